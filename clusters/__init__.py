@@ -1,0 +1,1 @@
+"""Running tasks in this process, on a local Ray cluster or on an existing one."""

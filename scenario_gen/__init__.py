@@ -1,0 +1,1 @@
+"""Market data, its calendar, forecasts of it and synthetic paths like it."""

@@ -1,0 +1,1 @@
+"""What the operator believes when bidding."""

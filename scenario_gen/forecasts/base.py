@@ -1,0 +1,75 @@
+"""What a forecast method provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from numpy.typing import NDArray
+
+from scenario_gen.calendar import Floats
+from scenario_gen.data_file import Frames
+from scenario_gen.market import Market
+
+if TYPE_CHECKING:
+    from scenario_gen.forecasts.settings import Forecast
+
+Arrays = dict[str, NDArray[Any]]
+"""A fitted model: plain arrays, so that it can be kept in a run folder without a pickle."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """One series over the period, each day as it was foreseen at that day's gate closure."""
+
+    expected: Floats
+    """`(steps,)`: the mean."""
+    make_scenarios: Callable[[], tuple[Floats, Floats]]
+    """Called only for strategies that bid on scenarios."""
+
+    @cached_property
+    def scenarios(self) -> tuple[Floats, Floats]:
+        """Values `(scenarios, steps)`, and each day's probabilities `(days, scenarios)`."""
+        return self.make_scenarios()
+
+
+@dataclass(frozen=True, eq=False)
+class Forecaster(ABC):
+    """A forecast method with its settings. It travels to workers, so it must pickle.
+
+    A study first runs all `fits`, in parallel and once, and then calls `predict` on a copy that
+    holds their results in `fitted`.
+    """
+
+    settings: Forecast
+    history: Market
+    seed: int = 0
+    frames: Frames = field(default_factory=dict)
+    fitted: Mapping[str, Arrays] = field(default_factory=dict)
+
+    keys: ClassVar[tuple[str, ...]] = ()
+    """The `[forecast]` keys it reads. Cases that differ only in others share their work."""
+    sees_future: ClassVar[bool] = False
+
+    def warmup_days(self, name: str) -> int:
+        """How many days of this series it needs before the period."""
+        return 0
+
+    def check(self, name: str) -> None:
+        """Raise `DataError` if it cannot forecast this series. Called before any work starts."""
+        return None
+
+    def fits(self, name: str) -> Mapping[str, Callable[[], Arrays]]:
+        """Independent, picklable fitting jobs for this series.
+
+        A job's label must name everything but the history that determines its result, since jobs
+        with one label on one history are run once for all cases.
+        """
+        return {}
+
+    @abstractmethod
+    def predict(self, path: Market, name: str) -> Prediction:
+        """Forecast a series of `path`. Day `d` may read it up to day `d - role.lag_days` only."""

@@ -1,0 +1,1 @@
+"""What happens: possible courses of prices over the period."""

@@ -1,0 +1,53 @@
+"""What a method of making paths provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from scenario_gen.data_file import Frames
+from scenario_gen.forecasts.base import Forecaster
+from scenario_gen.market import Market
+
+if TYPE_CHECKING:
+    from scenario_gen.paths.settings import Scenarios
+
+
+class PathGenerator(ABC):
+    """Fitted when it is made, which raises `DataError` if the history will not do.
+
+    It travels to workers, so it must pickle. A path has the history's calendar and series.
+    """
+
+    keys: ClassVar[tuple[str, ...]] = ()
+    """The `[scenarios]` keys that its fit reads. `paths` and the multipliers are not among them."""
+    follows_forecast: ClassVar[bool] = False
+    """Whether paths are drawn from the forecast, which then reads history instead of the path."""
+
+    def __init__(self, settings: Scenarios, history: Market, frames: Frames) -> None:
+        self.settings = settings
+        self.history = history
+
+    def count(self, asked: int | None) -> int:
+        """How many paths there are when the study's `paths` is `asked`."""
+        return 100 if asked is None else asked
+
+    @property
+    @abstractmethod
+    def spread(self) -> str:
+        """A sentence for every output: what the spread over paths includes, and what not."""
+
+    def following(self, forecaster: Forecaster) -> PathGenerator:
+        """The generator for a fitted forecast, where `follows_forecast` is set."""
+        return self
+
+    @abstractmethod
+    def path(self, seed: int, index: int) -> Market:
+        """One path. It depends on nothing but the fit, the seed and the index."""
+
+
+def path_stream(seed: int, index: int) -> np.random.Generator:
+    """The random stream of one path."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))

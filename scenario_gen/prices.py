@@ -1,0 +1,71 @@
+"""The study's `[prices]` table."""
+
+from __future__ import annotations
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Protocol
+
+from pydantic import Field
+
+from scenario_gen import role
+from scenario_gen.readers.source import Source
+from scenario_gen.role import Role
+from scenario_gen.table import Table
+
+if TYPE_CHECKING:
+    from scenario_gen.readers.reading import Reading
+
+_ROLES = {
+    "day_ahead": role.DAY_AHEAD,
+    "real_time": role.REAL_TIME,
+    "regulation_up": role.REGULATION,
+    "regulation_down": role.REGULATION,
+    "load": role.METERED,
+}
+
+
+class SeriesSource(Protocol):
+    """A hashable value that can produce one series, as `Source` does."""
+
+    def read(self, base: Path, timezone: str | None) -> Reading: ...
+
+
+class Prices(Table):
+    """The market's data and the period valued."""
+
+    timezone: str | None = Field(
+        None,
+        description="The market's clock, such as `Europe/Berlin`: a day runs from its midnight. "
+        "A known file layout supplies its own.",
+    )
+    start: date | None = Field(
+        None,
+        description="The first day valued; by default, the first that the forecasts allow. "
+        "Earlier data is history to learn from.",
+    )
+    end: date | None = Field(None, description="The last day valued; by default, the data's last.")
+    gaps: Literal["error", "interpolate", "skip_days"] = Field(
+        "error", description="What to do about missing values."
+    )
+    day_ahead: Source = Field(description="Day-ahead prices, per MWh.")
+    real_time: Source | None = Field(None, description="Real-time prices, per MWh.")
+    regulation_up: Source | None = Field(None, description="Upward capacity prices, per MW·h.")
+    regulation_down: Source | None = Field(None, description="Downward capacity prices, per MW·h.")
+    load: Source | None = Field(None, description="The load behind the meter, in MW.")
+    explanatory: dict[str, Source] = Field(
+        {},
+        description="Named series for `lear` to regress on. Each must be published before the "
+        "gate closes on the day it describes, as a load forecast is.",
+    )
+
+    def series(self) -> dict[str, tuple[SeriesSource, Role]]:
+        """The series this table adds to the market, by name."""
+        found: dict[str, tuple[SeriesSource, Role]] = {
+            name: (source, its_role)
+            for name, its_role in _ROLES.items()
+            if (source := getattr(self, name))
+        }
+        for name, source in self.explanatory.items():
+            found[f"explanatory.{name}"] = (source, role.PUBLISHED_FORECAST)
+        return found

@@ -1,0 +1,1 @@
+"""Reading series from the files that markets publish and people re-save."""

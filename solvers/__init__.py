@@ -1,0 +1,1 @@
+"""Optimal operation of a storage plant: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Which battery, bid which way, earns what on a market, and how sure is that?"""

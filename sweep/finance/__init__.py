@@ -1,0 +1,1 @@
+"""Lifetime cash flows and the figures derived from them."""

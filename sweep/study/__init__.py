@@ -1,0 +1,1 @@
+"""The study file: its schema, its axes and the cases they span."""
