@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 
 from scenario_gen.calendar import Floats
+from scenario_gen.errors import DataError
+
+STEPS_MINUTES = (5, 6, 10, 12, 15, 20, 30, 60)
+MAX_STEPS = 10_000_000
+"""The most steps in one series, gaps included: 95 years of five minutes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,3 +23,17 @@ class Reading:
     """The market's clock, where the layout tells it."""
     notes: tuple[str, ...] = ()
     """What the user should know about how it was read, a sentence each."""
+
+
+def check_steps(steps: int, step_minutes: float, origin: str) -> None:
+    """Refuse a series whose step or length is outside the limits, before it is built."""
+    if step_minutes not in STEPS_MINUTES:
+        raise DataError(
+            f"{origin} has steps of {step_minutes:g} minutes; a step must be 5 to 60 minutes "
+            "and divide the hour"
+        )
+    if steps > MAX_STEPS:
+        raise DataError(
+            f"{origin} spans {steps:,} steps and the limit is {MAX_STEPS:,}; look for a mistyped "
+            "year, or give a shorter span"
+        )

@@ -1,0 +1,185 @@
+"""From the series a study names to a `Market`: one clock, whole days and no hidden gaps."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from math import gcd
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenario_gen.calendar import Calendar, Floats
+from scenario_gen.errors import DataError
+from scenario_gen.gaps import LONGEST_INTERPOLATION_H, count, interpolate_short, name_gaps, some
+from scenario_gen.market import Market, Series
+from scenario_gen.prices import Prices, SeriesSource
+from scenario_gen.readers.cache import shared_reads
+from scenario_gen.readers.reading import Reading, check_steps
+from scenario_gen.role import Role
+from scenario_gen.zones import zone_name
+
+Flags = NDArray[np.bool_]
+
+
+def read_history(
+    prices: Prices, series: Mapping[str, tuple[SeriesSource, Role]], base: Path
+) -> Market:
+    """Read every series and cut it into the whole market days that all of them cover.
+
+    `series` is `prices.series()` and whatever other tables add. Files are relative to `base`.
+    """
+    if prices.start and prices.end and prices.start > prices.end:
+        raise DataError(f"prices.start ({prices.start}) is after prices.end ({prices.end})")
+    timezone, readings = _read_all(prices, series, base)
+    notes = [note for reading in readings.values() for note in reading.notes]
+    dense = {name: reading for name, reading in readings.items() if not series[name][1].sparse}
+    calendar = _common_days(dense, prices, timezone)
+    notes += _match_steps(readings)
+
+    values = {name: _cut(reading, calendar) for name, reading in readings.items()}
+    if prices.gaps == "interpolate":
+        for name in dense:
+            values[name] = _interpolated(name, readings[name], calendar, notes)
+    gappy = {name: (readings[name], values[name]) for name in dense}
+    keep = _days_to_keep(gappy, calendar, prices, notes)
+
+    kept = Calendar(timezone, calendar.dates[keep].tolist())
+    first_day = sum(day < prices.start for day in kept.days) if prices.start else 0
+    if first_day == len(kept):
+        raise DataError("every day of the period has a gap, so skipping them leaves none to value")
+    cut = {}
+    for name, (_, role) in series.items():
+        step = readings[name].step_minutes
+        cut[name] = Series(values[name][keep[calendar.grid(step).day]], step, role)
+    return Market(kept, cut, first_day, tuple(dict.fromkeys(notes)))
+
+
+def whole_days(reading: Reading, timezone: str) -> tuple[date, date]:
+    """The first and last market day that a reading's values reach from end to end."""
+    known, step_s = np.flatnonzero(~np.isnan(reading.values)), 60 * reading.step_minutes
+    if not len(known):
+        raise DataError(f"{reading.origin} holds no values")
+    opens = reading.start_s + int(known[0]) * step_s
+    closes = reading.start_s + (int(known[-1]) + 1) * step_s
+    zone = ZoneInfo(timezone)
+    return (
+        datetime.fromtimestamp(opens - 1, zone).date() + timedelta(1),
+        datetime.fromtimestamp(closes, zone).date() - timedelta(1),
+    )
+
+
+def _read_all(
+    prices: Prices, series: Mapping[str, tuple[SeriesSource, Role]], base: Path
+) -> tuple[str, dict[str, Reading]]:
+    timezone = None if prices.timezone is None else zone_name(prices.timezone)
+    readings = {}
+    with shared_reads():
+        for name in sorted(series, key=lambda name: name != "day_ahead"):
+            try:
+                readings[name] = series[name][0].read(base, timezone)
+            except DataError as error:
+                raise DataError(f"{name}: {error}") from None
+            timezone = timezone or readings[name].timezone
+            if timezone is None:
+                raise DataError(
+                    f"{readings[name].origin} does not say when the market's day begins; set "
+                    'prices.timezone to its clock, such as "Europe/Berlin" or "America/New_York"'
+                )
+    assert timezone is not None
+    return timezone, readings
+
+
+def _common_days(readings: Mapping[str, Reading], prices: Prices, timezone: str) -> Calendar:
+    spans = {name: whole_days(reading, timezone) for name, reading in readings.items()}
+    for name, (first, last) in spans.items():
+        if first > last:
+            raise DataError(
+                f"{name}: {readings[name].origin} covers no whole day, midnight to midnight, in "
+                f"{timezone}; give more data or check prices.timezone"
+            )
+    covered = "; ".join(f"{name} covers {first} to {last}" for name, (first, last) in spans.items())
+    first, last = max(span[0] for span in spans.values()), min(span[1] for span in spans.values())
+    if first > last:
+        raise DataError(f"the series have no day in common: {covered}")
+    for key, day in (("start", prices.start), ("end", prices.end)):
+        if day and not first <= day <= last:
+            raise DataError(
+                f"prices.{key} is {day}, outside the data: {covered} (whole days in {timezone}). "
+                f"Choose a day from {first} to {last}, or add data"
+            )
+    days = ((prices.end or last) - first).days + 1
+    return Calendar(timezone, (first + timedelta(day) for day in range(days)))
+
+
+def _match_steps(readings: dict[str, Reading]) -> list[str]:
+    """Put real-time prices, in place, on a step that divides the day-ahead step."""
+    if (real_time := readings.get("real_time")) is None:
+        return []
+    step = gcd(real_time.step_minutes, readings["day_ahead"].step_minutes)
+    if step == real_time.step_minutes:
+        return []
+    repeats = real_time.step_minutes // step
+    check_steps(len(real_time.values) * repeats, step, real_time.origin)
+    finer = np.repeat(real_time.values, repeats)
+    readings["real_time"] = replace(real_time, step_minutes=step, values=finer)
+    return [
+        f"real_time: each {real_time.step_minutes}-minute price was repeated over {step}-minute "
+        "steps, to fit the day-ahead steps."
+    ]
+
+
+def _cut(reading: Reading, calendar: Calendar) -> Floats:
+    """`(steps,)`: a reading over the calendar, with NaN where it has no value."""
+    start_s = calendar.grid(reading.step_minutes).start_s
+    index, rest = np.divmod(start_s - reading.start_s, 60 * reading.step_minutes)
+    if rest.any():
+        raise DataError(
+            f"the {reading.step_minutes}-minute steps of {reading.origin} do not begin at midnight "
+            f"in {calendar.timezone}; check prices.timezone and the file's own timezone"
+        )
+    inside = (index >= 0) & (index < len(reading.values))
+    return np.where(inside, reading.values.take(index, mode="clip"), np.nan)
+
+
+def _interpolated(name: str, reading: Reading, calendar: Calendar, notes: list[str]) -> Floats:
+    step = reading.step_minutes
+    values = _cut(replace(reading, values=interpolate_short(reading.values, step)), calendar)
+    filled_s = calendar.grid(step).start_s[np.isnan(_cut(reading, calendar)) & ~np.isnan(values)]
+    if len(filled_s):
+        where = name_gaps(filled_s, step, calendar.timezone)
+        notes.append(f"{name}: interpolated {count(len(filled_s), 'missing step')}: {where}.")
+    return values
+
+
+def _days_to_keep(
+    series: Mapping[str, tuple[Reading, Floats]],
+    calendar: Calendar,
+    prices: Prices,
+    notes: list[str],
+) -> Flags:
+    """`(days,)`: the days without a gap. Raises where `gaps` does not allow dropping the rest."""
+    valued = calendar.dates >= np.datetime64(prices.start or calendar.days[0])
+    keep = np.ones(len(calendar), dtype=bool)
+    for name, (reading, values) in series.items():
+        grid, missing = calendar.grid(reading.step_minutes), np.isnan(values)
+        keep[grid.day[missing]] = False
+        missing_s = grid.start_s[missing & valued[grid.day]]
+        if len(missing_s) and prices.gaps != "skip_days":
+            where = name_gaps(missing_s, reading.step_minutes, calendar.timezone)
+            remedy = (
+                f'Set prices.gaps = "interpolate" to fill gaps of up to {LONGEST_INTERPOLATION_H} '
+                'hours, or "skip_days" to leave out the days that have one'
+                if prices.gaps == "error"
+                else f"Only gaps of up to {LONGEST_INTERPOLATION_H} hours are interpolated; set "
+                'prices.gaps = "skip_days" to leave out these days'
+            )
+            lacking = count(len(missing_s), "value")
+            raise DataError(f"{name}: {reading.origin} lacks {lacking}: {where}. {remedy}")
+    for days, what in ((~valued, "of history before the period"), (valued, "of the period")):
+        if dropped := calendar.dates[days & ~keep].tolist():
+            notes.append(f"Skipped {count(len(dropped), 'day')} {what} for gaps: {some(dropped)}.")
+    return keep
