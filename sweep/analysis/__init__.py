@@ -1,0 +1,1 @@
+"""From result rows to a decision: summaries, rankings, comparisons and sensitivity."""
