@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from datetime import date
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from scenario_gen.table import Table
 
@@ -21,7 +22,7 @@ METHODS = {
     "file": "scenario_gen.paths.file:FilePaths",
 }
 MAX_PATHS = 1_000_000
-MULTIPLIERS: tuple[str, ...] = ()
+MULTIPLIERS: tuple[str, ...] = ("price_multiplier", "spread_multiplier")
 """The keys that `Scenarios.adjust` reads."""
 
 
@@ -37,6 +38,31 @@ class Scenarios(Table):
         le=MAX_PATHS,
         description="How many paths; by default 100, or all that a file holds. History is one.",
     )
+    fit_start: date | None = Field(
+        None,
+        description="The first day that `copula` and `bootstrap` draw on; by default, the data's "
+        "first, which may be years before the period.",
+    )
+    fit_end: date | None = Field(
+        None,
+        description="The last day that `copula` and `bootstrap` draw on; by default, and at the "
+        "latest, the period's last.",
+    )
+    price_multiplier: float = Field(
+        1.0, gt=0, le=100, description="Multiplies every price, regulation prices included."
+    )
+    spread_multiplier: float = Field(
+        1.0,
+        ge=0,
+        le=100,
+        description="Multiplies each energy price's distance from its day's mean day-ahead price.",
+    )
+
+    @model_validator(mode="after")
+    def _fit_runs_forwards(self) -> Scenarios:
+        if self.fit_start and self.fit_end and self.fit_start > self.fit_end:
+            raise ValueError(f"fit_start ({self.fit_start}) is after fit_end ({self.fit_end})")
+        return self
 
     @property
     def generator(self) -> type[PathGenerator]:
@@ -44,4 +70,8 @@ class Scenarios(Table):
 
     def adjust(self, path: Market) -> Market:
         """Apply the multipliers to a path from any method."""
-        return path
+        if self.price_multiplier == self.spread_multiplier == 1:
+            return path
+        from scenario_gen.paths.multipliers import multiply
+
+        return multiply(path, self.price_multiplier, self.spread_multiplier)
