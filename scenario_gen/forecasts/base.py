@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
-from scenario_gen.calendar import Floats
+from scenario_gen.calendar import Floats, Ints
 from scenario_gen.data_file import Frames
+from scenario_gen.errors import DataError
 from scenario_gen.market import Market
 
 if TYPE_CHECKING:
@@ -26,9 +28,17 @@ class Prediction:
     """One series over the period, each day as it was foreseen at that day's gate closure."""
 
     expected: Floats
-    """`(steps,)`: the mean."""
+    """`(steps,)`: the point forecast, which bids without scenarios rest on."""
     make_scenarios: Callable[[], tuple[Floats, Floats]]
     """Called only for strategies that bid on scenarios."""
+    draw: Callable[[Ints], Floats] | None = None
+    """Numbered draws `(draws, steps)` from the distribution, where the scenarios only sample it."""
+
+    @classmethod
+    def certain(cls, path: Market, name: str) -> Prediction:
+        """The series itself, as its one scenario."""
+        actual = path.period(name)
+        return cls(actual, lambda: (actual[None], np.ones((path.period_days, 1))))
 
     @cached_property
     def scenarios(self) -> tuple[Floats, Floats]:
@@ -62,6 +72,15 @@ class Forecaster(ABC):
         """Raise `DataError` if it cannot forecast this series. Called before any work starts."""
         return None
 
+    def require_history(self, name: str) -> None:
+        """Raise `DataError` unless `warmup_days` come before the period."""
+        needed, found = self.warmup_days(name), self.history.first_day
+        if found < needed:
+            raise DataError(
+                f"the {self.settings.method} forecast needs {needed} days of {name} before the "
+                f"period, and the data has {found}; give a later prices.start or more data"
+            )
+
     def fits(self, name: str) -> Mapping[str, Callable[[], Arrays]]:
         """Independent, picklable fitting jobs for this series.
 
@@ -69,6 +88,15 @@ class Forecaster(ABC):
         with one label on one history are run once for all cases.
         """
         return {}
+
+    def ready(self, names: Iterable[str]) -> Self:
+        """A copy that can predict these series. Any fits it lacks are run here, one by one."""
+        fitted = dict(self.fitted)
+        for name in names:
+            self.check(name)
+            jobs = self.fits(name).items()
+            fitted |= {label: job() for label, job in jobs if label not in fitted}
+        return self if len(fitted) == len(self.fitted) else replace(self, fitted=fitted)
 
     @abstractmethod
     def predict(self, path: Market, name: str) -> Prediction:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from scenario_gen.table import Table
 
@@ -15,7 +15,13 @@ if TYPE_CHECKING:
 METHODS = {
     "perfect": "scenario_gen.forecasts.perfect:Perfect",
     "recent_days": "scenario_gen.forecasts.recent_days:RecentDays",
+    "reduced_history": "scenario_gen.forecasts.reduced_history:ReducedHistory",
+    "arima": "scenario_gen.forecasts.arima:Arima",
+    "lear": "scenario_gen.forecasts.lear:Lear",
+    "lstm": "scenario_gen.forecasts.lstm:Lstm",
 }
+_Hours = Annotated[int, Field(ge=0, le=24)]
+_Days = Annotated[int, Field(ge=0, le=7)]
 
 
 class Forecast(Table):
@@ -29,6 +35,54 @@ class Forecast(Table):
     scenario_count: int = Field(
         15, ge=1, le=365, description="How many scenarios each day's bids are made on."
     )
+    draws: int = Field(
+        250,
+        ge=1,
+        le=5000,
+        description="How many scenarios `arima`, `lear` and `lstm` draw for each day, before they "
+        "are reduced to `scenario_count`.",
+    )
+    sample: int | None = Field(
+        None,
+        ge=0,
+        le=1_000_000_000,
+        description="Bid on a random sample of `scenario_count` draws instead of reducing them. "
+        "Each number is another sample, so a range repeats the experiment.",
+    )
+    training_days: int | None = Field(
+        None,
+        ge=28,
+        description="The most days that a fit learns from; by default 91 for `reduced_history`, "
+        "364 for `arima`, and 1,092 for `lear` and `lstm`.",
+    )
+    recalibrate_days: int | None = Field(
+        None,
+        ge=1,
+        description="How many days a fit is used before the next; by default 28, or 91 for `lstm`.",
+    )
+    arima_order: tuple[_Hours, Annotated[int, Field(ge=0, le=2)], _Hours] | None = Field(
+        None,
+        description="The `[p, d, q]` of `arima`, in hours; by default `[0, 1, 1]`.",
+    )
+    arima_seasonal_order: tuple[_Days, Annotated[int, Field(ge=0, le=1)], _Days] | None = Field(
+        None,
+        description="The `[P, D, Q]` of `arima`, in days; by default `[2, 1, 1]`, or `[1, 1, 0]` "
+        "for real-time prices. `[0, 0, 0]` leaves a plain AR, MA or ARIMA model.",
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if "draws" in self.model_fields_set and self.draws < self.scenario_count:
+            raise ValueError(
+                f"draws is {self.draws}, fewer than the scenario_count of {self.scenario_count} "
+                "that is chosen from them; raise draws or lower scenario_count"
+            )
+        if self.sample is not None and self.method in ("recent_days", "reduced_history"):
+            raise ValueError(
+                f"{self.method} has no draws to take a sample of; remove sample, or use arima, "
+                "lear, lstm or file"
+            )
+        return self
 
     @property
     def forecaster(self) -> type[Forecaster]:
