@@ -2,22 +2,83 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 import polars as pl
 
+from sweep.errors import InputError
 from sweep.finance.appraisal import NEVER_RECOVERED
+
+if TYPE_CHECKING:
+    from sweep.runs.run import Run
 
 RATES = ("irr", "equity_irr")
 TOTAL_LOSS = -1.0
 
+_LOWER_IS_BETTER = ("loss_chance", "payback_years", "lcos_per_mwh", "investment_mean")
+_FINANCE = ("irr", "npv", "mirr", "loss_chance", "payback_years", "lcos_per_mwh")
+
 
 def outcome(figure: str, columns: Collection[str]) -> pl.Expr:
-    """A figure as statistics count it: an investment that no rate recovers returns −100%."""
+    """A figure as statistics count it on each path.
+
+    An investment that no rate recovers returns −100%, and all the profit of a store that stands
+    alone is added profit.
+    """
     value = pl.col(figure).cast(pl.Float64)
-    if figure not in RATES:
-        return value
-    if f"{figure}_reason" not in columns:
-        return value.fill_null(TOTAL_LOSS)
-    lost = pl.col(f"{figure}_reason") == NEVER_RECOVERED
-    return pl.when(lost).then(TOTAL_LOSS).otherwise(value).alias(figure)
+    if figure in RATES and f"{figure}_reason" in columns:
+        value = (
+            pl.when(pl.col(f"{figure}_reason") == NEVER_RECOVERED).then(TOTAL_LOSS).otherwise(value)
+        )
+    elif figure in RATES:
+        value = value.fill_null(TOTAL_LOSS)
+    elif figure in ("added_profit", "annual_added_profit"):
+        alone = figure.replace("added_", "")
+        value = value.fill_null(pl.col(alone)) if alone in columns else value
+    return value.alias(figure)
+
+
+def path_values(column: str, columns: Collection[str]) -> pl.Expr | None:
+    """The values in `results` whose mean is this column of `summary`, if it is a mean."""
+    if column == "loss_chance":
+        return (pl.col("npv") < 0).cast(pl.Float64)
+    figure = column.removesuffix("_mean")
+    return outcome(figure, columns) if figure != column and figure in columns else None
+
+
+def default_figure(run: Run) -> str:
+    """IRR; NPV where some case has no investment; without finance, annual profit."""
+    summary = run.scan("summary")
+    columns = summary.collect_schema().names()
+    if "irr_mean" in columns:
+        undefined = summary.select(pl.col("irr_mean").null_count()).collect().item()
+        return "npv" if undefined else "irr"
+    return "annual_added_profit" if "annual_added_profit_mean" in columns else "annual_profit"
+
+
+def summary_column(run: Run, by: str | None = None) -> str:
+    """The column of `summary` that `by` names. A bare figure, such as `irr`, means its mean."""
+    schema = run.scan("summary").collect_schema()
+    numeric = [name for name, dtype in schema.items() if dtype.is_numeric()]
+    by = default_figure(run) if by is None else by
+    for name in (by, f"{by}_mean"):
+        if name in numeric:
+            return name
+    raise unknown_column(by, numeric, "figure")
+
+
+def sign(column: str) -> int:
+    """1 where more of a summary column is better, and −1 where less is."""
+    lower = column.startswith(_LOWER_IS_BETTER) or column.endswith(("_se", "_null_share"))
+    return -1 if lower else 1
+
+
+def unknown_column(name: str, known: Collection[str], kind: str) -> InputError:
+    if name.startswith(_FINANCE) and "npv_mean" not in known and kind != "axis":
+        return InputError(f"{name} needs a [finance] table, and this study has none")
+    short = sorted({column.removesuffix("_mean") for column in known})
+    if nearest := difflib.get_close_matches(name, short, n=1):
+        return InputError(f"this run has no {kind} {name!r}; did you mean {nearest[0]}?")
+    return InputError(f"this run has no {kind} {name!r}; it has {', '.join(short) or 'none'}")

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from scenario_gen.paths.settings import MAX_PATHS
 from scenario_gen.table import Table
 from sweep.errors import InputError
+from sweep.study.distributions import Distribution
 from sweep.study.factor import Axis, Factor
 
 MAX_SAMPLES = 2**20
@@ -45,6 +46,13 @@ class Design(Table):
         10_000, ge=2, le=MAX_PATHS, description="Stop adding paths here, precise or not."
     )
 
+    @field_validator("together", mode="before")
+    @classmethod
+    def _one_group_needs_no_nesting(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple) and value and all(isinstance(v, str) for v in value):
+            return (tuple(value),)
+        return value
+
     @model_validator(mode="after")
     def _target_is_whole(self) -> Self:
         if (self.target_figure is None) != (self.target_standard_error is None):
@@ -53,5 +61,82 @@ class Design(Table):
 
 
 def arrange(axes: Sequence[Axis], design: Design, seed: int, base: Path) -> list[Factor]:
-    """The factors whose product is the study's cases. `base` is the study's folder."""
-    return [Factor({axis.key: axis.values}) for axis in axes]
+    """The factors whose product is the study's cases. `base` is the study's folder.
+
+    Listed axes come first, in order. All distributions are drawn jointly, as one last factor.
+    """
+    groups = _groups(axes, design.together)
+    factors = [_in_step(group) for group in groups if group[0].distribution is None]
+    if drawn := [group for group in groups if group[0].distribution is not None]:
+        factors.append(_sampled(drawn, design, seed))
+    elif (design.method, design.samples) != (Design().method, Design().samples):
+        raise InputError(
+            "design.method and design.samples apply to distributions, and the study has none; "
+            'remove them, or give a setting as { distribution = "uniform", min = …, max = … }'
+        )
+    return factors
+
+
+def _groups(axes: Sequence[Axis], together: Sequence[Sequence[str]]) -> list[list[Axis]]:
+    """The axes, with each group that moves together in the place of its first member."""
+    group_of: dict[str, int] = {}
+    for number, names in enumerate(together):
+        if len(names) < 2:
+            raise InputError(f"design.together has the group {list(names)}; name two axes or more")
+        for name in names:
+            key = _axis_named(name, axes).key
+            if key in group_of:
+                raise InputError(f"design.together names {key} twice; put it in one group, once")
+            group_of[key] = number
+    groups: dict[int | str, list[Axis]] = {}
+    for axis in axes:
+        groups.setdefault(group_of.get(axis.key, axis.key), []).append(axis)
+    for group in groups.values():
+        if len({axis.distribution is None for axis in group}) > 1:
+            raise InputError(
+                f"design.together joins {_keys(group)}, of which only some are distributions; "
+                "make them all lists or all distributions"
+            )
+    return list(groups.values())
+
+
+def _axis_named(name: str, axes: Sequence[Axis]) -> Axis:
+    matches = [axis for axis in axes if axis.key == name or axis.key.endswith(f".{name}")]
+    if len(matches) > 1:
+        raise InputError(f"design.together names {name!r}; say which of {_keys(matches)} it is")
+    if not matches:
+        raise InputError(
+            f"design.together names {name!r}, which is not an axis; give that setting several "
+            f"values. The study's axes are: {_keys(axes) or 'none'}"
+        )
+    return matches[0]
+
+
+def _in_step(group: Sequence[Axis]) -> Factor:
+    if len({len(axis.values) for axis in group}) > 1:
+        lengths = ", ".join(f"{axis.key} has {len(axis.values)}" for axis in group)
+        raise InputError(f"design.together needs equally many values in each axis, but {lengths}")
+    return Factor({axis.key: axis.values for axis in group})
+
+
+def _sampled(groups: Sequence[Sequence[Axis]], design: Design, seed: int) -> Factor:
+    """Each group takes one coordinate, so its members are drawn at the same quantile."""
+    shapes = {axis.key: Distribution.of(axis) for group in groups for axis in group}
+    if design.method == "saltelli" and len(groups) < 2:
+        raise InputError(
+            'design.method = "saltelli" needs two or more independent distributions; '
+            'with one, use "sobol"'
+        )
+    from sweep.study.sampling import unit_points
+
+    points = unit_points(design.method, design.samples, len(groups), seed)
+    # Coordinates go by name, so that reordering the study file changes no draw.
+    by_name = sorted(groups, key=lambda group: min(axis.key for axis in group))
+    coordinate = {axis.key: number for number, group in enumerate(by_name) for axis in group}
+    return Factor(
+        {key: shape.quantiles(points[:, coordinate[key]]) for key, shape in shapes.items()}
+    )
+
+
+def _keys(axes: Sequence[Axis]) -> str:
+    return ", ".join(axis.key for axis in axes)

@@ -1,0 +1,84 @@
+"""Two cases, path by path."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from sweep.analysis.differences import differences, error_rate, with_interval
+from sweep.analysis.figures import path_values, sign, summary_column
+from sweep.analysis.ranking import rank
+from sweep.errors import InputError
+
+if TYPE_CHECKING:
+    from sweep.runs.run import Run
+
+_USUAL = ("annual_profit", "annual_added_profit", "npv", "irr", "equity_irr")
+
+
+def compare(
+    run: Run,
+    first: str | None = None,
+    second: str | None = None,
+    *,
+    by: str | Sequence[str] | None = None,
+    confidence: float = 0.95,
+) -> pl.DataFrame:
+    """The first case less the second, a row for each figure in `by`.
+
+    A case that is not named is the best of the others. `low` and `high` bound the mean
+    `difference`, `share_ahead` is the share of paths on which the first is higher, and `better`
+    is `first`, `second` or `tie`; on one path it is null unless the two are equal.
+    """
+    rate = error_rate(confidence)
+    results = run.scan("results")
+    columns = results.collect_schema().names()
+    asked = [by] if isinstance(by, str) else list(by or ())
+    first, second = _pair(run, first, second, asked[0] if asked else None)
+    pair = pl.DataFrame({"case_id": [first], "other": [second]})
+    rows = []
+    for figure in asked or [name for name in _USUAL if name in columns]:
+        column = summary_column(run, figure)
+        value = path_values(column, columns)
+        if value is None:
+            raise InputError(
+                f"{figure} has no value on a single path, so it cannot be compared; "
+                "name a figure such as annual_profit or irr"
+            )
+        table = with_interval(differences(results, value, pair), rate)
+        rows.append(_row(table, column))
+    return pl.concat(rows)
+
+
+def _row(table: pl.DataFrame, column: str) -> pl.DataFrame:
+    leads = pl.col("difference") * sign(column) > 0
+    winner = pl.when(leads).then(pl.lit("first")).otherwise(pl.lit("second"))
+    return table.select(
+        pl.lit(column.removesuffix("_mean")).alias("figure"),
+        pl.col("case_id").alias("first"),
+        pl.col("other").alias("second"),
+        pl.col("mean").alias("first_mean"),
+        pl.col("mean_other").alias("second_mean"),
+        "difference",
+        "low",
+        "high",
+        "share_ahead",
+        better=pl.when("tied").then(pl.lit("tie")).when(~pl.col("tied")).then(winner),
+    )
+
+
+def _pair(run: Run, first: str | None, second: str | None, by: str | None) -> tuple[str, str]:
+    named = [case for case in (first, second) if case is not None]
+    finished = run.scan("summary").select("case_id").filter(pl.col("case_id").is_in(named))
+    found = finished.collect()["case_id"].to_list()
+    for case in named:
+        if case not in found:
+            raise InputError(f"this run has no finished case {case!r}; `sweep show` lists them")
+    if first is not None and second is not None:
+        return first, second
+    best = [case for case in rank(run, by=by, top=2)["case_id"] if case not in named]
+    if len(best) + len(named) < 2:
+        raise InputError("comparing needs two finished cases; give a setting several values")
+    return first or best.pop(0), second or best.pop(0)

@@ -1,0 +1,48 @@
+"""The frontier of return against risk."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from sweep.analysis.figures import sign, summary_column
+from sweep.analysis.selection import Where, cases
+from sweep.analysis.summary import HEADLINE
+from sweep.errors import InputError
+
+if TYPE_CHECKING:
+    from sweep.runs.run import Run
+
+
+def frontier(
+    run: Run, *, by: str | None = None, risk: str | None = None, where: Where = None
+) -> pl.DataFrame:
+    """Every case, best return first: `case_id`, the axes, return, risk and `on_frontier`.
+
+    A case is on the frontier unless another is as good in both and better in one. `by` and `risk`
+    are columns of `summary`, and keep their names; by default they are the mean of the ranking
+    figure and the mean of its worst tenth of paths.
+    """
+    gain = summary_column(run, by)
+    if risk is None:
+        figure = gain.rpartition("_")[0]
+        if figure not in HEADLINE:
+            raise InputError(f"{gain} has no usual measure of risk; name one, such as npv_cvar10")
+        risk = f"{figure}_cvar10"
+    risk = summary_column(run, risk)
+    if risk == gain:
+        raise InputError(f"return and risk are both {gain}; name another column for one of them")
+
+    reward, safety = pl.col(gain) * sign(gain), pl.col(risk) * sign(risk)
+    known = reward.is_not_null() & safety.is_not_null()
+    safest_so_far = safety.cum_max().forward_fill().shift(1)
+    improves = (safety > safest_so_far).fill_null(True) & known
+    return (
+        cases(run, where)
+        .select(*dict.fromkeys(["case_id", *run.axes, gain, risk]))
+        .sort(reward, safety, descending=True, nulls_last=True, maintain_order=True)
+        .with_columns(on_frontier=improves)
+        .with_columns(pl.col("on_frontier").any().over(gain, risk))
+        .collect()
+    )

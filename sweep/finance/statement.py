@@ -1,0 +1,90 @@
+"""The yearly accounts of one case, as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from sweep.errors import InputError
+from sweep.finance.cashflows import Accounts
+from sweep.finance.projects import Projects
+from sweep.finance.rates import Array, ratio
+
+if TYPE_CHECKING:
+    from sweep.runs.run import Run
+
+_BLOCK_ROWS = 4096
+
+
+def cashflow(run: Run, case_id: str, path: int | None = None) -> pl.DataFrame:
+    """A case's cash flows, a row a year: those of one path, or by default the mean over all.
+
+    Costs are negative, so the columns from `investment` to `tax` sum to `cash_flow`.
+    """
+    finance = run.case(case_id).finance
+    if finance is None:
+        raise InputError("the study has no [finance] table; add one and run it again")
+    results = run.scan("results").filter(pl.col("case_id") == case_id).collect()
+    if results.is_empty():
+        raise InputError(f"case {case_id} has no results yet; finish the run with `sweep resume`")
+    if path is not None:
+        paths = results["path"].to_list()
+        if path not in paths:
+            raise InputError(
+                f"case {case_id} has no path {path}; give {min(paths)} to {max(paths)}"
+            )
+        results = results.filter(pl.col("path") == path)
+    return statement(results, finance.model_dump())
+
+
+def statement(results: pl.DataFrame, settings: Mapping[str, Any]) -> pl.DataFrame:
+    """The mean yearly accounts of `results`. A row whose life has ended counts as zero."""
+    blocks = [
+        pl.DataFrame(
+            {name: values.sum(axis=1) for name, values in _lines(block, settings).items()}
+        ).with_row_index("year")
+        for block in results.iter_slices(_BLOCK_ROWS)
+    ]
+    totals = pl.concat(blocks).group_by("year").sum().sort("year")
+    # Adding zero turns the −0.0 of an absent cost into 0.0.
+    means = {name: totals[name].to_numpy() / results.height + 0.0 for name in totals.columns[1:]}
+    means["capacity"] = ratio(means["capacity"], means["running"])
+    if "debt_payment" in means:
+        means["debt_cover"] = ratio(
+            means["profit"] + means["fixed_om"] + means["variable_om"], -means["debt_payment"]
+        )
+    return pl.DataFrame({"year": np.arange(totals.height), **means}, nan_to_null=True)
+
+
+def _lines(results: pl.DataFrame, settings: Mapping[str, Any]) -> dict[str, Array]:
+    projects = Projects.from_results(results, settings)
+    accounts, investment = Accounts(projects), projects.investment
+    cash = accounts.cash(investment)
+    lines = {
+        "running": accounts.ageing.running,
+        "capacity": accounts.ageing.capacity * accounts.ageing.running,
+        "investment": -investment * accounts.unit_outlay,
+        "profit": accounts.profit,
+        "fixed_om": -accounts.fixed_om,
+        "variable_om": -accounts.variable_om,
+        "renewal": -investment * accounts.unit_renewal,
+        "salvage": investment * accounts.unit_salvage,
+        "credit": investment * accounts.unit_credit,
+        "tax": -accounts.tax(investment),
+        "cash_flow": cash,
+        "present_value": cash / (1 + projects["discount_rate"]) ** accounts.year,
+        "depreciation": investment * accounts.unit_depreciation,
+    }
+    if settings["debt_share"] > 0:
+        loan = accounts.loan()
+        lines |= {
+            "debt_drawn": loan.drawn,
+            "debt_payment": -loan.payment,
+            "interest": loan.interest,
+            "interest_tax_relief": accounts.cash(investment, loan.interest) - cash,
+            "equity_cash_flow": accounts.equity_cash(loan),
+        }
+    return lines
