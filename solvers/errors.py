@@ -7,3 +7,7 @@ class SettingsError(ValueError):
 
 class SolveError(RuntimeError):
     """An optimisation that ended without a usable solution."""
+
+
+class InfeasibleError(SolveError):
+    """An optimisation that has no solution at all."""

@@ -1,0 +1,1 @@
+"""Day-ahead bids with prices: choosing them on scenarios, and clearing them."""

@@ -1,0 +1,32 @@
+"""The optimisations that strategies ask for, each by its fastest exact route."""
+
+from dataclasses import dataclass
+
+from solvers.arrays import Floats
+from solvers.bids.problem import BidProblem, Offers
+from solvers.bids.threshold import best_offers
+from solvers.horizon import Windows
+from solvers.kernel import rolling
+from solvers.plant import Band, Plant
+from solvers.schedule import Commitment, Schedule
+
+
+@dataclass(frozen=True)
+class Engine:
+    time_limit_s: float = 60.0
+
+    def dispatch(self, plant: Plant, prices: Floats, windows: Windows, end: Band) -> Schedule:
+        """The best schedule over the period for laid-out `prices`, each window ending in `end`."""
+        return rolling.dispatch(plant, prices, windows, plant.initial_mwh, end)
+
+    def dispatch_committed(
+        self, plant: Plant, prices: Floats, days: Windows, commitment: Commitment
+    ) -> tuple[Schedule, int]:
+        """The best schedule that delivers a commitment, and on how many days none could.
+
+        Such a day is scheduled as if it had no commitment but its end.
+        """
+        return rolling.dispatch_committed(plant, prices, days, commitment)
+
+    def offers(self, problem: BidProblem) -> Offers:
+        return best_offers(problem, self.time_limit_s)

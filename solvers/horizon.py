@@ -1,0 +1,103 @@
+"""Steps, days, and the rolling windows in which a period is optimised."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+
+Horizon = int | Literal["all"]
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Consecutive optimisations. Each keeps its first steps and hands on the stored energy.
+
+    Their data lies end to end in one *laid-out* array, which repeats the look-ahead.
+    """
+
+    step_h: float
+    bounds: Ints
+    """`(windows + 1,)`: window `w` is `bounds[w]:bounds[w + 1]` of the laid-out array."""
+    kept: Ints
+    """`(windows + 1,)`: it settles the steps `kept[w]:kept[w + 1]` of the period."""
+    source: Ints | None = None
+    """`(laid out,)`: the step whose forecast stands in each place; None if each is its own."""
+    first_day: np.ndarray | None = None
+    """`(laid out,)`: whether each place is in its window's first day; None if all are."""
+
+    @classmethod
+    def single(cls, steps: int, step_h: float) -> Windows:
+        bounds = np.array([0, steps])
+        return cls(step_h, bounds, bounds)
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def lay_out(self, values: Floats) -> Floats:
+        """Turn a forecast `(..., steps)` into `(..., laid out)`."""
+        return values if self.source is None else np.take(values, self.source, axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Whole days cut into steps of one length."""
+
+    step_h: float
+    day_bounds: Ints
+    """`(days + 1,)`, from 0: day `d` is the steps `day_bounds[d]:day_bounds[d + 1]`."""
+    slot: Ints
+    """`(steps,)`: each step's place on the 24-hour clock, in steps since midnight."""
+    _windows: dict[tuple[Horizon, bool], Windows] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def regular(cls, days: int, step_h: float = 1.0) -> Steps:
+        a_day = round(24 / step_h)
+        return cls(step_h, np.arange(days + 1) * a_day, np.tile(np.arange(a_day), days))
+
+    @property
+    def days(self) -> int:
+        return len(self.day_bounds) - 1
+
+    @cached_property
+    def day(self) -> Ints:
+        """`(steps,)`: each step's day."""
+        return np.repeat(np.arange(self.days), np.diff(self.day_bounds))
+
+    def windows(self, horizon_days: Horizon, sees_future: bool) -> Windows:
+        """Optimise `horizon_days` and keep the first, or with "all" solve the period at once.
+
+        A later day's forecast does not exist yet when a window is solved, so without foresight
+        the first day's stands in for it, slot by slot.
+        """
+        if (horizon_days, sees_future) not in self._windows:
+            self._windows[horizon_days, sees_future] = self._cut(horizon_days, sees_future)
+        return self._windows[horizon_days, sees_future]
+
+    def _cut(self, horizon_days: Horizon, sees_future: bool) -> Windows:
+        if horizon_days == 1:
+            return Windows(self.step_h, self.day_bounds, self.day_bounds)
+        if horizon_days == "all":
+            kept, stops = self.day_bounds[[0, -1]], self.day_bounds[-1:]
+        else:
+            kept = self.day_bounds
+            stops = kept[np.minimum(np.arange(self.days) + horizon_days, self.days)]
+        sources, first_days = [], []
+        for day, stop in enumerate(stops):
+            start, midnight = self.day_bounds[day : day + 2]
+            source = np.arange(start, stop)
+            first_days.append(source < midnight)
+            if not sees_future:
+                # The running maximum keeps the autumn day's repeated hour in order for the search.
+                slots = np.maximum.accumulate(self.slot[start:midnight])
+                same_slot = np.searchsorted(slots, self.slot[midnight:stop])
+                source[midnight - start :] = start + np.minimum(same_slot, len(slots) - 1)
+            sources.append(source)
+        bounds = np.concatenate([[0], np.cumsum(stops - kept[:-1])])
+        return Windows(
+            self.step_h, bounds, kept, np.concatenate(sources), np.concatenate(first_days)
+        )

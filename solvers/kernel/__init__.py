@@ -1,0 +1,1 @@
+"""The exact dispatch kernel, compiled by Numba."""

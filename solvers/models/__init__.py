@@ -1,0 +1,1 @@
+"""Every optimisation as a readable Pyomo model, which the fast engine must agree with."""

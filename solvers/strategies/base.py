@@ -1,0 +1,53 @@
+"""What a strategy provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+from solvers.engine import Engine
+from solvers.final_soc import check_reachable, final_band
+from solvers.market_view import MarketView
+from solvers.operation import Operation
+from solvers.plant import Band, Plant
+from solvers.strategies.settings import Strategy
+
+HORIZON_KEYS = ("horizon_days", "final_soc", "final_soc_tolerance")
+RISK_KEYS = ("cvar_weight", "cvar_tail")
+
+
+@dataclass(frozen=True, eq=False)
+class Operator(ABC):
+    """One plant run by one strategy. It is made once, and then operated on many paths."""
+
+    settings: Strategy
+    plant: Plant
+    engine: Engine
+
+    keys: ClassVar[tuple[str, ...]] = ()
+    """The `[strategy]` keys it reads. Cases that differ only in others share their work."""
+    tables: ClassVar[tuple[str, ...]] = ()
+    """The further study tables it reads from `MarketView.tables`. Others are refused."""
+
+    @classmethod
+    @abstractmethod
+    def forecasts(cls, settings: Strategy, series: Collection[str]) -> tuple[str, ...]:
+        """The series it needs forecasts of, given those that the study has.
+
+        Raises `SettingsError` if one that it needs is missing.
+        """
+
+    def check(self, market: MarketView) -> None:
+        """Raise `SettingsError` for what it cannot do. Called on history, without forecasts."""
+        steps = market.actual["day_ahead"].steps
+        check_reachable(self.plant, self.end, steps.windows(self.settings.horizon_days, True))
+
+    @abstractmethod
+    def operate(self, market: MarketView) -> Operation: ...
+
+    @cached_property
+    def end(self) -> Band:
+        return final_band(self.plant, self.settings.final_soc, self.settings.final_soc_tolerance)
