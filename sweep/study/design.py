@@ -63,10 +63,12 @@ class Design(Table):
 def arrange(axes: Sequence[Axis], design: Design, seed: int, base: Path) -> list[Factor]:
     """The factors whose product is the study's cases. `base` is the study's folder.
 
-    Listed axes come first, in order. All distributions are drawn jointly, as one last factor.
+    The cases file comes first, then the listed axes in order, then all distributions as one.
     """
     groups = _groups(axes, design.together)
     factors = [_in_step(group) for group in groups if group[0].distribution is None]
+    if design.cases_file is not None:
+        factors.insert(0, _from_file(base / Path(design.cases_file).expanduser(), axes))
     if drawn := [group for group in groups if group[0].distribution is not None]:
         factors.append(_sampled(drawn, design, seed))
     elif (design.method, design.samples) != (Design().method, Design().samples):
@@ -100,8 +102,12 @@ def _groups(axes: Sequence[Axis], together: Sequence[Sequence[str]]) -> list[lis
     return list(groups.values())
 
 
+def _matching(name: str, axes: Sequence[Axis]) -> list[Axis]:
+    return [axis for axis in axes if axis.key == name or axis.key.endswith(f".{name}")]
+
+
 def _axis_named(name: str, axes: Sequence[Axis]) -> Axis:
-    matches = [axis for axis in axes if axis.key == name or axis.key.endswith(f".{name}")]
+    matches = _matching(name, axes)
     if len(matches) > 1:
         raise InputError(f"design.together names {name!r}; say which of {_keys(matches)} it is")
     if not matches:
@@ -117,6 +123,19 @@ def _in_step(group: Sequence[Axis]) -> Factor:
         lengths = ", ".join(f"{axis.key} has {len(axis.values)}" for axis in group)
         raise InputError(f"design.together needs equally many values in each axis, but {lengths}")
     return Factor({axis.key: axis.values for axis in group})
+
+
+def _from_file(path: Path, axes: Sequence[Axis]) -> Factor:
+    from sweep.study.case_file import read_cases
+
+    factor = read_cases(path)
+    for name in factor.columns:
+        if also := _matching(name, axes):
+            raise InputError(
+                f"{_keys(also)} is both an axis of the study and a column of {path.name}; "
+                "vary it in one place"
+            )
+    return factor
 
 
 def _sampled(groups: Sequence[Sequence[Axis]], design: Design, seed: int) -> Factor:

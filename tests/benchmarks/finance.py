@@ -36,9 +36,10 @@ def measure(name, results, given):
     np.testing.assert_allclose(ours[single], theirs[single], atol=1e-9)
     assert not (ours < theirs - 1e-9).any()
     assert (np.isnan(ours) == np.isnan(theirs)).all()
+    speed = their_seconds / CHECKED / (seconds / ROWS)
     print(
         f"{name}: every figure in {seconds:.1f} s of CPU, the summary in {summary_seconds:.1f} s; "
-        f"{their_seconds / CHECKED / (seconds / ROWS):.0f} times numpy-financial's rate for IRR alone"
+        f"{speed:.0f} times numpy-financial's rate for IRR alone"
     )
 
 

@@ -109,7 +109,7 @@ def test_no_cost_is_too_high_where_more_comes_back_than_is_spent():
 
 
 def test_a_row_does_not_depend_on_its_chunk():
-    generator, count = np.random.default_rng(0), 5000
+    generator, count = np.random.default_rng(0), 9000
     results = rows(generator.normal(8e4, 6e4, count), cycles=generator.uniform(0, 900, count))
     choices = {
         "life_years": [0.5, 8, 13.5, 30],
@@ -122,6 +122,6 @@ def test_a_row_does_not_depend_on_its_chunk():
     }
     axes = {key: generator.choice(values, count) for key, values in choices.items()}
     whole = appraise(results, settings(**EVERYTHING | axes))
-    for part in [slice(0, 0), slice(77, 4500), *(slice(row, row + 1) for row in range(60))]:
+    for part in [slice(0, 0), slice(77, 8500), *(slice(row, row + 1) for row in range(60))]:
         given = settings(**EVERYTHING | {key: values[part] for key, values in axes.items()})
         assert_frame_equal(appraise(results[part], given), whole[part], check_exact=True)

@@ -1,3 +1,4 @@
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -94,3 +95,38 @@ def test_bad_designs(axes, design, message):
 def test_a_target_needs_its_figure_and_its_error():
     with pytest.raises(ValueError, match="give both"):
         Design(target_figure="irr")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("storage.min_soc,horizon_days,start\n0.1,2,2019-01-01\n0.25,all,2020-01-01\n", "utf-8"),
+        ("storage.min_soc;Horizon days;start\r\n0,1;2;2019-01-01\r\n0,25;all;2020-01-01", "utf-16"),
+    ],
+)
+def test_cases_from_a_file_are_crossed_with_the_axes(tmp_path, text, encoding):
+    (tmp_path / "cases.csv").write_bytes(text.encode(encoding))
+    assert columns([POWER], base=tmp_path, cases_file="cases.csv") == [
+        {
+            "storage.min_soc": [0.1, 0.25],
+            "horizon_days": [2, "all"],
+            "start": [date(2019, 1, 1), date(2020, 1, 1)],
+        },
+        {POWER.key: [1, 2]},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (None, "design.cases_file: .*cases.csv"),
+        ("a,b\n1,2\n3,\n", "case 2 has no b"),
+        ("a,b\n1,2\n3,4\n1,2\n", "case 3 repeats"),
+        ("power_mw,b\n1,2\n", "both an axis"),
+    ],
+)
+def test_bad_case_files(tmp_path, text, message):
+    if text:
+        (tmp_path / "cases.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        columns([POWER], base=tmp_path, cases_file="cases.csv")
