@@ -1,0 +1,176 @@
+"""From a file's bytes to grids of cells: delimited text, workbooks and Parquet."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import polars as pl
+
+from scenario_gen.errors import DataError
+from scenario_gen.readers.files import Blob
+from scenario_gen.readers.text import decode
+
+LINE = "#line"
+"""The column that holds each row's line number in its file."""
+MAX_CELLS = 100_000_000
+MAX_COLUMNS = 5_000
+_DELIMITERS = "\t;,|"
+_SAMPLE_LINES, _SAMPLE_CHARS = 200, 500_000
+_CHUNK_ROWS = 50_000
+_MAX_LINES_IN_ROW = 5
+_WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    name: str
+    frame: pl.DataFrame
+    """`LINE` and the columns. Text is stripped, and null where blank."""
+    delimiter: str | None = None
+    """None in a workbook or Parquet file, where numbers have no dialect."""
+    sheet: str | None = None
+    named: bool = False
+    """Whether the frame's column names are the file's, so that no header is to be found."""
+
+
+def read_cells(blob: Blob) -> list[Cells]:
+    """A grid for each sheet of a file."""
+    try:
+        if blob.raw.startswith(b"PAR1"):
+            return [_parquet(blob)]
+        if blob.raw.startswith(_WORKBOOKS) and b"\x00" in blob.raw[:100]:
+            return _workbook(blob)
+        return [_delimited(blob.name, decode(blob.raw))]
+    except DataError as error:
+        raise DataError(f"{blob.name}: {error}") from None
+
+
+def _check_size(rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
+        raise DataError(
+            f"it has {rows:,} rows of {columns:,} columns, and the limits are {MAX_CELLS:,} cells "
+            f"and {MAX_COLUMNS:,} columns; keep only the rows and columns you need"
+        )
+
+
+def _stripped(text: pl.Expr) -> pl.Expr:
+    return text.str.strip_chars(" \t\n\xa0\u200b\u202f\u3000").replace("", None)
+
+
+def _parquet(blob: Blob) -> Cells:
+    try:
+        scan = pl.scan_parquet(io.BytesIO(blob.raw))
+        schema = scan.collect_schema()
+        _check_size(scan.select(pl.len()).collect().item(), len(schema))
+        frame = scan.select(
+            pl.nth(index)
+            if kind.is_numeric() or kind == pl.Datetime
+            else _stripped(pl.nth(index).cast(pl.String))
+            for index, kind in enumerate(schema.dtypes())
+            if not kind.is_nested() and kind not in (pl.Binary, pl.Duration)
+        ).collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise DataError(f"it is a damaged Parquet file ({error}); download it again") from None
+    return Cells(blob.name, frame.with_row_index(LINE, 1), named=True)
+
+
+def _workbook(blob: Blob) -> list[Cells]:
+    import fastexcel
+
+    grids = []
+    try:
+        book = fastexcel.read_excel(blob.raw)
+        for sheet in book.sheet_names:
+            loaded = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
+            _check_size(loaded.height, loaded.width)
+            if loaded.height and loaded.width:
+                frame = loaded.to_polars().select(_stripped(pl.all())).with_row_index(LINE, 1)
+                grids.append(Cells(f"{blob.name}, sheet {sheet}", frame, sheet=sheet))
+    except fastexcel.FastExcelError as error:
+        cause = str(error).splitlines()[0]
+        raise DataError(f"it is not a readable workbook ({cause}); save it as CSV") from None
+    if not grids:
+        raise DataError("it is empty")
+    return grids
+
+
+def _delimited(name: str, text: str) -> Cells:
+    opening = text[:_SAMPLE_CHARS].lstrip()
+    if not opening:
+        raise DataError("it is empty")
+    if opening.startswith(("<", "{", "[{", "[\n", "%PDF")):
+        raise DataError(
+            "it is a web page, XML, JSON or PDF, not a table. Download the data as CSV, or open "
+            "the file in a spreadsheet and save it as xlsx"
+        )
+    stated = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    if stated:
+        text = text[stated.end() - 1 :]
+    text = _unwrapped(text)
+    delimiter = stated[1] if stated else _delimiter(_sample(text))
+    rows = _quoted_rows(text, delimiter) if '"' in text else _plain_rows(text, delimiter)
+    width = rows.select(pl.col("cells").list.len().max()).item()
+    _check_size(len(rows), width)
+    columns = (
+        _stripped(pl.col("cells").list.get(index, null_on_oob=True)).alias(str(index))
+        for index in range(width)
+    )
+    return Cells(name, rows.select(LINE, *columns), delimiter)
+
+
+def _sample(text: str) -> list[str]:
+    lines = text[:_SAMPLE_CHARS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    return [line for line in lines if line.strip()]
+
+
+def _unwrapped(text: str) -> str:
+    """Undo the quotes a spreadsheet puts round each line of a file it opened as one column."""
+    whole_line = re.compile(r'^"((?:[^"\n]|"")*+)"[;,\t]*$', re.MULTILINE)
+    sample = _sample(text)
+    inner = [match[1] for line in sample if (match := whole_line.match(line))]
+    if sum(any(mark in line for mark in _DELIMITERS) for line in inner) < 0.8 * len(sample):
+        return text
+    return whole_line.sub(lambda match: match[1].replace('""', '"'), text)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The mark that is on most lines. Commas also mark decimals, so they lose a near tie."""
+    bare = [re.sub(r'"[^"]*"', "", line).rstrip(";\t ") for line in lines]
+    found = Counter(mark for line in bare for mark in _DELIMITERS if mark in line)
+    most = max(found.values(), default=0)
+    return next(mark for mark in _DELIMITERS if found[mark] >= 0.6 * most) if most else ","
+
+
+def _plain_rows(text: str, delimiter: str) -> pl.DataFrame:
+    _check_size(text.count("\n"), 1)
+    lines = pl.Series("cells", [text]).str.split("\n").explode()
+    return lines.str.split(delimiter).to_frame().with_row_index(LINE, 1)
+
+
+def _quoted_rows(text: str, delimiter: str) -> pl.DataFrame:
+    records, chunks = _records(text, delimiter), []
+    while chunk := list(islice(records, _CHUNK_ROWS)):
+        lines, joined = zip(*chunk, strict=True)
+        cells = pl.Series(joined).str.split("\x00")
+        chunks.append(pl.DataFrame({LINE: pl.Series(lines, dtype=pl.UInt32), "cells": cells}))
+    return pl.concat(chunks)
+
+
+def _records(text: str, delimiter: str) -> Iterator[tuple[int, str]]:
+    """Each row's line and its cells, joined by a character that decoded text never holds."""
+    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for record in reader:
+            if reader.line_num - line >= _MAX_LINES_IN_ROW:
+                raise csv.Error
+            yield line, "\x00".join(record)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise DataError(f"line {line} opens a quote that is not closed; remove it") from None

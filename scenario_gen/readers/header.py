@@ -1,0 +1,188 @@
+"""Finding the table in a grid of cells: its titles, its header, its units and its rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from scenario_gen.errors import DataError
+from scenario_gen.readers.cells import LINE, Cells
+from scenario_gen.readers.dates import DATE
+from scenario_gen.readers.hours import hour_columns
+from scenario_gen.readers.names import quoted
+
+Row = Sequence[str | None]
+_HEAD_ROWS = 200
+_DATE = re.compile(DATE)
+_NUMBER = re.compile(r"[-+−($€£ ]*[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)$€£ ]*")
+_UNIT = re.compile(r"[\[(].*[\])]|.*(\b[kMG]Wh?\b|[€$£%°]).*|-|h|EUR|USD|units?|years?", re.I)
+UNNAMED = re.compile(r"column \d+")
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """One table of one file."""
+
+    name: str
+    frame: pl.DataFrame
+    """`LINE` and the named columns, without blank rows."""
+    delimiter: str | None = None
+    titles: tuple[str, ...] = ()
+    """The cells above the header."""
+    units: dict[str, str] = field(default_factory=dict)
+    """By column, what further header rows say of it."""
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in self.frame.columns if not name.startswith("#")]
+
+
+def find_table(cells: Cells) -> Sheet:
+    if cells.named:
+        names = _distinct([name.strip("# ") or "column" for name in cells.frame.columns[1:]])
+        return Sheet(cells.name, _renamed(cells.frame, names))
+    frame = cells.frame.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null()))
+    rows = [row[1:] for row in frame.head(_HEAD_ROWS).iter_rows()]
+    if not rows:
+        raise DataError(f"{cells.name} is empty")
+    header, first = _header_and_first_row(rows)
+    if header is None:
+        names, extra = [f"column {i + 1}" for i in range(len(rows[0]))], []
+    else:
+        above = rows[header - 1] if header else ()
+        names = _names(rows[header], above)
+        extra = [*rows[header + 1 : first], *([above] if any(above[1:]) else [])]
+    frame = _renamed(frame.slice(first), names)
+    if header is not None and cells.delimiter == ",":
+        _refuse_overflow(frame, rows[header], cells.name)
+    units = {
+        name: unit
+        for index, name in enumerate(names)
+        if (unit := " ".join(cell for row in extra if (cell := row[index])))
+    }
+    empty = [n for n in names if UNNAMED.fullmatch(n) and frame[n].null_count() == len(frame)]
+    titles = tuple(c for row in rows[: first if header is None else header] for c in row if c)
+    return Sheet(cells.name, frame.drop(empty), cells.delimiter, titles, units)
+
+
+def _renamed(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    renamed = frame.clone()
+    renamed.columns = [LINE, *names]
+    return renamed
+
+
+def _filled(row: Row) -> int:
+    return len(row) - list(row).count(None)
+
+
+def _dates(row: Row) -> tuple[int, ...]:
+    return tuple(
+        i for i, cell in enumerate(row) if cell and _DATE.match(cell) and not cell.isdigit()
+    )
+
+
+def _has_number(row: Row) -> bool:
+    return any(cell and _NUMBER.fullmatch(cell) and not _DATE.fullmatch(cell) for cell in row)
+
+
+def _header_and_first_row(rows: list[Row]) -> tuple[int | None, int]:
+    for index, row in enumerate(rows[:20]):
+        if len(row) > 22 and not _dates(row) and hour_columns(row):
+            return index, index + 1
+    dates, numbers = [_dates(row) for row in rows], [_has_number(row) for row in rows]
+    shapes = Counter(shape for shape, number in zip(dates, numbers, strict=True) if number)
+    if not shapes:
+        header = max(range(len(rows)), key=lambda index: _filled(rows[index]))
+        return header, header + 1
+    # Rows with a date outweigh the numbers among a short file's titles.
+    shape = max(shapes, key=lambda shape: shapes[shape] * (10 if shape else 1))
+    if shape:
+        first = next(i for i in range(len(rows)) if dates[i] == shape and numbers[i])
+        while first and dates[first - 1] and set(dates[first - 1]) <= set(shape):
+            first -= 1
+    else:
+        first = _first_undated_row(
+            rows, [bool(d) or n for d, n in zip(dates, numbers, strict=True)]
+        )
+
+    above = []
+    for index in reversed(range(first)):
+        if dates[index] and above:
+            break
+        if _filled(rows[index]) >= min(2, _filled(rows[first])) and not dates[index]:
+            above.append(index)
+    if not above:
+        return None, first
+
+    def merit(index: int) -> tuple[bool, int, int]:
+        named = {cell for cell in rows[index] if cell}
+        wide = not numbers[index] and 2 * len(named) > _filled(rows[first])
+        return wide and not _is_units(rows[index]), len(named), index if shape else -index
+
+    header = max(above, key=merit)
+    if not shape:  # rows of words under the header are data, as in a list of strategies
+        first = header + 1 + (header + 1 < first and _is_units(rows[header + 1]))
+    return header, first
+
+
+def _first_undated_row(rows: list[Row], valued: list[bool]) -> int:
+    """The start of the run of rows with values that holds the most cells."""
+    weights: Counter[int] = Counter()
+    start = None
+    for index, row in enumerate(rows):
+        if valued[index]:
+            start = index if start is None else start
+            weights[start] += _filled(row)
+        elif start is not None and _filled(row) >= max(2, _filled(rows[start])):
+            start = start if row == rows[start - 1] or index - start > 10 else None
+    return weights.most_common(1)[0][0]
+
+
+def _is_units(row: Row) -> bool:
+    cells = [cell for cell in row if cell]
+    bare = [cell for cell in cells if _UNIT.fullmatch(cell) and len(cell) <= 12 and " " not in cell]
+    timed = any(re.search(r"(?i)date|time|zeit|datum|hour", cell) for cell in cells)
+    return 2 * len(bare) >= len(cells) and not timed
+
+
+def _names(header: Row, above: Row) -> list[str]:
+    """The header's cells, told apart by the row of groups above them where they repeat."""
+    names, group = [], ""
+    for index, cell in enumerate(header):
+        group = (above[index] if above else None) or group
+        name = " ".join((cell or "").lstrip("#").split()) or f"column {index + 1}"
+        repeats = cell and list(header).count(cell) > 1 and any(above[1:])
+        names.append(f"{group} {name}".strip("# ") if repeats else name)
+    return _distinct(names)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Number each repeated name, the first too, so that none is picked without a choice."""
+    counts, found = Counter(names), dict[str, None]()
+    for name in names:
+        label, number = name, 0
+        while label in found or (label == name and counts[name] > 1):
+            number += 1
+            label = f"{name} ({number})"
+        found[label] = None
+    return list(found)
+
+
+def _refuse_overflow(frame: pl.DataFrame, header: Row, name: str) -> None:
+    """An unquoted `12,5` between commas would shift every later value by a column."""
+    named = max(index for index, cell in enumerate(header) if cell) + 1
+    beyond = frame.columns[1 + named :]
+    if not beyond:
+        return
+    numbers = pl.any_horizontal(pl.col(beyond).str.contains(r"^[-+]?[\d.]+$"))
+    if len(long := frame.filter(numbers)):
+        line, *cells = long.row(0)
+        raise DataError(
+            f"{name}, line {line} has more cells than the header has names: "
+            f"{quoted(','.join(cell or '' for cell in cells))}. If a number holds a comma, put it "
+            "in quotes or separate the cells with semicolons; else name every column"
+        )

@@ -1,0 +1,50 @@
+"""Matching names as people retype them: in any case, with or without accents and punctuation."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> str:
+    """A name as lower-case words without accents: `DeliveryHour_ÉT` gives `delivery hour et`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
+    letters = unicodedata.normalize("NFKD", spaced.casefold().replace("ø", "o"))
+    plain = "".join(char for char in letters if not unicodedata.combining(char))
+    return " ".join(re.findall(r"[^\W_]+", plain))
+
+
+def fold(name: str) -> str:
+    """A name's letters and digits alone."""
+    return words(name).replace(" ", "")
+
+
+def matches(wanted: str, names: Sequence[str]) -> list[str]:
+    """The names that `wanted` means, by the strictest comparison that finds any."""
+    key = fold(wanted)
+    for same in (
+        lambda name: name == wanted,
+        lambda name: name.casefold() == wanted.strip().casefold(),
+        lambda name: key and fold(name) == key,
+        # A part stands for the whole: `Belgien [€/MWh]`, `BZN|FI`, `SE3 Price (EUR)`.
+        lambda name: key and key in map(fold, re.split(r"[\[(|]| / | Price\b", name)[:2]),
+    ):
+        if found := [name for name in names if same(name)]:
+            return found
+    return []
+
+
+def choices(names: Sequence[str], limit: int = 40) -> str:
+    """Names in quotes, ready to be copied into a study."""
+    shown = ", ".join(quoted(name) for name in names[:limit])
+    return shown + (f" and {len(names) - limit:,} more" if len(names) > limit else "")
+
+
+def quoted(text: object) -> str:
+    """Text from a file, made short and safe to print."""
+    return f'"{printable(str(text)[:100])}"'
+
+
+def printable(text: str) -> str:
+    return "".join(char if char.isprintable() else " " for char in text)
