@@ -22,8 +22,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-LONGEST_TEMP_PATH = 22
-"""A Unix socket's path holds 103 bytes on macOS, and the folder and Ray's names add up to 81."""
+LONGEST_TEMP_PATH = 20
+"""A Unix socket's path holds 103 bytes on macOS, and the folder and Ray's names add up to 83."""
 
 PR_SET_CHILD_SUBREAPER = 36
 

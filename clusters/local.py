@@ -68,6 +68,7 @@ def _start(workers: int) -> tuple[dict[str, str], list[str]]:
         num_gpus=0,
         include_dashboard=False,
         log_to_driver=False,
-        _temp_dir=str(folder),
+        # Ray opens its folder to every user, so it gets one inside the private one.
+        _temp_dir=str(folder / "r"),
     )
     return {}, []

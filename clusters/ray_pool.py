@@ -32,6 +32,14 @@ START_LIMIT_S = 120.0
 SILENCE_LIMIT_S = 30.0
 NO_CPU_WARNING_S, NO_CPU_LIMIT_S = 10.0, 900.0
 
+_QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    # Keeps a loopback address as it is. Ray would look up the outward interface instead.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    # Under `uv run`, Ray would upload the working folder.
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class _Shared:
@@ -216,9 +224,9 @@ def ray_pool(
     ours, theirs = Pipe()
     with ours:
         with theirs:
+            numbers = str(theirs.fileno()), str(os.getpid())
             keeper = subprocess.Popen(
-                [sys.executable, "-P", "-m", "clusters.keeper"]
-                + [str(theirs.fileno()), str(os.getpid())],
+                [sys.executable, "-P", "-m", "clusters.keeper", *numbers],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
@@ -231,12 +239,3 @@ def ray_pool(
             yield pool
         finally:
             keeper.communicate(b"stop")
-
-
-_QUIET = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    # Keeps a loopback address as it is. Ray would look up the outward interface instead.
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-    # Under `uv run`, Ray would upload the working folder.
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-}
