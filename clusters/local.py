@@ -5,9 +5,12 @@ from __future__ import annotations
 import os
 import secrets
 import site
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from clusters.pool import ClusterError, Pool
 from clusters.ray_pool import ray_pool
@@ -56,12 +59,8 @@ def _start(workers: int) -> tuple[dict[str, str], list[str]]:
     os.environ.update(HOME=str(folder), RAY_AUTH_TOKEN_PATH=str(folder / "token"))
 
     import ray
-    from ray._private.node import Node
 
-    # `ray.init` has no switch for these three processes, which serve the autoscaler, usage reports
-    # and log forwarding. Should Ray rename them, it merely starts more slowly.
-    for starter in ("start_monitor", "start_api_server", "start_log_monitor"):
-        setattr(Node, starter, lambda *_, **__: None)
+    _hasten_start()
     ray.init(
         address="local",
         num_cpus=workers,
@@ -72,3 +71,25 @@ def _start(workers: int) -> tuple[dict[str, str], list[str]]:
         _temp_dir=str(folder / "r"),
     )
     return {}, []
+
+
+def _hasten_start() -> None:
+    """Trim what `ray.init` has no switch for. Should Ray change, it merely starts more slowly."""
+
+    def start_and_await_node(node: Any) -> None:
+        start_node(node)
+        with suppress(Exception):
+            # The first task would import this, and there is nothing else to do meanwhile.
+            import_module("ray._common.pydantic_compat")
+            # Ray looks for the new node only once a second.
+            deadline = time.monotonic() + 5
+            while not node.get_gcs_client().get_all_node_info() and time.monotonic() < deadline:
+                time.sleep(0.01)
+
+    with suppress(ImportError, AttributeError):
+        from ray._private.node import Node
+
+        # These processes serve the autoscaler, usage reports and log forwarding.
+        for starter in ("start_monitor", "start_api_server", "start_log_monitor"):
+            setattr(Node, starter, lambda *_, **__: None)
+        start_node, Node.start_ray_processes = Node.start_ray_processes, start_and_await_node
