@@ -106,6 +106,7 @@ def _spaced(coefficients: Floats, gap: int) -> Floats:
 class Arima(Model):
     keys = (*Model.keys, "arima_order", "arima_seasonal_order")
     training_days = 364
+    overshoots = True
 
     def orders(self, name: str) -> tuple[Order, Order]:
         order, seasonal = ORDERS.get(name, ORDERS["day_ahead"])
@@ -141,7 +142,10 @@ class Arima(Model):
             window = latest[:, None] + np.arange(1 - predictor.shape[1] // hours, 1)
             oldest = window[0, 0]
             past = scale.apply(series.hourly[alike[oldest : latest[-1] + 1]]) - mean
-            coming = past[window - oldest].reshape(len(latest), -1) @ predictor.T
+            seen = past[window - oldest].reshape(len(latest), -1)
+            # Differencing extrapolates a spike, and sinh would blow that up far beyond any price seen.
+            low, high = seen.min(axis=1, keepdims=True), seen.max(axis=1, keepdims=True)
+            coming = np.clip(seen @ predictor.T, low - 0.5, high + 0.5)
             ahead = alike.searchsorted(days[own]) - latest - 1
             scaled[own] = mean + coming.reshape(len(latest), -1, hours)[range(len(latest)), ahead]
         return scale.undo(scaled)

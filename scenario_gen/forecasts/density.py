@@ -15,19 +15,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from scenario_gen.calendar import Floats
+from scenario_gen.calendar import Floats, Ints
 
 FORECAST_CELLS, ERROR_CELLS = 16, 64
 HOUR_BANDWIDTH, FORECAST_BANDWIDTH, ERROR_BANDWIDTH = 1.0, 0.12, 0.015
 """The Gaussian kernels' standard deviations: in hours, and as shares of all ranks."""
+WIDENING = 1.05
+"""Coming errors outgrow past ones: without this, 80% intervals covered about 77.5%."""
 SCORES = np.linspace(-4, 4, 65)
 """The normal scores at which quantiles are tabulated."""
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorDensity:
-    forecast_edges: Floats
-    """`(FORECAST_CELLS − 1,)`: the point forecasts that part equally full cells."""
+    typical_forecasts: Floats
+    """`(FORECAST_CELLS,)`: the median point forecast in each of the equally full cells."""
     quantiles: Floats
     """`(slots, FORECAST_CELLS, scores)`: the error at each of `SCORES`."""
     mixing: Floats
@@ -40,25 +42,44 @@ class ErrorDensity:
         if not counted.any():
             counted = ~counted
         x, e, slot = forecasts[counted], errors[counted], np.nonzero(counted)[1]
-        edges = np.quantile(x, np.arange(1, FORECAST_CELLS) / FORECAST_CELLS)
+        marks = np.quantile(x, np.arange(1, 2 * FORECAST_CELLS) / (2 * FORECAST_CELLS))
+        middles, edges = marks[::2], marks[1::2]
         order = e.argsort(kind="stable")
         counts = np.zeros((slots, FORECAST_CELLS, ERROR_CELLS))
         error_cell = np.arange(len(e)) * ERROR_CELLS // len(e)
         np.add.at(counts, (slot[order], np.searchsorted(edges, x[order]), error_cell), 1)
         positions = (np.arange(len(e)) + 0.5) / len(e)
-        return cls(edges, np.interp(_rank_quantiles(counts), positions, e[order]), _mixing(errors))
+        quantiles = np.interp(_rank_quantiles(counts), positions, e[order])
+        return cls(middles, quantiles, _mixing(errors))
 
     def draw(self, forecasts: Floats, uniforms: Floats) -> Floats:
         """Errors `(draws, days, slots)` for forecasts `(days, slots)`, from as many uniforms."""
         from scipy.special import ndtri
 
-        scores = ndtri(uniforms) @ self.mixing
-        place = np.clip((scores - SCORES[0]) / (SCORES[1] - SCORES[0]), 0, len(SCORES) - 1 - 1e-9)
-        below = place.astype(np.int64)
-        row = np.arange(len(self.mixing)) * FORECAST_CELLS
-        at = (row + np.searchsorted(self.forecast_edges, forecasts)) * len(SCORES) + below
-        lower, upper = self.quantiles.take(at), self.quantiles.take(at + 1)
-        return lower + (place - below) * (upper - lower)
+        return self._errors_at(forecasts, WIDENING * ndtri(uniforms) @ self.mixing)
+
+    def median(self, forecasts: Floats) -> Floats:
+        """The median error of each of `(days, slots)`."""
+        return self._errors_at(forecasts, np.zeros_like(forecasts))
+
+    def _errors_at(self, forecasts: Floats, scores: Floats) -> Floats:
+        """Read the table, between cells too: a jump from one to the next would look like profit."""
+        cells = np.interp(forecasts, self.typical_forecasts, np.arange(FORECAST_CELLS))
+        cell, across = _split(cells, FORECAST_CELLS)
+        score, along = _split((scores - SCORES[0]) / (SCORES[1] - SCORES[0]), len(SCORES))
+        at = (np.arange(len(self.mixing)) * FORECAST_CELLS + cell) * len(SCORES) + score
+        lower, upper = (
+            (1 - along) * self.quantiles.take(row) + along * self.quantiles.take(row + 1)
+            for row in (at, at + len(SCORES))
+        )
+        return lower + across * (upper - lower)
+
+
+def _split(places: Floats, count: int) -> tuple[Ints, Floats]:
+    """Places among `count` entries, as the entry below and the way on to the next."""
+    places = np.clip(places, 0, count - 1)
+    below = np.minimum(places.astype(np.int64), count - 2)
+    return below, places - below
 
 
 def _rank_quantiles(counts: Floats) -> Floats:

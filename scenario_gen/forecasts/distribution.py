@@ -14,7 +14,7 @@ from scenario_gen.forecasts.sampling import random_subset, uniforms
 
 DENSITY_DAYS = 28
 """How long one estimate of the errors' density is used."""
-ERROR_DAYS = 364
+ERROR_DAYS = 182
 """How far back the errors behind it go."""
 
 
@@ -59,6 +59,12 @@ class Distribution:
         starts = range(0, len(self.centre), DENSITY_DAYS)
         return np.concatenate([self._draw(draws, day, DENSITY_DAYS) for day in starts], axis=1)
 
+    def median(self) -> Floats:
+        """`(days, slots)`"""
+        starts = range(0, len(self.centre), DENSITY_DAYS)
+        errors = [self.density(day).median(self.centre[day : day + DENSITY_DAYS]) for day in starts]
+        return np.clip(self.scale.undo(self.centre + np.concatenate(errors)), *self.bounds)
+
     def reduced(self, count: int, draws: int) -> tuple[Floats, Floats]:
         """Each day's draws reduced to `(count, days, slots)`, and probabilities `(days, count)`."""
         values = np.empty((count, *self.centre.shape))
@@ -71,7 +77,7 @@ class Distribution:
 
     def sampled(self, count: int, draws: int, sample: int) -> tuple[Floats, Floats]:
         """As `reduced`, but a random sample of the draws, all equally likely."""
-        picks = random_subset(self.seed, self.name, self.dates, sample, count, draws)
+        picks = random_subset(self.seed, self.dates, sample, count, np.ones(draws))
         values = np.concatenate([self._draw(own, day, 1) for day, own in enumerate(picks)], axis=1)
         return values, np.full((len(picks), count), 1 / count)
 

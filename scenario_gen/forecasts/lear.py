@@ -11,9 +11,12 @@ from scenario_gen.forecasts.base import Arrays
 from scenario_gen.forecasts.model import Model
 from scenario_gen.forecasts.published import Published, Scale
 from scenario_gen.forecasts.regressors import regressors
+from scenario_gen.market import SPREAD
 
 PENALTY = 0.4
 """The LASSO's weight, in standard errors of the target's mean, so it eases as history grows."""
+SPREAD_PENALTY = 4.0
+"""The gap between the two markets is nearly all noise, and re-dispatching on noise loses money."""
 MAX_ITERATIONS = 500
 
 
@@ -25,9 +28,8 @@ class Lear(Model):
         scale = series.scale(days)
         inputs, targets = _inputs(series, days, scale), scale.apply(series.hourly[days])
         input_sd, target_sd = _deviation(inputs), _deviation(targets)
-        lasso = Lasso(
-            PENALTY / np.sqrt(len(days)), precompute=True, tol=1e-3, max_iter=MAX_ITERATIONS
-        )
+        penalty = (SPREAD_PENALTY if series.name == SPREAD else PENALTY) / np.sqrt(len(days))
+        lasso = Lasso(penalty, precompute=True, tol=1e-3, max_iter=MAX_ITERATIONS)
         with warnings.catch_warnings():
             # Every pass lowers the penalised error, so a fit that stops early is only less sharp.
             warnings.simplefilter("ignore", ConvergenceWarning)

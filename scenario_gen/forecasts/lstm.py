@@ -57,4 +57,4 @@ def forward(model: Arrays, week: Floats, known: Floats) -> Floats:
         cell = keep * cell + admit * np.tanh(gates[2])
         state = emit * np.tanh(cell)
     correction = np.hstack([state, week[-1], known]) @ model["head.weight"].T + model["head.bias"]
-    return week.mean(axis=0) + correction
+    return model["persistence"] * week.mean(axis=0) + correction

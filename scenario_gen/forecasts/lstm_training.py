@@ -8,7 +8,7 @@ from scenario_gen.calendar import Floats
 from scenario_gen.forecasts.base import Arrays
 
 HIDDEN = 32
-EPOCHS = 40
+EPOCHS = 25
 BATCH_DAYS = 64
 LEARNING_RATE = 0.01
 WEIGHT_DECAY = 0.3
@@ -21,13 +21,15 @@ class Network(torch.nn.Module):
         super().__init__()
         self.lstm = torch.nn.LSTM(hours, HIDDEN)
         self.head = torch.nn.Linear(HIDDEN + hours + regressors, hours)
+        self.persistence = torch.nn.Parameter(torch.ones(1))
         # Starting from no correction keeps a fit on little history close to persistence.
         torch.nn.init.zeros_(self.head.weight)
         torch.nn.init.zeros_(self.head.bias)
 
     def forward(self, week: torch.Tensor, known: torch.Tensor) -> torch.Tensor:
         states, _ = self.lstm(week)
-        return week.mean(dim=0) + self.head(torch.cat([states[-1], week[-1], known], dim=1))
+        correction = self.head(torch.cat([states[-1], week[-1], known], dim=1))
+        return self.persistence * week.mean(dim=0) + correction
 
 
 def train(week: Floats, known: Floats, targets: Floats) -> Arrays:

@@ -36,6 +36,8 @@ class Model(Forecaster):
     )
     training_days: ClassVar[int] = 1092
     recalibrate_days: ClassVar[int] = 28
+    overshoots: ClassVar[bool] = False
+    """Whether its own forecast is biased, so that bids rest on the distribution's median."""
 
     @abstractmethod
     def learn(self, series: Published, days: Ints) -> Arrays:
@@ -88,8 +90,10 @@ class Model(Forecaster):
             return to_steps(values), probabilities
 
         # Quantity bids must rest on the same sample as price-quantity bids, to be compared fairly.
-        sampled = settings.sample is not None and name == "day_ahead"
-        expected = scenarios()[0].mean(axis=0) if sampled else to_steps(point)
+        if settings.sample is not None and name == "day_ahead":
+            expected = scenarios()[0].mean(axis=0)
+        else:
+            expected = to_steps(distribution().median() if self.overshoots else point)
         return Prediction(expected, scenarios, lambda draws: to_steps(distribution().draw(draws)))
 
     def _starts(self, name: str) -> list[int]:

@@ -98,14 +98,17 @@ class Published:
     def bounds(self, days: Ints) -> tuple[Floats, Floats]:
         """The least and the most that each of `(days, slots)` can be."""
         latest = days - self.lag
-        low, high = np.full((len(days), 1), -np.inf), np.full((len(days), 1), np.inf)
+        least = np.minimum.accumulate(self.clock.min(axis=1))[latest, None]
+        most = np.maximum.accumulate(self.clock.max(axis=1))[latest, None]
+        # Records do get broken, but sinh would turn a rare error into a price beyond any cap.
+        low, high = least - (most - least) / 2, most + (most - least) / 2
         kind = self.market[self.name].role.kind
         if kind == "capacity_price":
-            low[:] = 0
+            low, high = np.maximum(low, 0), np.maximum(high, 0)
         elif kind == "quantity":
             # A net load may be negative, and an output share never passes 1.
-            low[np.minimum.accumulate(self.clock.min(axis=1))[latest] >= 0] = 0
-            high[np.maximum.accumulate(self.clock.max(axis=1))[latest] <= 1] = 1
+            low = np.where(least >= 0, np.maximum(low, 0), low)
+            high = np.where(most <= 1, np.minimum(high, 1), high)
         still, value = self.still(days), self.clock[latest]
         return np.where(still, value, low), np.where(still, value, high)
 

@@ -8,7 +8,7 @@ from scenario_gen.forecasts.base import Forecaster, Prediction
 from scenario_gen.forecasts.reduction import fast_forward
 from scenario_gen.market import Market
 
-TRAINING_DAYS, RECALIBRATE_DAYS = 91, 28
+TRAINING_DAYS, RECALIBRATE_DAYS = 56, 7
 
 
 class ReducedHistory(Forecaster):

@@ -34,10 +34,13 @@ def uniforms(seed: int, purpose: str, dates: Dates, draws: Ints, width: int) -> 
     return ((_splitmix(by_draw[..., None], np.arange(width)) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-def random_subset(seed: int, name: str, dates: Dates, sample: int, size: int, of: int) -> Ints:
-    """`(dates, size)`: for each day, the members of one random sample without replacement."""
-    keys = uniforms(seed, f"sample of {name}", dates, np.array([sample]), of)[0]
-    return keys.argsort(axis=1, kind="stable")[:, :size]
+def random_subset(seed: int, dates: Dates, sample: int, size: int, weights: Floats) -> Ints:
+    """`(dates, size)`: each day's members of one random sample, drawn without replacement.
+
+    Of the candidates `(..., scenarios)`, all with any weight are equally likely to be drawn.
+    """
+    keys = uniforms(seed, "sample", dates, np.array([sample]), weights.shape[-1])[0]
+    return (keys + (weights == 0)).argsort(axis=1, kind="stable")[:, :size]
 
 
 def weighted_choice(probabilities: Floats, chance: Floats) -> Ints:

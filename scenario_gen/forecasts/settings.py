@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
+from scenario_gen.data_file import DataFile
 from scenario_gen.table import Table
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from scenario_gen.forecasts.base import Forecaster
+    from scenario_gen.market import Market
 
 METHODS = {
     "perfect": "scenario_gen.forecasts.perfect:Perfect",
@@ -19,9 +24,19 @@ METHODS = {
     "arima": "scenario_gen.forecasts.arima:Arima",
     "lear": "scenario_gen.forecasts.lear:Lear",
     "lstm": "scenario_gen.forecasts.lstm:Lstm",
+    "file": "scenario_gen.forecasts.file:FileForecast",
 }
 _Hours = Annotated[int, Field(ge=0, le=24)]
 _Days = Annotated[int, Field(ge=0, le=7)]
+
+
+class ForecastFile(DataFile):
+    """A file of forecasts."""
+
+    def read(self, base: Path, history: Market) -> pl.DataFrame:
+        from scenario_gen.forecasts.file_table import read_forecasts
+
+        return read_forecasts(base / self.file, history)
 
 
 class Forecast(Table):
@@ -52,26 +67,36 @@ class Forecast(Table):
     training_days: int | None = Field(
         None,
         ge=28,
-        description="The most days that a fit learns from; by default 91 for `reduced_history`, "
+        description="The most days that a fit learns from; by default 56 for `reduced_history`, "
         "364 for `arima`, and 1,092 for `lear` and `lstm`.",
     )
     recalibrate_days: int | None = Field(
         None,
         ge=1,
-        description="How many days a fit is used before the next; by default 28, or 91 for `lstm`.",
+        description="How many days a fit is used before the next; by default 7 for "
+        "`reduced_history`, 28 for `arima` and `lear`, and 91 for `lstm`.",
     )
     arima_order: tuple[_Hours, Annotated[int, Field(ge=0, le=2)], _Hours] | None = Field(
         None,
-        description="The `[p, d, q]` of `arima`, in hours; by default `[0, 1, 1]`.",
+        description="The `[p, d, q]` of `arima`, in hours; by default `[0, 1, 1]`, or "
+        "`[1, 0, 1]` for the real-time spread.",
     )
     arima_seasonal_order: tuple[_Days, Annotated[int, Field(ge=0, le=1)], _Days] | None = Field(
         None,
-        description="The `[P, D, Q]` of `arima`, in days; by default `[2, 1, 1]`, or `[1, 1, 0]` "
-        "for real-time prices. `[0, 0, 0]` leaves a plain AR, MA or ARIMA model.",
+        description="The `[P, D, Q]` of `arima`, in days; by default `[2, 1, 1]`, `[1, 1, 0]` for "
+        "real-time prices, and `[1, 0, 1]` for their spread. `[0, 0, 0]` leaves a plain AR, MA or "
+        "ARIMA model.",
+    )
+    file: ForecastFile | None = Field(
+        None,
+        description="For the `file` method: a table of `time`, a column for each series, and "
+        "optionally `scenario` and `probability`.",
     )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.method == "file" and self.file is None:
+            raise ValueError('method = "file" needs the forecasts, such as file = "forecasts.csv"')
         if "draws" in self.model_fields_set and self.draws < self.scenario_count:
             raise ValueError(
                 f"draws is {self.draws}, fewer than the scenario_count of {self.scenario_count} "

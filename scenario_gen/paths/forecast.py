@@ -11,6 +11,7 @@ from scenario_gen.forecasts.base import Forecaster, Prediction
 from scenario_gen.forecasts.sampling import choose
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator
+from scenario_gen.paths.linked import follows_day_ahead
 
 
 class ForecastDraws(PathGenerator):
@@ -45,9 +46,7 @@ class ForecastDraws(PathGenerator):
         change = values["day_ahead"] - history["day_ahead"].values
         for name, own in history.series.items():
             if own.role.kind == "linked_price":
-                starts = history.grid("day_ahead").start_s
-                step = starts.searchsorted(history.grid(name).start_s, side="right") - 1
-                values[name] = own.values + change[step]
+                values[name] = follows_day_ahead(own.values, change)
         return history.with_values(values)
 
     def __getstate__(self) -> dict[str, object]:
