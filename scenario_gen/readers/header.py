@@ -20,6 +20,7 @@ _HEAD_ROWS = 200
 _DATE = re.compile(DATE)
 _NUMBER = re.compile(r"[-+−($€£ ]*[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)$€£ ]*")
 _UNIT = re.compile(r"[\[(].*[\])]|.*(\b[kMG]Wh?\b|[€$£%°]).*|-|h|EUR|USD|units?|years?", re.I)
+_COMMA = re.compile(r"\d,(\d\d?|\d{4,})$")
 UNNAMED = re.compile(r"column \d+")
 
 
@@ -35,6 +36,8 @@ class Sheet:
     """The cells above the header."""
     units: dict[str, str] = field(default_factory=dict)
     """By column, what further header rows say of it."""
+    decimal_commas: bool = False
+    """Whether its first rows hold numbers such as `12,5`."""
 
     @property
     def columns(self) -> list[str]:
@@ -66,7 +69,8 @@ def find_table(cells: Cells) -> Sheet:
     }
     empty = [n for n in names if UNNAMED.fullmatch(n) and frame[n].null_count() == len(frame)]
     titles = tuple(c for row in rows[: first if header is None else header] for c in row if c)
-    return Sheet(cells.name, frame.drop(empty), cells.delimiter, titles, units)
+    commas = any(_COMMA.search(cell) for row in rows[first:] for cell in row if cell)
+    return Sheet(cells.name, frame.drop(empty), cells.delimiter, titles, units, commas)
 
 
 def _renamed(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:

@@ -57,7 +57,8 @@ def parse_label(cell: str) -> Label | None:
 
 def hour_columns(names: Sequence[str | None]) -> list[int]:
     """The positions of the names that label the steps of a day, if together they cover one."""
-    labels = {i: label for i, name in enumerate(names) if name and (label := parse_label(name))}
+    bare = [re.sub(r" \(\d+\)$", "", name or "") for name in names]  # a repeated name is numbered
+    labels = {i: label for i, name in enumerate(bare) if (label := parse_label(name))}
     values = [label.value for label in labels.values()]
     distinct = sorted(set(values))
     if len(distinct) < 23 or len(values) > len(distinct) + 12:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import polars as pl
 
@@ -22,6 +25,14 @@ def instants(wall_s: Ints, zone: str) -> tuple[Floats, Floats]:
         for which in ("earliest", "latest")
     )
     return first, last
+
+
+def midnights_s(day_s: Ints, zone: str) -> Ints:
+    """The instant at which each day begins, even where the clock skips its midnight."""
+    days, index = np.unique(day_s, return_inverse=True)
+    clock = ZoneInfo(zone)
+    opens = [datetime(1970, 1, 1, tzinfo=clock) + timedelta(seconds=int(day)) for day in days]
+    return np.array([moment.timestamp() for moment in opens], dtype=np.int64)[index]
 
 
 def offsets_s(utc_s: Ints, zone: str) -> Ints:

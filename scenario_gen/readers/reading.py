@@ -10,6 +10,26 @@ MAX_STEPS = 10_000_000
 """The most steps in one series, gaps included: 95 years of five minutes."""
 
 
+@dataclass(frozen=True)
+class Found:
+    """What the reader made of a file."""
+
+    layout: str = ""
+    column: str = ""
+    columns: tuple[str, ...] = ()
+    """Every column of numbers."""
+    assumed: bool = False
+    """Whether `column` was taken for being the price among several, and not named by the study."""
+    node: str | None = None
+    nodes: tuple[str, ...] = ()
+    clock: str | None = None
+    """The zone in which times were read; None where each has its own UTC offset."""
+    unit: str | None = None
+    """The unit of the values as returned, where it is stated: `per MWh`, `kW`, `MWh` and so on."""
+    doubt: str | None = None
+    """Why the values, if they are prices, may not be per MWh."""
+
+
 @dataclass(frozen=True, eq=False)
 class Reading:
     origin: str
@@ -23,6 +43,7 @@ class Reading:
     """The market's clock, where the layout tells it."""
     notes: tuple[str, ...] = ()
     """What the user should know about how it was read, a sentence each."""
+    found: Found = Found()
 
 
 def check_steps(steps: int, step_minutes: float, origin: str) -> None:

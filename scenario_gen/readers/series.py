@@ -1,41 +1,245 @@
-"""From a `Source` to a `Reading`."""
+"""From a `Source` to a `Reading`: the steps of the reader, in order."""
 
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
+from typing import TypeVar
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
 
 from scenario_gen.errors import DataError
+from scenario_gen.gaps import count, local_time, some
+from scenario_gen.readers import columns, rows
 from scenario_gen.readers.cache import once
-from scenario_gen.readers.reading import Reading, check_steps
+from scenario_gen.readers.columns import NoTable, TimeColumns
+from scenario_gen.readers.files import find_files
+from scenario_gen.readers.layout import PLAIN, named
+from scenario_gen.readers.layouts import LAYOUTS
+from scenario_gen.readers.names import choices, fold, matches, printable, quoted
+from scenario_gen.readers.numbers import parse_numbers
+from scenario_gen.readers.reading import Found, Reading
 from scenario_gen.readers.source import Source
+from scenario_gen.readers.stack import Stack, load_stacks
+from scenario_gen.readers.steps import evenly_spaced
+from scenario_gen.readers.timing import Timed, time_rows
+from scenario_gen.readers.units import Unit, find_unit, size_doubt
+from scenario_gen.zones import zone_name
+
+A, B = TypeVar("A"), TypeVar("B")
+_PLACEHOLDERS = (-999_999, -99_999, -9_999, 99_999, 999_999)
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """A stack's data rows, and what is known of its columns."""
+
+    stack: Stack
+    times: TimeColumns
+    numbers: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    """What one table adds to the series."""
+
+    stack: Stack
+    column: str
+    numbers: list[str]
+    unit: Unit
+    zone: str | None
+    timed: Timed
 
 
 def read_series(source: Source, base: Path, timezone: str | None) -> Reading:
     """Read one series. `timezone` is the market's clock, if the study names one."""
-    path = base / str(source.file)
-    if not path.is_file():
-        near = ", ".join(sorted(other.name for other in path.parent.glob("*"))[:10])
-        raise DataError(f"there is no file {path}; its folder holds: {near}")
-    parquet = path.suffix == ".parquet"
-    frame = once(
-        path,
-        lambda: pl.read_parquet(path) if parquet else pl.read_csv(path, infer_schema_length=None),
-    ).rename(str.strip)
-    choices = [name for name, kind in frame.schema.items() if kind.is_numeric()]
-    column = source.column or (choices[0] if len(choices) == 1 else None)
-    if column is None or column not in choices:
-        raise DataError(f"{path.name} has no column {column!r}; set `column` to one of {choices}")
-    times = frame.to_series(0)
-    if times.dtype == pl.String:
-        times = times.str.to_datetime(time_zone=None if "/" in times[0] else "UTC")
-    if times.dtype.time_zone is None:
-        times = times.dt.replace_time_zone(timezone)
-    seconds = times.dt.epoch("s").to_numpy()
-    step_s = int(np.diff(seconds).min())
-    index = (seconds - seconds[0]) // step_s
-    origin = f"{path.name} (column {column})"
-    check_steps(int(index[-1]) + 1, step_s / 60, origin)
-    values = np.full(index[-1] + 1, np.nan)
-    values[index] = frame[column].cast(pl.Float64).to_numpy()
-    return Reading(origin, int(seconds[0]), step_s // 60, values)
+    timezone = timezone and zone_name(timezone)
+    if source.timezone is not None:
+        source = source.model_copy(update={"timezone": zone_name(source.timezone)})
+    paths = find_files(source.file, base)
+    stacks, notes = once((*paths, source.sheet), lambda: load_stacks(paths, source.sheet, LAYOUTS))
+    notes = list(notes)
+    name = printable(paths[0].name)
+    name += f" and {count(len(paths) - 1, 'more file')}" if paths[1:] else ""
+
+    tables = _each(_with_rows(stacks, source, name, notes), lambda s: _table(s, source), notes)
+    nodes = _nodes(tables)
+    node = _node(source, nodes, name)
+    if node is not None:
+        tables = [cut for table in tables if (cut := _at_node(table, node))]
+    pieces = _each(tables, lambda table: _piece(table, source, node, timezone), notes)
+    notes += _check_alike(pieces)
+
+    first = pieces[0]
+    origin = f"{name} (column {printable(first.column)}"
+    origin += f", node {printable(node)})" if node and nodes[1:] else ")"
+    zone = first.zone or timezone or first.timed.clock or "UTC"
+    start_s, step, values, joining = evenly_spaced(
+        [p.timed.intervals for p in pieces], origin, zone
+    )
+    for piece in pieces:
+        notes += [*piece.stack.notes, *piece.timed.notes]
+        if piece.unit.factor != 1:
+            how = f"{quoted(piece.unit.stated)} to per MWh (× {piece.unit.factor:g})"
+            notes.append(f"{piece.stack.name}: converted prices from {how}.")
+    unstated = first.unit.name is None and first.stack.layout is PLAIN
+    doubt = next((piece.unit.doubt for piece in pieces if piece.unit.doubt), None)
+    found = Found(
+        layout=", ".join(dict.fromkeys(piece.stack.layout.name for piece in pieces)),
+        column=first.column,
+        columns=tuple(first.numbers),
+        assumed=source.column is None and bool(node or not source.node) and len(first.numbers) > 1,
+        node=node,
+        nodes=tuple(nodes),
+        clock=first.timed.clock,
+        unit=first.unit.name,
+        doubt=doubt or (size_doubt(values) if unstated else None),
+    )
+    reading = Reading(origin, start_s, step, values, first.zone, found=found)
+    notes += joining + _oddities(reading, zone)
+    return replace(reading, notes=tuple(dict.fromkeys(map(printable, notes))))
+
+
+def _each(items: Sequence[A], read: Callable[[A], B], notes: list[str]) -> list[B]:
+    """Read each table, passing over sheets and archive members that are something else."""
+    done, errors = [], []
+    for item in items:
+        stack = item.stack if isinstance(item, _Table) else item
+        assert isinstance(stack, Stack)
+        try:
+            done.append(read(item))
+        except NoTable as error:
+            if not stack.optional:
+                raise
+            errors.append((len(stack.frame), error))
+    if not done:
+        raise max(errors, key=lambda sized: sized[0])[1]
+    notes += [f"Passed over a table: {str(error).partition(';')[0]}." for _, error in errors]
+    return done
+
+
+def _with_rows(stacks: list[Stack], source: Source, name: str, notes: list[str]) -> list[Stack]:
+    if (source.session or source.evening_before) and not any(s.layout.has_sessions for s in stacks):
+        raise DataError(f"{name} has no intraday sessions; remove `session` and `evening_before`")
+    prepared = [s.layout.prepare(s, source) if s.layout.prepare else s for s in stacks]
+    empty = [stack for stack in prepared if stack.frame.is_empty()]
+    if len(empty) == len(prepared):
+        why = " ".join(note for stack in empty for note in stack.notes).rstrip(".")
+        raise DataError(why or f"{name} has no rows of data; download it again")
+    if hollow := [part.name for s in stacks if s.frame.is_empty() for part in s.parts]:
+        notes.append(f"No rows of data in {some(hollow)}.")
+    return [stack for stack in prepared if not stack.frame.is_empty()]
+
+
+def _table(stack: Stack, source: Source) -> _Table:
+    stack = columns.with_dates(stack)
+    times = columns.find_time_columns(stack, source)
+    stack = rows.data_rows(stack, times, columns.number_columns(stack, times))
+    if stack.frame.is_empty():
+        raise NoTable(f"{stack.name} has no row with a date in column {quoted(times.stamp)}")
+    numbers = columns.number_columns(stack, times)
+    return _Table(rows.with_nodes(stack, times, numbers, source.node), times, numbers)
+
+
+def _nodes(tables: list[_Table]) -> list[str]:
+    frames = [table.stack.frame for table in tables if rows.NODE in table.stack.frame]
+    return sorted({node for frame in frames for node in frame[rows.NODE].unique()})
+
+
+def _node(source: Source, nodes: list[str], name: str) -> str | None:
+    if not nodes:
+        return None
+    if source.node is not None:
+        return columns.pick(source.node, nodes, "node", name)
+    if len(nodes) > 1:
+        raise DataError(f"{name} holds {len(nodes):,} nodes; set `node` to one of {choices(nodes)}")
+    return nodes[0]
+
+
+def _at_node(table: _Table, node: str) -> _Table | None:
+    frame = table.stack.frame
+    if rows.NODE in frame:
+        frame = frame.filter(pl.col(rows.NODE) == node)
+    return replace(table, stack=replace(table.stack, frame=frame)) if len(frame) else None
+
+
+def _piece(table: _Table, source: Source, node: str | None, timezone: str | None) -> _Piece:
+    stack, times, numbers = table.stack, table.times, table.numbers
+    context = [*stack.titles, *_stated_units(stack)]
+    if times.wide:
+        context += [stack.label(name) for name in (times.stamp, *times.wide[:1])]
+        stack, times = rows.unfolded(stack, times)
+        numbers = [rows.VALUE]
+    else:
+        context.append(stack.label(times.stamp))  # Nord Pool's title may stand over the dates
+    if source.node is not None and node is None:  # a column a node
+        column = columns.pick(source.node, numbers, "node", stack.name)
+        if source.column is not None and column not in matches(source.column, numbers):
+            raise DataError(f"{stack.name} has a column a node; give `node` or `column`, not both")
+    else:
+        column = columns.value_column(stack, numbers, source.column)
+    known = stack.layout is not PLAIN
+    label = stack.label(column) if column != "MW" or not known else ""  # CAISO's name for a price
+    unit = find_unit(source.unit, label, context, alone=known or len(numbers) == 1)
+    values = parse_numbers(
+        stack.frame[column],
+        stack.place,
+        decimal=source.decimal,
+        delimiter=stack.delimiter,
+        others=[stack.frame[name] for name in numbers],
+    ).to_numpy()
+    if unit.factor != 1:
+        values = np.round(values * unit.factor, 9)  # 0.0835 × 1000 is not quite 83.5
+    zone = stack.layout.timezone
+    zone = zone(stack) if callable(zone) else zone
+    timed = time_rows(stack, times, values, source, zone, timezone)
+    return _Piece(stack, column, numbers, unit, zone, timed)
+
+
+def _stated_units(stack: Stack) -> list[str]:
+    """What a column of units or currencies holds."""
+    found = named("(price)?units?|uom|einheit|unidad|unite|currency|currencyunit", stack.columns)
+    if not found:
+        return []
+    cells = pl.concat_str(pl.col(found).cast(pl.String), separator="/", ignore_nulls=True)
+    return stack.frame.select(cells.unique(maintain_order=True).head(5)).to_series().to_list()
+
+
+def _check_alike(pieces: list[_Piece]) -> list[str]:
+    """Tables whose values go by different names may not be the same series."""
+    markets = {ZoneInfo(p.zone).utcoffset(datetime(2024, 7, 1)): p for p in pieces if p.zone}
+    if len(markets) > 1:
+        listed = some([f"{p.stack.name} ({p.stack.layout.name})" for p in markets.values()])
+        raise DataError(f"the files are from different markets: {listed}; join only one's")
+    distinct = {fold(piece.column): piece for piece in pieces}
+    if len(distinct) == 1:
+        return []
+    listed = some([f"{quoted(p.column)} in {p.stack.name}" for p in distinct.values()])
+    if any(piece.stack.optional and piece.stack.layout is PLAIN for piece in pieces):
+        raise DataError(f"the tables hold different columns: {listed}; set `sheet` or `column`")
+    return [f"Joined columns with different names: {listed}."]
+
+
+def _oddities(reading: Reading, zone: str) -> list[str]:
+    """Notes on blank ends, and on numbers that often stand for "no value"."""
+    values, step_s, notes = reading.values, 60 * reading.step_minutes, []
+    known = np.flatnonzero(~np.isnan(values))
+    for blank, side, edge in (
+        (known[0], "before", known[0]),
+        (len(values) - 1 - known[-1], "from", known[-1] + 1),
+    ):
+        if blank:
+            when = local_time(reading.start_s + step_s * edge, zone)
+            notes.append(f"{reading.origin} is blank {side} {when} ({count(blank, 'step')}).")
+    odd = np.flatnonzero(np.isin(values, _PLACEHOLDERS))
+    if len(odd) and abs(values[odd[0]]) > 10 * np.median(np.abs(values[known])):
+        when = local_time(reading.start_s + step_s * odd[0], zone)
+        notes.append(
+            f"{reading.origin} holds {values[odd[0]]:g} at {when}, which was read as a value. If "
+            "it stands for a missing one, empty the cell."
+        )
+    return notes

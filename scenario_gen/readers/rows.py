@@ -1,0 +1,151 @@
+"""Which rows belong to the series: not the footers, the price's components or the other nodes."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import polars as pl
+
+from scenario_gen.errors import DataError
+from scenario_gen.gaps import count
+from scenario_gen.readers.cells import LINE
+from scenario_gen.readers.columns import TimeColumns, sample
+from scenario_gen.readers.layout import PLAIN, named
+from scenario_gen.readers.names import choices, quoted
+from scenario_gen.readers.numbers import unreadable
+from scenario_gen.readers.stack import PART, Stack
+from scenario_gen.readers.stamps import is_dated
+
+NODE = "#node"
+HOUR, VALUE = "hour", "value"
+"""The columns into which a row a day is unfolded."""
+_SUMMARY = (
+    r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|mittel\w*|min|max|minimum"
+    r"|maximum|median|count|base|baseload|peak|off-?peak( \d)?)\b"
+)
+_NODE_NAME = (
+    "(p?node|(bidding|price)?(zone|area)|location|hub|region|country|settlementpoint|market|geo)"
+    "(name|id|code)?|mapcode"
+)
+
+
+def data_rows(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
+    """Drop what is not data. A row that has a value but no readable time is an error."""
+    frame = stack.frame
+    if times.hour:  # a date that spans its day's rows, as merged cells do
+        stamp = pl.col(times.stamp)
+        spanned = stamp.is_null() & pl.col(times.hour).is_not_null()
+        frame = frame.with_columns(
+            pl.when(spanned).then(stamp.forward_fill().over(PART)).otherwise(stamp)
+        )
+        frame = frame.filter(
+            ~pl.col(times.hour).cast(pl.String).str.contains(_SUMMARY).fill_null(False)
+        )
+    dated = is_dated(frame[times.stamp])
+    notes = []
+    if not dated.all():
+        last = pl.col(LINE).filter("#dated").max().over(PART)
+        marked = frame.with_columns(dated.alias("#dated")).with_columns(last.alias("#last"))
+        notes = _check_undated(replace(stack, frame=marked.filter(~dated)), times, numbers)
+        frame = frame.filter(dated)
+    for pattern, cells in stack.layout.keep.items():
+        for name in named(pattern, stack.columns):
+            text = frame[name].cast(pl.String).fill_null("")
+            held = text.unique(maintain_order=True).to_list()
+            wanted = [cell for cell in held if re.fullmatch(cells, cell, re.IGNORECASE)]
+            if held and not wanted:
+                raise DataError(
+                    f"{stack.name} holds no full, current price: its column {quoted(name)} has "
+                    f"only {choices(held, 5)}. Download the report with all its rows"
+                )
+            frame = frame.filter(text.is_in(wanted))
+    return replace(stack, frame=frame, notes=(*stack.notes, *notes))
+
+
+def _check_undated(undated: Stack, times: TimeColumns, numbers: list[str]) -> list[str]:
+    frame = undated.frame
+    valued = pl.repeat(False, len(frame), eager=True)
+    for name in numbers:
+        cells = frame[name].cast(pl.String)
+        valued |= cells.str.contains(r"\d").fill_null(False) & ~unreadable(cells) & (cells != name)
+    stamp = frame[times.stamp].cast(pl.String).fill_null("")
+    labelled = frame.select(
+        pl.any_horizontal(pl.col(undated.columns).cast(pl.String).str.contains(_SUMMARY))
+    )
+    summary = labelled.to_series().fill_null(False)
+    below = (frame[LINE] > frame["#last"]).fill_null(False)
+    broken = stamp.str.contains(r"^\d") | (valued & ~summary & ~below)
+    if (broken := broken & (valued | ~below)).any():
+        row = broken.arg_true()[0]
+        raise DataError(
+            f"{undated.place(row)}: {quoted(stamp[row])} in column {quoted(times.stamp)} is not a "
+            "date and time; correct it, or remove the row"
+        )
+    if not valued.any():
+        return []
+    first = undated.place(valued.arg_true()[0])
+    return [f"{first}: left out {count(int(valued.sum()), 'row')} with numbers but no time."]
+
+
+def with_nodes(stack: Stack, times: TimeColumns, numbers: list[str], wanted: str | None) -> Stack:
+    """Add `NODE`, where the table names nodes. Names from several columns are joined by ` / `."""
+    frame = stack.frame
+    if stack.layout is PLAIN:
+        columns = _node_columns(stack, times, numbers, wanted)
+    else:
+        columns = [name for each in stack.layout.nodes for name in named(each, stack.columns)]
+    if not columns:
+        return stack
+    shown = [columns[0], *(name for name in columns[1:] if frame[name].n_unique() > 1)]
+    label = pl.concat_str(pl.col(shown).cast(pl.String).fill_null("-"), separator=" / ")
+    return replace(stack, frame=frame.with_columns(label.alias(NODE)))
+
+
+def _node_columns(
+    stack: Stack, times: TimeColumns, numbers: list[str], wanted: str | None
+) -> list[str]:
+    """The column that is named like a node, and any that tell apart rows of the same time."""
+    frame = stack.frame
+    rest = [name for name in stack.columns if name not in times.names]
+    text = [
+        name
+        for name in rest
+        if name not in numbers and not is_dated(sample(frame[name]), numbers=False).any()
+    ]
+    by_name = [
+        name
+        for name in named(_NODE_NAME, rest)
+        if name in text or (len(numbers) > 1 and frame[name].n_unique() * 20 < len(frame))
+    ]
+    by_name = [name for name in by_name if frame[name].null_count() < len(frame)]
+    found = sorted(by_name, key=lambda name: -frame[name].n_unique())[:1]
+    if wanted and not found:
+        cell = wanted.strip().lower()
+        found = [
+            name for name in text if (frame[name].cast(pl.String).str.to_lowercase() == cell).any()
+        ][:1]
+    for name in dict.fromkeys([*by_name, *text]):
+        if name not in found and frame[name].n_unique() > 1:
+            before = frame.n_unique([*times.names, *found])
+            # A flag for the repeated hour also splits rows of one time, but only a few.
+            if frame.n_unique([*times.names, *found, name]) > 1.1 * before:
+                found.append(name)
+    return found
+
+
+def unfolded(stack: Stack, times: TimeColumns) -> tuple[Stack, TimeColumns]:
+    """Turn a row a day into a row a step."""
+    index = [LINE, PART, times.stamp]
+    frame = stack.frame.with_row_index("#row").with_columns(pl.col(times.wide).cast(pl.String))
+    long = frame.unpivot(
+        list(times.wide), index=["#row", *index], variable_name="#hour", value_name="#value"
+    )
+    long = long.sort("#row", maintain_order=True).select(
+        LINE,
+        PART,
+        pl.col(times.stamp).alias("date"),
+        pl.col("#hour").str.replace(r" \(\d+\)$", "").alias(HOUR),
+        pl.col("#value").alias(VALUE),
+    )
+    return replace(stack, frame=long), TimeColumns("date", HOUR)

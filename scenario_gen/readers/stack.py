@@ -1,0 +1,128 @@
+"""Sheets with the same header, stacked, so that a year of daily files is read as one table."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from scenario_gen.errors import DataError
+from scenario_gen.gaps import some
+from scenario_gen.readers.cells import LINE, read_cells
+from scenario_gen.readers.files import Blob, unpack
+from scenario_gen.readers.header import Sheet, find_table
+from scenario_gen.readers.layout import PLAIN, Layout
+from scenario_gen.readers.numbers import Place
+from scenario_gen.readers.table import pick_sheet
+
+PART = "#part"
+"""The column that holds each row's index into `Stack.parts`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    name: str
+    titles: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    frame: pl.DataFrame
+    """`LINE`, the named columns and `PART`."""
+    parts: tuple[Part, ...]
+    layout: Layout
+    delimiter: str | None
+    units: dict[str, str]
+    optional: bool
+    """Whether it is only some of the sheets or members of a file, and so may not be data."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.parts[0].name
+
+    @property
+    def titles(self) -> tuple[str, ...]:
+        return self.parts[0].titles
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in self.frame.columns if not name.startswith("#")]
+
+    @property
+    def place(self) -> Place:
+        part, line, parts = self.frame[PART], self.frame[LINE], self.parts
+        return lambda row: f"{parts[part[int(row)]].name}, line {line[int(row)]}"
+
+    def label(self, column: str) -> str:
+        """All that the header says of a column."""
+        return f"{column} {self.units.get(column, '')}".strip()
+
+
+def load_stacks(
+    paths: Sequence[Path], sheet: str | None, layouts: Sequence[Layout]
+) -> tuple[list[Stack], list[str]]:
+    """The tables in some files, and a note on each archive member that holds none."""
+    alike: dict[tuple[Hashable, bool], list[Sheet]] = defaultdict(list)
+    passed_over: list[DataError] = []
+    for blob in unpack(paths):
+        try:
+            sheets = _sheets(blob, sheet)
+        except DataError as error:
+            if not blob.packed or re.search(r"(?i)\.(csv|tsv|xlsx?|parquet|gz|\d)$", blob.name):
+                raise
+            passed_over.append(error)
+            continue
+        for found in sheets:
+            alike[_likeness(found), blob.packed or len(sheets) > 1].append(found)
+    if not alike:
+        raise passed_over[0]
+    stacks = [_stacked(sheets, layouts, key[1]) for key, sheets in alike.items()]
+    return _latest_versions(stacks), [f"Passed over {error}." for error in passed_over]
+
+
+def _sheets(blob: Blob, sheet: str | None) -> list[Sheet]:
+    return [find_table(cells) for cells in pick_sheet(read_cells(blob), sheet)]
+
+
+def _likeness(sheet: Sheet) -> Hashable:
+    """What sheets must share to be read in one way. Titles may differ in their dates."""
+    titles = re.sub(r"(?<![+-])\b\d+", "", " ".join(sheet.titles))
+    schema = tuple(sheet.frame.schema.items())
+    return schema, sheet.delimiter, sheet.decimal_commas, tuple(sheet.units.items()), titles
+
+
+def _stacked(sheets: list[Sheet], layouts: Sequence[Layout], optional: bool) -> Stack:
+    first = sheets[0]
+    part = pl.DataFrame({"rows": [len(sheet.frame) for sheet in sheets]}).with_row_index(PART)
+    index = part.filter(pl.col("rows") > 0).select(pl.col(PART).repeat_by("rows").explode())
+    return Stack(
+        frame=pl.concat([sheet.frame for sheet in sheets], rechunk=True).hstack(index),
+        parts=tuple(Part(sheet.name, sheet.titles) for sheet in sheets),
+        layout=next((layout for layout in layouts if layout.recognises(first)), PLAIN),
+        delimiter=first.delimiter,
+        units=first.units,
+        optional=optional,
+    )
+
+
+def _latest_versions(stacks: list[Stack]) -> list[Stack]:
+    """Drop the rows of each file that a higher version replaces."""
+    versions = [
+        [stack.layout.version(part.name) for part in stack.parts] if stack.layout.version else []
+        for stack in stacks
+    ]
+    highest = dict(sorted(found for of_stack in versions for found in of_stack if found))
+    kept = []
+    for stack, of_stack in zip(stacks, versions, strict=True):
+        if old := [i for i, found in enumerate(of_stack) if found and found[1] < highest[found[0]]]:
+            note = f"A higher version replaces {some([stack.parts[i].name for i in old])}."
+            stack = replace(
+                stack, frame=stack.frame.filter(~pl.col(PART).is_in(old)), notes=(note,)
+            )
+        kept.append(stack)
+    return kept

@@ -1,0 +1,96 @@
+"""The unit that a file states for its values, and the factor that makes a price per MWh."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenario_gen.calendar import Floats
+from scenario_gen.readers.names import quoted, words
+
+PER_MWH = "per MWh"
+_CURRENCY = (
+    "eur|euros?|usd|dollars?|gbp|chf|nok|sek|dkk|kr|pln|zl|czk|huf|ron|bgn|aud|nzd|cad|jpy|yen"
+    "|inr|rs|brl|cny|krw|zar|mxn|sgd"
+)
+_CENTS = r"\b(cts?|(euro?)?cents?|centimes?|centimos?|ore|snt|pence|rp|rappen|gr|paise|c|p)"
+PRICE = re.compile(
+    rf"pri[cxsj]|preis|precio|prezzo|preco|hinta|tarif|\b(lb?mp|rrp|spp|{_CURRENCY})\b"
+)
+QUANTITY = re.compile(
+    r"load|demand|volum|consum|generat|produc|wind|solar|temp|output|\b(last|menge|pv|[kmg]wh?)\b"
+)
+_FACTORS = {"per_mwh": 1.0, "per_kwh": 1000.0, "cents_per_kwh": 10.0, "cents_per_mwh": 0.01}
+_REMEDY = 'set unit = "per_mwh", "per_kwh", "cents_per_kwh" or "cents_per_mwh"'
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str | None = None
+    """What the values are in once multiplied by `factor`."""
+    factor: float = 1.0
+    stated: str = ""
+    """The words that told it."""
+    doubt: str | None = None
+
+
+def _spelt(label: str) -> str:
+    signs = {"€": " eur ", "$": " usd ", "£": " gbp ", "¥": " jpy ", "¢": " ct ", "GBp": " pence "}
+    for sign, word in signs.items():
+        label = label.replace(sign, word)
+    label = re.sub(r"(?i)([kmg]wh)r?", lambda match: f" {match[1].lower()} ", label)
+    return words(label)
+
+
+def stated_unit(label: str) -> Unit:
+    """The unit in a heading such as `Preis [ct/kWh]` or `load_kw`."""
+    text = _spelt(label)
+    energies = set(re.findall(r"\b[kmg]wh\b", text))
+    cents = re.search(rf"{_CENTS} ?(({_CURRENCY}) )?(per |pro |je |par |por )?[km]wh\b", text)
+    loose_cents = re.search(rf"{_CENTS}(?<!\b[cp])(?<!\b(gr|rp))\b", text)
+    money = cents or loose_cents or PRICE.search(text)
+    if money and len(energies) == 1 and energies != {"gwh"}:
+        key = f"{'cents_' if cents or loose_cents else ''}per_{energies.pop()}"
+        return Unit(PER_MWH, _FACTORS[key], label)
+    if loose_cents or (money and (energies or re.search(r"\bkw\b", text))):
+        return Unit(doubt=f"{quoted(label)} does not say which unit its prices have; {_REMEDY}")
+    quantity = re.search(r"\b([kmg])w(h?)\b", text)
+    if quantity and not money:
+        name = f"{'k' if quantity[1] == 'k' else quantity[1].upper()}W{quantity[2]}"
+        doubt = f"{quoted(label)} is not a unit of price; if these are prices, {_REMEDY}"
+        return Unit(name, 1.0, label, doubt if quantity[1] == "k" else None)
+    return Unit()
+
+
+def find_unit(key: str | None, label: str, context: Sequence[str], alone: bool) -> Unit:
+    """The unit of a column.
+
+    `key` is the study's word on it, and `label` the column's heading. `context` is what the titles
+    or a column of units say. It binds a column that is `alone` or is named like a price; for
+    another it is only a doubt, since that may be a load beside the prices.
+    """
+    if key:
+        return Unit(PER_MWH, _FACTORS[key], f"unit = {key}")
+    own = stated_unit(label)
+    if own.name or own.doubt:
+        return own
+    said = [unit for text in context if (unit := stated_unit(text)).name == PER_MWH or unit.doubt]
+    if not said:
+        return Unit()
+    agreed = len({(unit.name, unit.factor) for unit in said}) == 1 and said[0].name == PER_MWH
+    priced = PRICE.search(_spelt(label)) or (alone and not QUANTITY.search(words(label)))
+    if agreed and (priced or said[0].factor == 1):
+        return said[0]
+    mentions = " and ".join(quoted(unit.stated) for unit in said if unit.stated)
+    return Unit(doubt=f"it mentions {mentions}; {_REMEDY}" if mentions else said[0].doubt)
+
+
+def size_doubt(values: Floats) -> str | None:
+    """Prices with no stated unit that stay below 1 for a day or more are most likely per kWh."""
+    size = np.abs(values[~np.isnan(values)])
+    if len(size) < 23 or np.quantile(size, 0.95) >= 1 or not size.any():
+        return None
+    return f"its values are mostly below 1, as prices per kWh are, and it states no unit; {_REMEDY}"
