@@ -17,12 +17,13 @@ from scenario_gen.calendar import Floats, Ints
 from scenario_gen.data_file import Frames
 from scenario_gen.market import Market
 from scenario_gen.paths.bootstrap import Bootstrap
+from scenario_gen.paths.linked import follows_day_ahead
 from scenario_gen.paths.marginals import Marginals
 
 if TYPE_CHECKING:
     from scenario_gen.paths.settings import Scenarios
 
-BANDWIDTH = 0.2
+BANDWIDTH = 0.15
 """The noise's standard deviation, in normal scores."""
 
 
@@ -67,12 +68,5 @@ class Copula(Bootstrap):
         if self._linked:
             moved = days["day_ahead"] - self.real["day_ahead"].take(drawn, axis=0)
             for name in self._linked:
-                days[name] += _on_slots(moved, days[name].shape[1])
+                days[name] = follows_day_ahead(days[name], moved)
         return days
-
-
-def _on_slots(days: Floats, slots: int) -> Floats:
-    """Turn `(days, any slots)` into `(days, slots)`, repeating or averaging as needed."""
-    common = np.lcm(days.shape[1], slots)
-    fine = np.repeat(days, common // days.shape[1], axis=1)
-    return fine.reshape(len(days), slots, -1).mean(axis=2)

@@ -1,12 +1,12 @@
 """Which real day stands behind each day of a synthetic path.
 
 A year of the path follows one real year, so that paths differ as real years do. Within that year,
-whole weeks are resampled inside stretches of a few weeks, which keeps seasons, weekdays and runs
+fortnights are resampled inside stretches of eight weeks, which keeps seasons, weekdays and runs
 of similar days. Every real day is drawn equally often on average, so rare spikes keep their weight.
 
-Drawing weeks freely would often put a week straight after its own copy, and a forecast that reads
+Drawing freely would often put a fortnight straight after its own copy, and a forecast that reads
 the path's past would then foresee its spikes. So a stretch is crossed twice instead, each time
-taking one week from every pair: a week comes up never, once, or twice half a stretch apart.
+taking one fortnight from every pair: it comes up never, once, or twice half a stretch apart.
 """
 
 from __future__ import annotations
@@ -97,17 +97,21 @@ class DaySampler:
         opens = self._key[days] - into
         first = np.searchsorted(self._sorted_key, opens)
         weeks = np.searchsorted(self._sorted_key, opens + length) - first
-        week, pairs = self._place[days] - first, weeks // 2
-        again = week >= weeks - pairs
-        pair = np.where(again, week - (weeks - pairs), week)
+        week, half = self._place[days] - first, weeks // 2
+        again = week >= weeks - half
+        pair, second_week = np.divmod(np.where(again, week - (weeks - half), week), 2)
         coins = rng.integers(2, size=(stretch.max() + 1, 2, STRETCH_WEEKS))
         coin = np.where(
             weeks >= SHORTEST_REPEATING_WEEKS,
             coins[stretch, again.astype(np.int64), pair],
             coins[stretch, 0, pair] ^ again,
         )
-        # The middle week of an odd number takes the one that has no partner.
-        return self._by_weekday[first + np.minimum(2 * pair + coin, weeks - 1)]
+        # A short stretch may end in a pair of single weeks, and then in a week with no partner,
+        # which the middle one takes.
+        block_weeks = np.where(2 * pair + 1 < half, 2, 1)
+        taken = 4 * pair + second_week + block_weeks * coin
+        taken = np.where(~again & (week >= half), weeks - 1, taken)
+        return self._by_weekday[first + taken]
 
     def describe(self, drawn: str) -> str:
         """What the spread over paths includes and leaves out, where `drawn` is what varies."""

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from datetime import date
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from pydantic import Field, model_validator
 
+from scenario_gen.data_file import DataFile
 from scenario_gen.table import Table
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from scenario_gen.market import Market
     from scenario_gen.paths.base import PathGenerator
 
@@ -24,6 +28,15 @@ METHODS = {
 MAX_PATHS = 1_000_000
 MULTIPLIERS: tuple[str, ...] = ("price_multiplier", "spread_multiplier")
 """The keys that `Scenarios.adjust` reads."""
+
+
+class PathsFile(DataFile):
+    """A file of paths."""
+
+    def read(self, base: Path, history: Market) -> pl.DataFrame:
+        from scenario_gen.paths.file import read_paths
+
+        return read_paths(base / self.file, history)
 
 
 class Scenarios(Table):
@@ -48,6 +61,11 @@ class Scenarios(Table):
         description="The last day that `copula` and `bootstrap` draw on; by default, and at the "
         "latest, the period's last.",
     )
+    file: PathsFile | None = Field(
+        None,
+        description="For the `file` method: a table of `path`, `time`, `day_ahead`, `real_time` "
+        "and other series by name, as `sweep scenarios` writes.",
+    )
     price_multiplier: float = Field(
         1.0, gt=0, le=100, description="Multiplies every price, regulation prices included."
     )
@@ -59,7 +77,9 @@ class Scenarios(Table):
     )
 
     @model_validator(mode="after")
-    def _fit_runs_forwards(self) -> Scenarios:
+    def _consistent(self) -> Scenarios:
+        if self.method == "file" and self.file is None:
+            raise ValueError('method = "file" needs a file of paths, such as file = "paths.csv"')
         if self.fit_start and self.fit_end and self.fit_start > self.fit_end:
             raise ValueError(f"fit_start ({self.fit_start}) is after fit_end ({self.fit_end})")
         return self
