@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -58,7 +58,7 @@ class Projects:
         def cut(values: Mapping[str, Any]) -> dict[str, Any]:
             return {k: v[part] if isinstance(v, np.ndarray) else v for k, v in values.items()}
 
-        return Projects(**cut(vars(self)) | {"settings": cut(self.settings)})
+        return replace(Projects(**cut(vars(self))), settings=cut(self.settings))
 
     def __getitem__(self, key: str) -> Array:
         """A numeric setting for each row. A limit that is not set is infinite."""

@@ -71,7 +71,7 @@ def arrange(axes: Sequence[Axis], design: Design, seed: int, base: Path) -> list
         factors.insert(0, _from_file(base / Path(design.cases_file).expanduser(), axes))
     if drawn := [group for group in groups if group[0].distribution is not None]:
         factors.append(_sampled(drawn, design, seed))
-    elif (design.method, design.samples) != (Design().method, Design().samples):
+    elif design.model_dump(include={"method", "samples"}, exclude_defaults=True):
         raise InputError(
             "design.method and design.samples apply to distributions, and the study has none; "
             'remove them, or give a setting as { distribution = "uniform", min = …, max = … }'
