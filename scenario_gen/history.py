@@ -18,11 +18,13 @@ from scenario_gen.gaps import LONGEST_INTERPOLATION_H, count, interpolate_short,
 from scenario_gen.market import Market, Series
 from scenario_gen.prices import Prices, SeriesSource
 from scenario_gen.readers.cache import shared_reads
+from scenario_gen.readers.names import choices
 from scenario_gen.readers.reading import Reading, check_steps
 from scenario_gen.role import Role
 from scenario_gen.zones import zone_name
 
 Flags = NDArray[np.bool_]
+_MEGAWATTS = {"kW": 0.001, "MW": 1.0, "GW": 1000.0}
 
 
 def read_history(
@@ -80,7 +82,8 @@ def _read_all(
     with shared_reads():
         for name in sorted(series, key=lambda name: name != "day_ahead"):
             try:
-                readings[name] = series[name][0].read(base, timezone)
+                source, role = series[name]
+                readings[name] = _fit_for(name, role, source.read(base, timezone))
             except DataError as error:
                 raise DataError(f"{name}: {error}") from None
             timezone = timezone or readings[name].timezone
@@ -91,6 +94,27 @@ def _read_all(
                 )
     assert timezone is not None
     return timezone, readings
+
+
+def _fit_for(name: str, role: Role, reading: Reading) -> Reading:
+    """Check a reading against its use, which the reader does not know, and put a load in MW."""
+    found = reading.found
+    if role.kind != "quantity":
+        if doubt := found.doubt or (found.size_doubt if role.kind == "price" else None):
+            raise DataError(f"{reading.origin}: {doubt}")
+        return reading
+    if found.assumed:
+        raise DataError(
+            f"{reading.origin} is a price, taken for want of a `column`; set it to one of "
+            f"{choices(found.columns)}"
+        )
+    if name != "load" or not found.unit or found.unit[:2] not in _MEGAWATTS:
+        return reading
+    factor = _MEGAWATTS[found.unit[:2]] * (60 / reading.step_minutes if "h" in found.unit else 1)
+    if factor == 1:
+        return reading
+    note = f"load: converted {reading.origin} from {found.unit} to MW (× {factor:g})."
+    return replace(reading, values=reading.values * factor, notes=(*reading.notes, note))
 
 
 def _common_days(readings: Mapping[str, Reading], prices: Prices, timezone: str) -> Calendar:

@@ -46,7 +46,9 @@ class Prices(Table):
     )
     end: date | None = Field(None, description="The last day valued; by default, the data's last.")
     gaps: Literal["error", "interpolate", "skip_days"] = Field(
-        "error", description="What to do about missing values."
+        "error",
+        description="What to do about missing values: stop, draw a straight line through gaps "
+        "of up to 3 hours, or leave out the days that have one. The run records what was done.",
     )
     day_ahead: Source = Field(description="Day-ahead prices, per MWh.")
     real_time: Source | None = Field(None, description="Real-time prices, per MWh.")

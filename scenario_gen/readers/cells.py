@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 
 import polars as pl
 
@@ -22,6 +22,8 @@ MAX_CELLS = 100_000_000
 MAX_COLUMNS = 5_000
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES, _SAMPLE_CHARS = 200, 500_000
+_SMALL_CHARS = 20_000
+_SPACES = " \t\n\xa0\u200b\u202f\u3000"
 _CHUNK_ROWS = 50_000
 _MAX_LINES_IN_ROW = 5
 _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
@@ -31,7 +33,7 @@ _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 class Cells:
     name: str
     frame: pl.DataFrame
-    """`LINE` and the columns. Text is stripped, and null where blank."""
+    """`LINE` and the columns, without blank rows. Text is stripped, and null where blank."""
     delimiter: str | None = None
     """None in a workbook or Parquet file, where numbers have no dialect."""
     sheet: str | None = None
@@ -60,7 +62,7 @@ def _check_size(rows: int, columns: int) -> None:
 
 
 def _stripped(text: pl.Expr) -> pl.Expr:
-    return text.str.strip_chars(" \t\n\xa0\u200b\u202f\u3000").replace("", None)
+    return text.str.strip_chars(_SPACES).replace("", None)
 
 
 def _parquet(blob: Blob) -> Cells:
@@ -91,7 +93,8 @@ def _workbook(blob: Blob) -> list[Cells]:
             _check_size(loaded.height, loaded.width)
             if loaded.height and loaded.width:
                 frame = loaded.to_polars().select(_stripped(pl.all())).with_row_index(LINE, 1)
-                grids.append(Cells(f"{blob.name}, sheet {sheet}", frame, sheet=sheet))
+                if len(frame := _without_blank_rows(frame)):
+                    grids.append(Cells(f"{blob.name}, sheet {sheet}", frame, sheet=sheet))
     except fastexcel.FastExcelError as error:
         cause = str(error).splitlines()[0]
         raise DataError(f"it is not a readable workbook ({cause}); save it as CSV") from None
@@ -114,6 +117,8 @@ def _delimited(name: str, text: str) -> Cells:
         text = text[stated.end() - 1 :]
     text = _unwrapped(text)
     delimiter = stated[1] if stated else _delimiter(_sample(text))
+    if len(text) < _SMALL_CHARS:
+        return Cells(name, _small_frame(text, delimiter), delimiter)
     rows = _quoted_rows(text, delimiter) if '"' in text else _plain_rows(text, delimiter)
     width = rows.select(pl.col("cells").list.len().max()).item()
     _check_size(len(rows), width)
@@ -121,7 +126,26 @@ def _delimited(name: str, text: str) -> Cells:
         _stripped(pl.col("cells").list.get(index, null_on_oob=True)).alias(str(index))
         for index in range(width)
     )
-    return Cells(name, rows.select(LINE, *columns), delimiter)
+    return Cells(name, _without_blank_rows(rows.select(LINE, *columns)), delimiter)
+
+
+def _small_frame(text: str, delimiter: str) -> pl.DataFrame:
+    """An archive may hold thousands of small files, and each Polars query costs a millisecond."""
+    rows = [
+        (line, *cells)
+        for line, joined in _records(text, delimiter)
+        if any(cells := [cell.strip(_SPACES) or None for cell in joined.split("\x00")])
+    ]
+    if not rows:
+        raise DataError("it is empty")
+    _check_size(len(rows), max(map(len, rows)) - 1)
+    lines, *columns = zip_longest(*rows)
+    series = [pl.Series(str(index), cells, pl.String) for index, cells in enumerate(columns)]
+    return pl.DataFrame([pl.Series(LINE, lines, pl.UInt32), *series])
+
+
+def _without_blank_rows(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null()))
 
 
 def _sample(text: str) -> list[str]:

@@ -167,7 +167,7 @@ def _holds_hours(stack: Stack, name: str) -> bool:
 
 
 def number_columns(stack: Stack, times: TimeColumns) -> list[str]:
-    """The columns that could hold values. A damaged or empty one counts, so none wins by default."""
+    """The columns that could hold values. An empty one counts, lest another win by default."""
     if times.wide:
         return list(times.wide)
     found = []
@@ -228,7 +228,8 @@ def pick(wanted: str, names: list[str], key: str, where: str) -> str:
     noun = "node" if key == "node" else "column"
     if found:
         raise DataError(
-            f"{quoted(wanted)} fits several {noun}s of {where}; set `{key}` to one of {choices(found)}"
+            f"{quoted(wanted)} fits several {noun}s of {where}; set `{key}` to one of "
+            f"{choices(found)}"
         )
     near = get_close_matches(wanted.casefold(), [name.casefold() for name in names], 10)
     names = sorted(names, key=lambda name: name.casefold() not in near)

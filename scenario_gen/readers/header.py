@@ -48,8 +48,7 @@ def find_table(cells: Cells) -> Sheet:
     if cells.named:
         names = _distinct([name.strip("# ") or "column" for name in cells.frame.columns[1:]])
         return Sheet(cells.name, _renamed(cells.frame, names))
-    frame = cells.frame.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null()))
-    rows = [row[1:] for row in frame.head(_HEAD_ROWS).iter_rows()]
+    rows: list[Row] = [row[1:] for row in cells.frame.head(_HEAD_ROWS).iter_rows()]
     if not rows:
         raise DataError(f"{cells.name} is empty")
     header, first = _header_and_first_row(rows)
@@ -59,7 +58,7 @@ def find_table(cells: Cells) -> Sheet:
         above = rows[header - 1] if header else ()
         names = _names(rows[header], above)
         extra = [*rows[header + 1 : first], *([above] if any(above[1:]) else [])]
-    frame = _renamed(frame.slice(first), names)
+    frame = _renamed(cells.frame.slice(first), names)
     if header is not None and cells.delimiter == ",":
         _refuse_overflow(frame, rows[header], cells.name)
     units = {
@@ -67,10 +66,12 @@ def find_table(cells: Cells) -> Sheet:
         for index, name in enumerate(names)
         if (unit := " ".join(cell for row in extra if (cell := row[index])))
     }
-    empty = [n for n in names if UNNAMED.fullmatch(n) and frame[n].null_count() == len(frame)]
+    frame = pl.DataFrame(
+        [c for c in frame if not UNNAMED.fullmatch(c.name) or c.null_count() < len(frame)]
+    )
     titles = tuple(c for row in rows[: first if header is None else header] for c in row if c)
     commas = any(_COMMA.search(cell) for row in rows[first:] for cell in row if cell)
-    return Sheet(cells.name, frame.drop(empty), cells.delimiter, titles, units, commas)
+    return Sheet(cells.name, frame, cells.delimiter, titles, units, commas)
 
 
 def _renamed(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
@@ -113,7 +114,7 @@ def _header_and_first_row(rows: list[Row]) -> tuple[int | None, int]:
             rows, [bool(d) or n for d, n in zip(dates, numbers, strict=True)]
         )
 
-    above = []
+    above: list[int] = []
     for index in reversed(range(first)):
         if dates[index] and above:
             break

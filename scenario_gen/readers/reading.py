@@ -28,6 +28,8 @@ class Found:
     """The unit of the values as returned, where it is stated: `per MWh`, `kW`, `MWh` and so on."""
     doubt: str | None = None
     """Why the values, if they are prices, may not be per MWh."""
+    size_doubt: str | None = None
+    """Likewise, but only from how small they are, which capacity prices may well be."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,17 +20,18 @@ from scenario_gen.readers.columns import NoTable, TimeColumns
 from scenario_gen.readers.files import find_files
 from scenario_gen.readers.layout import PLAIN, named
 from scenario_gen.readers.layouts import LAYOUTS
-from scenario_gen.readers.names import choices, fold, matches, printable, quoted
+from scenario_gen.readers.names import choices, fold, matches, printable, quoted, words
 from scenario_gen.readers.numbers import parse_numbers
 from scenario_gen.readers.reading import Found, Reading
 from scenario_gen.readers.source import Source
 from scenario_gen.readers.stack import Stack, load_stacks
 from scenario_gen.readers.steps import evenly_spaced
 from scenario_gen.readers.timing import Timed, time_rows
-from scenario_gen.readers.units import Unit, find_unit, size_doubt
+from scenario_gen.readers.units import PRICE, Unit, find_unit, size_doubt
 from scenario_gen.zones import zone_name
 
-A, B = TypeVar("A"), TypeVar("B")
+A = TypeVar("A")
+B = TypeVar("B")
 _PLACEHOLDERS = (-999_999, -99_999, -9_999, 99_999, 999_999)
 
 
@@ -88,16 +89,18 @@ def read_series(source: Source, base: Path, timezone: str | None) -> Reading:
             notes.append(f"{piece.stack.name}: converted prices from {how}.")
     unstated = first.unit.name is None and first.stack.layout is PLAIN
     doubt = next((piece.unit.doubt for piece in pieces if piece.unit.doubt), None)
+    priced = first.stack.layout.value is not None or bool(PRICE.search(words(first.column)))
     found = Found(
         layout=", ".join(dict.fromkeys(piece.stack.layout.name for piece in pieces)),
         column=first.column,
         columns=tuple(first.numbers),
-        assumed=source.column is None and bool(node or not source.node) and len(first.numbers) > 1,
+        assumed=source.column is None and len(first.numbers) > 1 and priced,
         node=node,
         nodes=tuple(nodes),
         clock=first.timed.clock,
         unit=first.unit.name,
-        doubt=doubt or (size_doubt(values) if unstated else None),
+        doubt=doubt,
+        size_doubt=size_doubt(values) if unstated else None,
     )
     reading = Reading(origin, start_s, step, values, first.zone, found=found)
     notes += joining + _oddities(reading, zone)

@@ -80,7 +80,7 @@ def _regimes(times: Ints, finest: int) -> Ints:
 def evenly_spaced(
     tables: Sequence[Intervals], origin: str, timezone: str
 ) -> tuple[int, int, Floats, list[str]]:
-    """The start, step and values of tables joined on their finest step, and notes on the joining."""
+    """Join tables on their finest step. Returns the start, the step, the values and notes."""
     start_s = np.concatenate([table.start_s for table in tables])
     minutes = np.concatenate([table.minutes for table in tables])
     values = np.concatenate([table.values for table in tables])

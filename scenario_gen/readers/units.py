@@ -16,7 +16,8 @@ _CURRENCY = (
     "eur|euros?|usd|dollars?|gbp|chf|nok|sek|dkk|kr|pln|zl|czk|huf|ron|bgn|aud|nzd|cad|jpy|yen"
     "|inr|rs|brl|cny|krw|zar|mxn|sgd"
 )
-_CENTS = r"\b(cts?|(euro?)?cents?|centimes?|centimos?|ore|snt|pence|rp|rappen|gr|paise|c|p)"
+_CENTS = "cts|(euro?)?cents?|centimes?|centimos?|ore|snt|pence|rappen|paise"
+_SHORT_CENTS = "(eur)?ct|c|p|rp|gr|c eur"
 PRICE = re.compile(
     rf"pri[cxsj]|preis|precio|prezzo|preco|hinta|tarif|\b(lb?mp|rrp|spp|{_CURRENCY})\b"
 )
@@ -49,13 +50,14 @@ def stated_unit(label: str) -> Unit:
     """The unit in a heading such as `Preis [ct/kWh]` or `load_kw`."""
     text = _spelt(label)
     energies = set(re.findall(r"\b[kmg]wh\b", text))
-    cents = re.search(rf"{_CENTS} ?(({_CURRENCY}) )?(per |pro |je |par |por )?[km]wh\b", text)
-    loose_cents = re.search(rf"{_CENTS}(?<!\b[cp])(?<!\b(gr|rp))\b", text)
-    money = cents or loose_cents or PRICE.search(text)
-    if money and len(energies) == 1 and energies != {"gwh"}:
-        key = f"{'cents_' if cents or loose_cents else ''}per_{energies.pop()}"
-        return Unit(PER_MWH, _FACTORS[key], label)
-    if loose_cents or (money and (energies or re.search(r"\bkw\b", text))):
+    currency = re.search(rf"\b({_CURRENCY})\b", text)
+    cents = re.search(rf"\b({_CENTS}|{_SHORT_CENTS}) (per |pro |je |par |por )?[km]wh\b", text)
+    # Apart from its energy unit, `ct` may be Connecticut.
+    stray = not cents and re.search(rf"(?<!per )\b({_CENTS}{'' if currency else '|ct'})\b", text)
+    money = cents or stray or PRICE.search(text)
+    if money and not stray and energies in ({"kwh"}, {"mwh"}):
+        return Unit(PER_MWH, _FACTORS[f"{'cents_' if cents else ''}per_{energies.pop()}"], label)
+    if stray or (money and (energies or re.search(r"\bkw\b", text))):
         return Unit(doubt=f"{quoted(label)} does not say which unit its prices have; {_REMEDY}")
     quantity = re.search(r"\b([kmg])w(h?)\b", text)
     if quantity and not money:
@@ -77,7 +79,9 @@ def find_unit(key: str | None, label: str, context: Sequence[str], alone: bool) 
     own = stated_unit(label)
     if own.name or own.doubt:
         return own
-    said = [unit for text in context if (unit := stated_unit(text)).name == PER_MWH or unit.doubt]
+    # In a title, `CT` alone is more likely Central Time than cents.
+    texts = [text for text in context if text == "ct" or re.search(r"(?i)wh|cent|¢|[øö]re", text)]
+    said = [unit for text in texts if (unit := stated_unit(text)).name == PER_MWH or unit.doubt]
     if not said:
         return Unit()
     agreed = len({(unit.name, unit.factor) for unit in said}) == 1 and said[0].name == PER_MWH

@@ -13,6 +13,7 @@ from scenario_gen.readers.stack import PART, Stack
 
 _FILE_NAME = re.compile(r"(?i)(marginalp[di]bc(?:pt)?_\d{8}(\d\d)?)\.(\d+)")
 _FIELDS = ("year", "month", "day", "hour", "Portugal", "Spain")
+"""A few files have further prices after these."""
 _LONGEST_DAY_H = 25
 
 
@@ -20,13 +21,13 @@ def _marginal_prices(stack: Stack, source: Source) -> Stack:
     """Name the columns. Since October 2025 the periods are quarter-hours."""
     if stack.frame.is_empty():
         return stack
-    if len(stack.columns) != len(_FIELDS):
-        raise DataError(
-            f"{stack.name} has {len(stack.columns)} columns where OMIE writes {len(_FIELDS)}; "
-            "download it again"
-        )
-    frame = stack.frame.rename(dict(zip(stack.columns, _FIELDS, strict=True)))
-    frame = frame.filter(pl.col("year").ne_missing("*"))
+    cells = [pl.col(f"^column {number}$") for number in range(1, len(_FIELDS) + 1)]
+    blank = pl.lit(None, pl.String)
+    frame = stack.frame.select(
+        LINE,
+        PART,
+        *(pl.coalesce(cell, blank).alias(name) for cell, name in zip(cells, _FIELDS, strict=True)),
+    ).filter(pl.col("year").ne_missing("*"))
     hour = pl.col("hour").cast(pl.Int64, strict=False)
     quarter = pl.format("H{}Q{}", (hour - 1) // 4 + 1, (hour - 1) % 4 + 1)
     frame = frame.select(

@@ -1,0 +1,141 @@
+"""How a data file is read, shown before any study depends on it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from pydantic import ValidationError
+
+from scenario_gen.gaps import runs
+from scenario_gen.readers.reading import Reading
+from scenario_gen.readers.source import Source
+from scenario_gen.zones import zone_name
+from sweep.errors import InputError, as_input_error
+
+Files = str | PathLike[str] | Sequence[str | PathLike[str]]
+MAX_GAPS_LISTED = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """What was understood of one series. Times are ISO 8601, in UTC."""
+
+    layout: str
+    column: str
+    columns: tuple[str, ...]
+    node: str | None
+    nodes: tuple[str, ...]
+    timezone: str | None
+    """The market's clock, if the caller or the layout gives it."""
+    file_timezone: str | None
+    """The clock on which times without a UTC offset were read."""
+    unit: str | None
+    start: str
+    end: str
+    """When the last step ends."""
+    step_minutes: int
+    steps: int
+    missing: int
+    gap_count: int
+    gaps: tuple[dict[str, Any], ...]
+    """The `start` and `steps` of the first hundred gaps."""
+    mean: float
+    first: float
+    last: float
+    """The last value that is not missing, as `first` is the first."""
+    min: float
+    min_time: str
+    max: float
+    max_time: str
+    negative_hours: float
+    notes: tuple[str, ...]
+    frame: pl.DataFrame = field(repr=False)
+    """Every step's `time` and `value`, which is null where missing."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the frame, ready for JSON."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "frame"}
+
+
+def inspect(
+    file: Files,
+    *,
+    column: str | None = None,
+    node: str | None = None,
+    timezone: str | None = None,
+    file_timezone: str | None = None,
+    **keys: Any,
+) -> Inspection:
+    """Read a file, a glob or a list of them as a study would.
+
+    `timezone` is `prices.timezone`. `file_timezone` is the series' own `timezone` key, and `keys`
+    are its others, such as `date_order` or `unit`.
+    """
+    source = source_for(file, column=column, node=node, timezone=file_timezone, **keys)
+    with as_input_error():
+        timezone = None if timezone is None else zone_name(timezone)
+        return _describe(source.read(Path(), timezone), timezone)
+
+
+def source_for(file: Files, **keys: Any) -> Source:
+    """A series' table from a caller's arguments. A key that is None or empty is not set."""
+    names = fspath(file) if isinstance(file, str | PathLike) else [fspath(one) for one in file]
+    given = {key: value for key, value in keys.items() if value not in (None, "")}
+    try:
+        return Source.model_validate({"file": names, **given})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"{problem['loc'][0]} is {problem['input']!r}: {problem['msg']}") from None
+
+
+def _describe(reading: Reading, timezone: str | None) -> Inspection:
+    values, found, step_s = reading.values, reading.found, 60 * reading.step_minutes
+    missing = np.isnan(values)
+    known, gaps = values[~missing], runs(missing)
+
+    def time(step: int | np.integer) -> str:
+        moment = datetime.fromtimestamp(reading.start_s + step_s * int(step), UTC)
+        return f"{moment:%Y-%m-%dT%H:%M:%SZ}"
+
+    start_us = (reading.start_s + step_s * np.arange(len(values))) * 10**6
+    doubt = found.doubt or found.size_doubt
+    warnings = [f"A study will not take this series as prices: {doubt}."] if doubt else []
+    return Inspection(
+        layout=found.layout,
+        column=found.column,
+        columns=found.columns,
+        node=found.node,
+        nodes=found.nodes,
+        timezone=timezone or reading.timezone,
+        file_timezone=found.clock,
+        unit=found.unit,
+        start=time(0),
+        end=time(len(values)),
+        step_minutes=reading.step_minutes,
+        steps=len(values),
+        missing=int(missing.sum()),
+        gap_count=len(gaps),
+        gaps=tuple({"start": time(a), "steps": int(b - a)} for a, b in gaps[:MAX_GAPS_LISTED]),
+        mean=float(known.mean()),
+        first=float(known[0]),
+        last=float(known[-1]),
+        min=float(known.min()),
+        min_time=time(np.nanargmin(values)),
+        max=float(known.max()),
+        max_time=time(np.nanargmax(values)),
+        negative_hours=int((known < 0).sum()) * reading.step_minutes / 60,
+        notes=(*reading.notes, *warnings),
+        frame=pl.DataFrame(
+            {
+                "time": pl.Series(start_us).cast(pl.Datetime("us", "UTC")),
+                "value": pl.Series(values, nan_to_null=True),
+            }
+        ),
+    )

@@ -1,0 +1,134 @@
+"""A first study for a user's own price file."""
+
+from __future__ import annotations
+
+import json
+import os
+import textwrap
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal
+
+from scenario_gen.errors import DataError
+from scenario_gen.history import read_history
+from scenario_gen.market import Market
+from scenario_gen.prices import Prices
+from scenario_gen.readers.cache import shared_reads
+from scenario_gen.readers.names import printable
+from scenario_gen.readers.source import Source
+from sweep.errors import InputError, as_input_error
+from sweep.inspection import source_for
+
+_FORECAST_DAYS = 30
+"""With fewer days, the history that `recent_days` needs would use up most of the data."""
+_FINANCE_DAYS = 28
+
+_STUDY = """\
+# What would a battery have earned on these prices?  Run it with:  sweep run study.toml
+# A list, or a range such as {{ from = 1, to = 4, steps = 4 }}, makes any setting an axis.
+
+[prices]
+{notes}timezone = {timezone}  # the market's clock: a day runs from its midnight
+day_ahead = {source}
+# start = {first}  # the period valued, both ends included; by default, all usable days
+# end = {last}
+{gaps}
+[forecast]
+{forecast}
+
+[strategy]
+name = "self_schedule"  # each day, follow the best schedule for the forecast
+
+[storage]
+power_mw = 10
+duration_h = [1, 2, 4]
+round_trip_efficiency = 0.86
+wear_cost_per_mwh = 0  # for each MWh discharged
+
+# These costs are placeholders: put in your own, in the currency of the prices.{caution}
+[finance]
+energy_cost_per_kwh = 200
+power_cost_per_kw = 150
+life_years = 15
+discount_rate = 0.07
+"""
+_GAPS = {
+    "interpolate": 'gaps = "interpolate"  # or "skip_days", to leave out days with a gap\n',
+    "skip_days": 'gaps = "skip_days"  # the file has gaps too long to interpolate\n',
+    "error": "",
+}
+
+
+def study_for_prices(
+    file: Path,
+    directory: Path,
+    *,
+    column: str | None = None,
+    node: str | None = None,
+    timezone: str | None = None,
+    file_timezone: str | None = None,
+    **keys: Any,
+) -> str:
+    """The text of a commented study, to be saved in `directory`, that runs on `file` as it is.
+
+    The other arguments are those of `inspect`.
+    """
+    source = source_for(file, column=column, node=node, timezone=file_timezone, **keys)
+    with as_input_error(), shared_reads():
+        if not timezone and not source.read(Path(), None).timezone:
+            raise InputError(
+                f"{Path(file).name} does not say when the market's day begins; give its clock, as "
+                "in --timezone Europe/Berlin or --timezone America/New_York"
+            )
+        gaps, history = _mildest_remedy(source, timezone or None)
+    days = history.calendar.days
+    table = source.model_dump(exclude_defaults=True) | {"file": _seen_from(directory, Path(file))}
+    if len(days) >= _FORECAST_DAYS:
+        forecast = 'method = ["recent_days", "perfect"]  # a simple forecast, and the upper bound'
+    else:
+        forecast = 'method = "perfect"  # an upper bound; "recent_days" needs more days'
+    caution = (
+        "\n# A year's profit is scaled up from under a month of prices, so NPV and IRR say little."
+    )
+    return _STUDY.format(
+        notes="".join(_comment(note) for note in history.notes),
+        timezone=_toml(history.calendar.timezone),
+        source="{ " + ", ".join(f"{key} = {_toml(value)}" for key, value in table.items()) + " }",
+        first=days[0] if len(days) < _FORECAST_DAYS else days[_FORECAST_DAYS - 1],
+        last=days[-1],
+        gaps=_GAPS[gaps],
+        forecast=forecast,
+        caution=caution if len(days) < _FINANCE_DAYS else "",
+    )
+
+
+def _mildest_remedy(source: Source, timezone: str | None) -> tuple[str, Market]:
+    """The first `gaps` setting under which the file can be used, and the history it gives."""
+
+    def history(gaps: Literal["error", "interpolate", "skip_days"]) -> tuple[str, Market]:
+        prices = Prices.model_validate({"timezone": timezone, "gaps": gaps, "day_ahead": source})
+        return gaps, read_history(prices, prices.series(), Path())
+
+    with suppress(DataError):
+        return history("error")
+    with suppress(DataError):
+        return history("interpolate")
+    return history("skip_days")
+
+
+def _seen_from(directory: Path, file: Path) -> str:
+    """A relative path where the file is near the study, so that the two can move together."""
+    file = file.expanduser().parent.resolve() / file.name
+    with suppress(ValueError):  # on another drive
+        relative = Path(os.path.relpath(file, directory.resolve()))
+        if len(Path(os.path.commonpath([file, directory.resolve()])).parts) > 1:
+            return relative.as_posix()
+    return file.as_posix()
+
+
+def _toml(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _comment(note: str) -> str:
+    return "".join(f"# {line}\n" for line in textwrap.wrap(printable(note), 96))
