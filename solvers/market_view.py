@@ -50,7 +50,8 @@ class MarketView:
         return self.for_forecast(("outlook", name), lambda: self.predict(name))
 
     def windows(self, name: str, horizon_days: Horizon) -> Windows:
-        return self.actual[name].steps.windows(horizon_days, self.sees_future)
+        steps = self.actual["real_time" if name == SPREAD else name].steps
+        return steps.windows(horizon_days, self.sees_future)
 
     def expected(self, name: str, horizon_days: Horizon) -> Floats:
         """`(laid out,)`: the forecast that each window is optimised on."""

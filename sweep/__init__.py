@@ -1,1 +1,63 @@
-"""Which battery, bid which way, earns what on a market, and how sure is that?"""
+"""Which battery, bid which way, earns what on a market, and how sure is that?
+
+The names listed here are the public API. Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sweep.analysis.comparison import compare as compare
+    from sweep.analysis.frontier import frontier as frontier
+    from sweep.analysis.ranking import rank as rank
+    from sweep.analysis.sensitivity import effects as effects
+    from sweep.analysis.sensitivity import sensitivity as sensitivity
+    from sweep.errors import InputError as InputError
+    from sweep.errors import RunError as RunError
+    from sweep.examples.scaffold import demo as demo
+    from sweep.examples.scaffold import init as init
+    from sweep.exporting import export as export
+    from sweep.finance.statement import cashflow as cashflow
+    from sweep.inspection import inspect as inspect
+    from sweep.planning.check import check as check
+    from sweep.reporting import report as report
+    from sweep.runs.launch import resume as resume
+    from sweep.runs.launch import run as run
+    from sweep.runs.replay import scenarios as scenarios
+    from sweep.runs.run import Run as Run
+    from sweep.runs.run import open_run as open_run
+    from sweep.validation import validate as validate
+
+_HOMES = {
+    "InputError": "errors",
+    "Run": "runs.run",
+    "RunError": "errors",
+    "cashflow": "finance.statement",
+    "check": "planning.check",
+    "compare": "analysis.comparison",
+    "demo": "examples.scaffold",
+    "effects": "analysis.sensitivity",
+    "export": "exporting",
+    "frontier": "analysis.frontier",
+    "init": "examples.scaffold",
+    "inspect": "inspection",
+    "open_run": "runs.run",
+    "rank": "analysis.ranking",
+    "report": "reporting",
+    "resume": "runs.launch",
+    "run": "runs.launch",
+    "scenarios": "runs.replay",
+    "sensitivity": "analysis.sensitivity",
+    "validate": "validation",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+    return getattr(import_module(f"sweep.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

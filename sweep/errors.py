@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from scenario_gen.errors import DataError
 from solvers.errors import SettingsError
@@ -13,6 +14,14 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """Work that could not be done or saved. What was finished is kept. The command exits with 1."""
+
+
+class FailedCasesError(RunError):
+    """Some cases kept failing. The others are finished, and the folder's tables hold them."""
+
+    def __init__(self, message: str, folder: Path) -> None:
+        super().__init__(message)
+        self.folder = folder
 
 
 @contextmanager

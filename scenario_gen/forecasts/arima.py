@@ -143,7 +143,7 @@ class Arima(Model):
             oldest = window[0, 0]
             past = scale.apply(series.hourly[alike[oldest : latest[-1] + 1]]) - mean
             seen = past[window - oldest].reshape(len(latest), -1)
-            # Differencing extrapolates a spike, and sinh would blow that up far beyond any price seen.
+            # Differencing extrapolates a spike, which sinh would blow up beyond all reason.
             low, high = seen.min(axis=1, keepdims=True), seen.max(axis=1, keepdims=True)
             coming = np.clip(seen @ predictor.T, low - 0.5, high + 0.5)
             ahead = alike.searchsorted(days[own]) - latest - 1

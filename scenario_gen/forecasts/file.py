@@ -17,21 +17,16 @@ from scenario_gen.market import SPREAD, Market
 class FileForecast(Forecaster):
     keys = ("file", "scenario_count", "sample")
 
-    def warmup_days(self, name: str) -> int:
-        """The days before the file starts, so that by default the period starts with it."""
-        assert self.settings.file is not None
-        return len(self.history.calendar) - len(self.frames[self.settings.file]["probabilities"][0])
-
     def check(self, name: str) -> None:
         assert self.settings.file is not None
         file, days = self.settings.file, self.history.calendar.days
         for needed in ("day_ahead", "real_time") if name == SPREAD else (name,):
             if needed not in self.frames[file]["series"]:
                 raise DataError(f"{file.file} has no column `{needed}`, which this study needs")
-        if (opens := self.warmup_days(name)) > self.history.first_day:
+        if (opens := self.frames[file]["day"][0]) > self.history.first_day:
             raise DataError(
                 f"the forecasts in {file.file} start on {days[opens]}, after the period's first "
-                f"day, {days[self.history.first_day]}; set prices.start to a day that they cover"
+                f"day, {days[self.history.first_day]}; set prices.start to {days[opens]} or later"
             )
 
     def predict(self, path: Market, name: str) -> Prediction:
@@ -64,10 +59,12 @@ class FileForecast(Forecaster):
         assert self.settings.file is not None
         rows = self.frames[self.settings.file].filter(series=name)
         values, probabilities = (
-            rows[column].explode().to_numpy().reshape(len(rows), -1)
-            for column in ("values", "probabilities")
+            rows[column].to_numpy().reshape(rows["scenario"][-1] + 1, -1)
+            for column in ("value", "probability")
         )
-        return values[:, -len(path.period(name)) :], probabilities[:, -path.period_days :].T
+        bounds = path.grid(name).bounds
+        from_end = bounds[path.first_day : -1] - bounds[-1]
+        return values[:, from_end[0] :], probabilities[:, from_end].T
 
 
 def _sampled(

@@ -21,9 +21,9 @@ SUM_TOLERANCE = 0.011
 
 
 def read_forecasts(file: Path, history: Market) -> pl.DataFrame:
-    """A row for each series and scenario, with lists of `values` by step and `probabilities`.
+    """A row for each `series`, `scenario` and step, in that order, with `value` and `probability`.
 
-    Both lists run from the file's first whole day to the history's last.
+    Steps run from the file's first whole `day` of the history to the history's last.
     """
     table = read_table(file)
     names = [name for name in history.series if name in table.columns]
@@ -35,12 +35,15 @@ def read_forecasts(file: Path, history: Market) -> pl.DataFrame:
     rows = _Rows.of(file.name, table, history)
     probabilities, parts = rows.probabilities(), []
     for name in names:
-        values = rows.values(name)
-        parts.append(
-            pl.DataFrame({"values": values, "probabilities": probabilities.T}).select(
-                pl.all().arr.to_list(), series=pl.lit(name)
-            )
-        )
+        values, grid = rows.values(name), history.grid(name)
+        day = grid.day[grid.bounds[rows.first_day] :]
+        columns = {
+            "scenario": np.arange(len(values)).repeat(len(day)),
+            "day": np.tile(day, len(values)),
+            "value": values.ravel(),
+            "probability": probabilities[day - rows.first_day].T.ravel(),
+        }
+        parts.append(pl.DataFrame(columns).with_columns(series=pl.lit(name)))
     return pl.concat(parts)
 
 

@@ -1,0 +1,20 @@
+from pathlib import Path
+
+import click
+
+from sweep.cli import options
+
+
+@click.command("dispatch")
+@options.folder
+@click.option("--case", "case_id", required=True, metavar="ID", help="As `sweep show` lists it.")
+@click.option("--path", default=0, show_default=True, metavar="N", help="The path, from 0.")
+@options.to
+def command(folder: Path, case_id: str, path: int, to: Path) -> None:
+    """Write one case's bids, flows and state of charge, step by step."""
+    from sweep.exporting import check_target, export
+    from sweep.runs.run import open_run
+
+    check_target(to)
+    export(open_run(folder).dispatch(case_id, path), to)
+    click.echo(f"Wrote {to}", err=True)

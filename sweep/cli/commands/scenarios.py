@@ -1,0 +1,19 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sweep.cli import options
+
+
+@click.command("scenarios")
+@options.study
+@options.to
+@options.overrides
+def command(study: Path, to: Path, overrides: dict[str, Any]) -> None:
+    """Write the price paths that a study runs on."""
+    from sweep.exporting import export_chunks
+    from sweep.runs.replay import each_path
+
+    export_chunks(each_path(study, overrides), to)
+    click.echo(f"Wrote {to}", err=True)

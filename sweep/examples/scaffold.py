@@ -1,0 +1,94 @@
+"""Writing a first study, and running the demo."""
+
+from __future__ import annotations
+
+import os
+from difflib import get_close_matches
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+from clusters.cpus import available_cpus
+from sweep.errors import InputError, as_input_error
+from sweep.examples import FOLDER, catalogue
+from sweep.examples.made_up import made_up_prices
+from sweep.runs.launch import run
+
+if TYPE_CHECKING:
+    from sweep.runs.run import Run
+
+STUDY = "study.toml"
+
+
+def init(
+    example: str | None = None,
+    folder: str | os.PathLike[str] = ".",
+    *,
+    prices: str | os.PathLike[str] | None = None,
+    column: str | None = None,
+    node: str | None = None,
+    timezone: str | None = None,
+) -> Path:
+    """Write a study that runs as it is, and return its path. No file is overwritten.
+
+    It is a shipped example on made-up data, by default `basic`, or a study of the file `prices`.
+    """
+    folder = Path(folder)
+    if prices is None:
+        if column or node or timezone:
+            raise InputError("column, node and timezone say how to read a price file; give one")
+        files = _example(example or "basic")
+    elif example not in (None, "basic"):
+        raise InputError(
+            f"give an example or a price file, not both; to run {example} on your prices, write "
+            "it first and then edit its [prices] table"
+        )
+    else:
+        from sweep.starter import study_for_prices
+
+        with as_input_error():
+            text = study_for_prices(
+                Path(prices), folder, column=column, node=node, timezone=timezone
+            )
+        files = {STUDY: text.encode()}
+
+    try:
+        for name, content in files.items():
+            if (folder / name).exists() and (folder / name).read_bytes() != content:
+                raise InputError(
+                    f"{folder / name} exists already, and was kept; give another folder"
+                )
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    return folder / STUDY
+
+
+def demo(out: str | os.PathLike[str] = "runs/demo", *, progress: bool = False) -> Run:
+    """Run the `bidding` example on a local Ray cluster, into the folder `out`."""
+    with TemporaryDirectory(prefix="sweep-") as scratch:
+        workers = min(max(available_cpus(), 2), 8)
+        return run(init("bidding", scratch), out, workers=workers, progress=progress)
+
+
+def _example(name: str) -> dict[str, bytes]:
+    if name not in (names := catalogue()):
+        close = "".join(f" Did you mean {match}?" for match in get_close_matches(name, names, 1))
+        raise InputError(
+            f"there is no example {name!r}.{close} The examples are: {', '.join(names)}. "
+            "A folder comes after the example's name."
+        )
+    text = (FOLDER / f"{name}.toml").read_bytes()
+    frames = {"prices.csv": made_up_prices()}
+    if (FOLDER / f"{(module := name.replace('-', '_'))}.py").exists():
+        frames |= import_module(f"sweep.examples.{module}").files(frames["prices.csv"])
+    return {
+        STUDY: text,
+        **{
+            file: frame.write_csv(datetime_format="%Y-%m-%dT%H:%M:%SZ").encode()
+            for file, frame in frames.items()
+        },
+    }

@@ -1,0 +1,1 @@
+"""The tables that describe wind and solar plants and their markets."""

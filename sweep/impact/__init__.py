@@ -1,0 +1,1 @@
+"""The `[price_impact]` table and its curve files."""

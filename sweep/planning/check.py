@@ -1,0 +1,82 @@
+"""Checking a study, and sizing it up without running it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sweep.errors import InputError
+from sweep.limits import MAX_ROWS, check_limit
+from sweep.planning.estimate import core_seconds
+from sweep.planning.fits import Fits
+from sweep.planning.project import Project, prepare
+from sweep.planning.work import Work
+from sweep.runs.precision import check_target
+from sweep.study.load import StudySource, base_of, load_study
+from sweep.study.study import Study
+
+_SOLVE_BYTES, _ROW_BYTES, _CASE_BYTES = 50, 110, 150
+
+
+@dataclass(frozen=True)
+class Check:
+    """The size of a valid study. A *solve* is one plant operated over the period on one path."""
+
+    cases: int
+    result_rows: int
+    solves: int
+    forecast_fits: int
+    start: date
+    end: date
+    core_seconds: float
+    """A rough estimate of the time on one core."""
+    disk_bytes: int
+    notes: tuple[str, ...]
+
+
+def check(study: StudySource, *, overrides: Mapping[str, Any] | None = None) -> Check:
+    """Validate a study with its data, and estimate its time and disk. Raises `InputError`."""
+    project, work = checked_project(load_study(study, overrides), base_of(study))
+    units, fits = work.units, len(Fits.of(project.setups).jobs)
+    rows = np.bincount(work.setups.of(units.case), units.paths, len(project.setups))
+    solves, cases = int(units.paths.sum()), project.study.case_count
+    histories = [inputs.history for inputs in dict.fromkeys(s.inputs for s in project.setups)]
+    data_bytes = sum(own.values.nbytes for history in histories for own in history.series.values())
+    return Check(
+        cases=cases,
+        result_rows=work.row_count,
+        solves=solves,
+        forecast_fits=fits,
+        start=min(history.calendar.days[history.first_day] for history in histories),
+        end=max(history.calendar.days[-1] for history in histories),
+        core_seconds=core_seconds(project, rows, fits),
+        disk_bytes=data_bytes
+        + _SOLVE_BYTES * solves
+        + _ROW_BYTES * work.row_count
+        + _CASE_BYTES * cases,
+        notes=(
+            *dict.fromkeys(n for history in histories for n in history.notes),
+            *remarks(project),
+        ),
+    )
+
+
+def checked_project(study: Study, base: Path) -> tuple[Project, Work]:
+    project = prepare(study, base)
+    check_target(study, [setup.case for setup in project.setups])
+    keys, paths = zip(*((setup.key, project.paths(setup)) for setup in project.setups), strict=True)
+    work = Work(study, keys, paths)
+    try:
+        check_limit(work.row_count, MAX_ROWS, "result rows", "use fewer cases or paths")
+    except InputError as error:
+        raise InputError(f"{study.name}: {error}") from None
+    return project, work
+
+
+def remarks(project: Project) -> list[str]:
+    return [f"{name} has no effect on the methods chosen." for name in project.unread_keys()]

@@ -1,0 +1,161 @@
+"""A study with its data read and every check passed: all that is needed to do its work."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from scenario_gen.errors import DataError
+from scenario_gen.history import read_history
+from scenario_gen.market import Market
+from scenario_gen.paths.base import PathGenerator
+from solvers.errors import SettingsError
+from sweep.errors import InputError, as_input_error
+from sweep.examples.made_up import is_made_up
+from sweep.limits import MAX_SETUPS, check_limit
+from sweep.planning.inputs import Inputs, data_files, file_label
+from sweep.planning.scene import Layout, make_operator, prepared_tables
+from sweep.planning.setup import Setup, forecast_series, keys_read
+from sweep.planning.subspace import Subspace, shapes_setup
+from sweep.study.identity import Identities
+from sweep.study.keys import key
+from sweep.study.schema import Case
+from sweep.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    study: Study
+    setups: Sequence[Setup]
+    """In the order of `Subspace(…, shapes_setup)`."""
+    _generators: dict[str, PathGenerator] = field(default_factory=dict)
+
+    def generator(self, setup: Setup) -> PathGenerator:
+        if setup.fit_key not in self._generators:
+            self._generators[setup.fit_key] = setup.make_generator()
+        return self._generators[setup.fit_key]
+
+    def paths(self, setup: Setup) -> int:
+        return self.generator(setup).count(setup.case.scenarios.paths)
+
+    def unread_keys(self) -> list[str]:
+        """Settings away from their defaults that no case's method reads."""
+        read = {"scenarios.paths"}
+        for setup in self.setups:
+            read |= {f"{t}.{k}" for t, keys in keys_read(setup.case).items() for k in keys}
+        changed = [name for name, value in self.study.fixed.items() if value != key(name).default]
+        return [
+            name
+            for name in [*changed, *self.study.axes.values()]
+            if name.startswith(("scenarios.", "forecast.", "strategy."))
+            and ".".join(name.split(".")[:2]) not in read
+        ]
+
+
+def prepare(study: Study, base: Path) -> Project:
+    """Read the study's files, which are relative to `base`, and check all that can be checked."""
+    with as_input_error(study.name):
+        setups = Subspace(Identities(study), shapes_setup)
+        check_limit(
+            len(setups),
+            MAX_SETUPS,
+            "combinations of the settings outside [storage] and [finance]",
+            "use fewer values",
+        )
+        firsts = setups.first_cases().tolist()
+        cases = [study.case(index) for index in firsts]
+        project = Project(study, _setups(cases, base))
+        _check_methods(project)
+        probes = np.array(list(dict.fromkeys([*firsts, *study.probes()])))
+        _check_plants(project, dict(zip(probes.tolist(), setups.of(probes).tolist(), strict=True)))
+    return project
+
+
+def _setups(cases: Sequence[Case], base: Path) -> list[Setup]:
+    """Cases on the same data share one period, so that their differences are paired."""
+
+    def data_of(case: Case) -> Hashable:
+        prices = case.prices
+        return prices.timezone, prices.start, prices.end, prices.gaps, tuple(case.series().items())
+
+    groups: dict[Hashable, list[Case]] = {}
+    for case in cases:
+        groups.setdefault(data_of(case), []).append(case)
+    inputs = {data: _read(group, base) for data, group in groups.items()}
+    return [Setup(case, inputs[data_of(case)]) for case in cases]
+
+
+def _read(cases: Sequence[Case], base: Path) -> Inputs:
+    prices = cases[0].prices
+    for case in cases:
+        for name in case.extensions().keys() - case.strategy.operator.tables:
+            raise SettingsError(
+                f"the strategy {case.strategy.name} does not support [{name}]; "
+                "remove that table or choose another strategy"
+            )
+    history = _after_warmup(read_history(prices, cases[0].series(), base), cases)
+    files = {file_label(file): file for case in cases for file in data_files(case)}
+    frames = {label: file.read(base, history) for label, file in files.items()}
+    named = prices.day_ahead.file
+    return Inputs(history, frames, isinstance(named, str) and is_made_up(base / named))
+
+
+def _after_warmup(history: Market, cases: Sequence[Case]) -> Market:
+    """Start the period once every forecast has the history it needs."""
+    needed, method = max(
+        (case.forecast.forecaster(case.forecast, history).warmup_days(name), case.forecast.method)
+        for case in cases
+        for name in forecast_series(case, history)
+    )
+    days, start = history.calendar.days, cases[0].prices.start
+    if needed <= history.first_day:
+        return history
+    lack = f"the {method} forecast needs {needed} days of history before the period"
+    if needed >= len(days):
+        raise DataError(
+            f"{lack}, but the data has only {len(days)} ({days[0]} to {days[-1]}); give more data "
+            'or a later prices.end, or set forecast.method = "perfect"'
+        )
+    if start is not None:
+        raise DataError(
+            f"{lack}, but the data has {history.first_day} before {start}; set prices.start to "
+            f"{days[needed]} or later, or give earlier data"
+        )
+    note = f"The first {needed} days of data are history for the {method} forecast, and not valued."
+    return replace(history, first_day=needed, notes=(*history.notes, note))
+
+
+def _check_methods(project: Project) -> None:
+    for name in project.unread_keys():
+        if name.startswith("strategy."):
+            names = dict.fromkeys(setup.case.strategy.name for setup in project.setups)
+            raise SettingsError(
+                f"{name} has no meaning for {' or '.join(names)}; remove it or change strategy.name"
+            )
+    checked = set()
+    for setup in project.setups:
+        project.paths(setup)
+        for name in forecast_series(setup.case, setup.inputs.history):
+            if (setup.scene_key, name) not in checked:
+                checked.add((setup.scene_key, name))
+                setup.forecaster().check(name)
+
+
+def _check_plants(project: Project, setup_of: dict[int, int]) -> None:
+    layouts: dict[str, Layout] = {}
+    views = {}
+    for index, number in setup_of.items():
+        setup, case = project.setups[number], project.study.case(index)
+        inputs = setup.inputs
+        try:
+            if (place := (inputs.digest, setup.method_key)) not in views:
+                layout = layouts.setdefault(inputs.digest, Layout(inputs.history))
+                tables = prepared_tables(case.extensions(), inputs)
+                views[place] = replace(layout.view(inputs.history), tables=tables)
+            make_operator(case.strategy, case.solver, case.storage).check(views[place])
+        except SettingsError as error:
+            where = project.study.where(index)
+            raise InputError(f"{project.study.name}: {error}{where}") from None

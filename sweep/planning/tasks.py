@@ -1,0 +1,177 @@
+"""Cutting the unfinished work into tasks of about a second, one at a time as they are asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clusters.pool import Outcome, Pool, Task
+from scenario_gen.calendar import Floats, Ints
+from scenario_gen.forecasts.base import Arrays
+from sweep.planning.batch import Batch, Method, solve_batch
+from sweep.planning.project import Project
+from sweep.planning.scene import World
+from sweep.planning.setup import Setup
+from sweep.planning.work import Work
+from sweep.study.study import Study
+
+if TYPE_CHECKING:
+    from sweep.runs.ledger import Ledger
+
+TASK_SECONDS = 1.0
+TASKS_A_SECOND = 100
+"""The most that the launcher is asked to handle; on more cores, tasks grow instead."""
+BLOCK_UNITS, BLOCK_PATHS = 256, 1024
+"""Units in a block share each path that is made. A study of few paths has wider blocks."""
+
+
+class Piece(NamedTuple):
+    """Rows of one scene."""
+
+    units: Ints
+    paths: Ints
+    wanted: NDArray[np.bool_]
+    """`(paths, units)`"""
+
+    def halves(self) -> list[Piece]:
+        middle = len(self.units) // 2
+        return [
+            Piece(self.units[part], self.paths, self.wanted[:, part])
+            for part in (slice(middle), slice(middle, None))
+        ]
+
+
+def plant_settings(study: Study, case: int) -> dict[str, Any]:
+    settings = study.settings(case, ("storage",))["storage"]
+    settings.pop("preset", None)
+    return settings
+
+
+def make_batch(
+    setups: list[Setup], plants: list[dict[str, Any]], paths: Ints, wanted: NDArray[np.bool_]
+) -> Batch:
+    """`setups` and `plants` have an entry for each unit, and the setups share a scene."""
+    first = setups[0]
+    methods = {
+        setup.method_key: Method(setup.case.strategy, setup.case.solver, setup.case.extensions())
+        for setup in set(setups)
+    }
+    units = [(setup.method_key, plant) for setup, plant in zip(setups, plants, strict=True)]
+    case = first.case
+    return Batch(
+        first.scene_key, case.seed, case.scenarios, case.forecast, methods, units, paths, wanted
+    )
+
+
+class Planner:
+    """Sizes each task on the times of earlier ones. The cut changes no result."""
+
+    def __init__(
+        self, project: Project, work: Work, pool: Pool, fitted: Mapping[str, Mapping[str, Arrays]]
+    ) -> None:
+        """`fitted` holds each scene's fitted forecasts."""
+        self._project, self._work, self._pool, self._fitted = project, work, pool, fitted
+        self._setup_of = work.setups.of(work.units.case)
+        self._scene_of = _numbered([setup.scene_key for setup in project.setups])
+        # Setups that differ only in a number, such as a multiplier, take about equally long.
+        self._kind_of = _numbered([kind(setup) for setup in project.setups])
+        self._row_seconds = np.full(self._kind_of.max() + 1, np.inf)
+        self._path_seconds = self._spent = 0.0
+        self._rows_timed = self._rows_left = 0
+        self._shared: dict[str, tuple[Any, Any]] = {}
+
+    def pieces(self, ledger: Ledger) -> Iterator[Piece]:
+        self._rows_left = ledger.missing_rows
+        units = self._work.units
+        open_units = np.flatnonzero(ledger.finished < units.paths)
+        scenes = self._scene_of[self._setup_of[open_units]]
+        # Strategies on one plant lie side by side, since they may share their bids.
+        plants = self._work.identities.plants(units.case[open_units])
+        order = np.lexsort((units.case[open_units], plants, scenes))
+        ends = np.flatnonzero(np.diff(scenes[order])) + 1
+        for scene in np.split(open_units[order], ends) if len(order) else []:
+            paths = int(units.paths[scene].max())
+            width = max(BLOCK_UNITS, BLOCK_UNITS * 64 // paths)
+            for start in range(0, len(scene), width):
+                block = scene[start : start + width]
+                for first in range(0, paths, BLOCK_PATHS):
+                    stripe = np.arange(first, min(first + BLOCK_PATHS, paths))
+                    yield from self._cut(Piece(block, stripe, ledger.missing(block, stripe)))
+
+    def task(self, piece: Piece) -> Task:
+        setups = [self._project.setups[number] for number in self._setup_of[piece.units].tolist()]
+        cases = self._work.units.case[piece.units].tolist()
+        plants = [plant_settings(self._project.study, case) for case in cases]
+        first = setups[0]
+        world = self._share(
+            "world", first.fit_key, World(first.inputs, self._project.generator(first))
+        )
+        fits = self._fitted[first.scene_key]
+        fitted = self._share("fits", (first.inputs.digest, sorted(fits)), fits) if fits else {}
+        batch = make_batch(setups, plants, piece.paths, piece.wanted)
+        return Task(solve_batch, (world, fitted, batch), piece)
+
+    def learn(self, outcome: Outcome) -> None:
+        piece, seconds = outcome.task.label, outcome.value.unit_seconds
+        kinds, rows = self._kinds(piece.units), piece.wanted.sum(axis=0)
+        for number in np.unique(kinds[rows > 0]):
+            own = kinds == number
+            self._row_seconds[number] = seconds[own].sum() / rows[own].sum()
+        self._path_seconds = max(outcome.seconds - seconds.sum(), 0) / len(piece.paths)
+        self._spent += outcome.seconds
+        self._rows_timed += int(rows.sum())
+
+    def _cut(self, block: Piece) -> Iterator[Piece]:
+        """Whole paths while they fit in a task, else some of one path's units."""
+        wanted, kinds = block.wanted, self._kinds(block.units)
+        paths = np.flatnonzero(wanted.any(axis=1))
+        while len(paths):
+            target = self._target()
+            costs: Floats = np.minimum(self._row_seconds[kinds], target)
+            units = np.flatnonzero(wanted[paths[0]])
+            spent = np.cumsum(costs[units])
+            if spent[-1] > target:
+                # Never so few that making the path and its forecast is most of the task.
+                enough = max(target, min(4 * self._path_seconds, 10 * target))
+                taken, units = paths[:1], units[: max(1, spent.searchsorted(enough, "right"))]
+            else:
+                taken = paths[: max(1, int(target / (spent[-1] + self._path_seconds + 1e-6)))]
+                units = np.flatnonzero(wanted[taken].any(axis=0))
+            cells = np.ix_(taken, units)
+            piece = Piece(block.units[units], block.paths[taken], wanted[cells])
+            wanted[cells] = False
+            paths = paths[0 if wanted[paths[0]].any() else len(taken) :]
+            self._rows_left -= int(piece.wanted.sum())
+            yield piece
+
+    def _target(self) -> float:
+        """Tasks shrink towards the end, so that all workers finish together."""
+        cpus = max(self._pool.cpus(), 1)
+        target = max(TASK_SECONDS, cpus / TASKS_A_SECOND)
+        if not self._rows_timed:
+            return target
+        left = self._rows_left * self._spent / self._rows_timed
+        return min(target, max(left / (4 * cpus), target / 8))
+
+    def _kinds(self, units: Ints) -> Ints:
+        return self._kind_of[self._setup_of[units]]
+
+    def _share(self, slot: str, key: Any, value: Any) -> Any:
+        if slot not in self._shared or self._shared[slot][0] != key:
+            self._shared[slot] = key, self._pool.share(value)
+        return self._shared[slot][1]
+
+
+def kind(setup: Setup) -> str:
+    """Names the settings that decide how long a row takes."""
+    case = setup.case
+    methods = case.scenarios.method, case.forecast.method, case.forecast.scenario_count
+    return repr((methods, setup.method_key, setup.inputs.digest))
+
+
+def _numbered(names: list[str]) -> Ints:
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(name, len(numbers)) for name in names])

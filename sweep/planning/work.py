@@ -1,0 +1,68 @@
+"""The distinct work that a study's cases need."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from scenario_gen.calendar import Ints
+from sweep.planning.subspace import Subspace, shapes_setup, shapes_work
+from sweep.study.identity import Hashes, Identities, mix
+from sweep.study.study import Study
+
+CHUNK = 1 << 16
+
+
+class Units(NamedTuple):
+    """A *unit* is a plant in a setup. Cases that differ only in finance are one unit."""
+
+    key: Hashes
+    """Ascending. Finished rows are stored under it."""
+    case: Ints
+    """A case that it serves."""
+    paths: Ints
+    """The most paths that any of its cases has."""
+
+
+class Work:
+    """Needs only the study and each setup's key and paths, so a run opens without its data."""
+
+    def __init__(self, study: Study, keys: Sequence[str], paths: Sequence[int]) -> None:
+        self.study = study
+        self.identities = Identities(study)
+        self.setups = Subspace(self.identities, shapes_setup)
+        self.setup_keys = np.array([int(key, 16) for key in keys], dtype=np.uint64)
+        self.setup_paths = np.array(paths, dtype=np.int64)
+
+    def keys(self, cases: Ints) -> Hashes:
+        return mix(self.setup_keys[self.setups.of(cases)] + self.identities.plants(cases))
+
+    def paths(self, cases: Ints) -> Ints:
+        return self.setup_paths[self.setups.of(cases)]
+
+    def case_chunks(self, size: int = CHUNK) -> list[range]:
+        count = self.study.case_count
+        return [range(start, min(start + size, count)) for start in range(0, count, size)]
+
+    @cached_property
+    def row_count(self) -> int:
+        """The rows of a complete `results` table."""
+        return sum(int(self.paths(numbers(chunk)).sum()) for chunk in self.case_chunks())
+
+    @cached_property
+    def units(self) -> Units:
+        cases = Subspace(self.identities, shapes_work).first_cases()
+        keys = np.concatenate(
+            [self.keys(cases[at : at + CHUNK]) for at in range(0, len(cases), CHUNK)]
+        )
+        order = np.argsort(keys, kind="stable")
+        keys, cases = keys[order], cases[order]
+        firsts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+        return Units(keys[firsts], cases[firsts], np.maximum.reduceat(self.paths(cases), firsts))
+
+
+def numbers(chunk: range) -> Ints:
+    return np.arange(chunk.start, chunk.stop)

@@ -1,0 +1,56 @@
+"""What every output must say about how far its figures can be relied on."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from sweep.runs.precision import worst_error
+
+if TYPE_CHECKING:
+    from sweep.runs.run import Run
+
+
+def partial(run: Run) -> str | None:
+    if not run.ledger.missing_rows:
+        return None
+    done = run.ledger.finished_rows
+    return (
+        f"This run is partial: {done:,} of {done + run.ledger.missing_rows:,} solves are finished, "
+        "so cases may be missing or rest on fewer paths."
+    )
+
+
+def caveats(run: Run) -> list[str]:
+    study, found = run.study, [partial(run)]
+    if any(data["made_up"] for data in run.record.data):
+        found.append("The prices are made up, so these figures say nothing about any real market.")
+    if "forecast.method" in study.columns and "perfect" in study.columns["forecast.method"].values:
+        found.append("Cases with perfect foresight are upper bounds that no operator reaches.")
+    if study.constants.get("forecast.method") == "perfect":
+        found.append("Foresight is perfect, so profits are upper bounds that no operator reaches.")
+    for data in run.record.data:
+        days = data["days"][data["first_day"] :]
+        if len(days) < 365:
+            found.append(
+                f"The period is under a year: annual figures scale up {len(days)} days, from "
+                f"{days[0]} to {days[-1]}, and other seasons will differ."
+            )
+        found += data["notes"]
+    found += run.record.spreads
+
+    gaps = run.scan("results").select(rows=(pl.col("gap") > 0).sum(), worst=pl.col("gap").max())
+    rows, worst = gaps.collect().row(0)
+    if rows:
+        found.append(
+            f"In {rows:,} rows a solve stopped short of optimal, by up to {worst:.2%}; see the "
+            "column gap, and solver.time_limit_s."
+        )
+    error, target = worst_error(study, run.scan("summary")), study.design.target_standard_error
+    if error and target and error > target:
+        found.append(
+            f"The standard error of {study.design.target_figure} is up to {error:.3g}, above the "
+            f"target of {target:.3g}."
+        )
+    return list(dict.fromkeys(sentence for sentence in found if sentence))

@@ -1,0 +1,162 @@
+"""The run folder on disk. Every file is written whole and then renamed, so none is ever half there.
+
+manifest.json       the format version, and which record is current
+studies/*.json      each study run here, resolved; named by checksum, as are the next two
+inputs/*.parquet    the series and tables that they read
+parts/*.parquet     operating totals, by the key of the work and the path
+fits/*.npz          fitted forecasts
+results.parquet, summary.parquet, tables.json      derived from the parts, and their checksums
+failures.json       what the last launch could not solve
+earlier/*/          the tables of studies that were since changed
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from sweep.errors import InputError, RunError
+
+FORMAT = 1
+MANIFEST, LOCK, TEMPORARY = "manifest.json", "launcher.lock", ".writing"
+_KIND = "storage-sweep run"
+
+
+def checksum(content: bytes | Path) -> str:
+    if isinstance(content, bytes):
+        return hashlib.sha256(content).hexdigest()[:24]
+    with content.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+
+    def current(self) -> str | None:
+        """The name of the current record, which is None until the first is written."""
+        file = self.path / MANIFEST
+        if not self.path.is_dir():
+            problem = "is a file" if self.path.exists() else "does not exist"
+            raise InputError(f"{self.path} {problem}; give the folder that `sweep run` wrote")
+        if not file.exists():
+            raise InputError(f"{self.path} is not a run folder: it has no {MANIFEST}")
+        manifest = self.read_json(MANIFEST)
+        if not isinstance(manifest, dict) or manifest.get("kind") != _KIND:
+            raise InputError(f"{self.path} is not a run folder, or its {MANIFEST} is damaged")
+        if manifest.get("format") != FORMAT:
+            raise InputError(
+                f"{self.path} is in run format {manifest.get('format')}, and this release reads "
+                f"formats up to {FORMAT}; upgrade to a newer storage-sweep to open it"
+            )
+        return manifest.get("study")
+
+    def make_current(self, record: str | None) -> None:
+        self.write_json(MANIFEST, {"kind": _KIND, "format": FORMAT, "study": record})
+
+    def check_usable(self) -> None:
+        """Refuse, without touching it, anything but a run, an empty folder or a new one."""
+        if self.path.is_dir() and not (self.path / MANIFEST).exists():
+            if any(entry.name not in (LOCK, TEMPORARY) for entry in self.path.iterdir()):
+                raise InputError(
+                    f"{self.path} is not empty and is not a run folder, so it was left as it is; "
+                    "give a new or empty folder"
+                )
+        elif self.path.exists():
+            self.current()
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Be the folder's one writer. The system frees the lock however this process ends."""
+        self.check_usable()
+        lock = FileLock(self.path / LOCK, timeout=1)  # outwaits a reader's look at it
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"another launcher is running in {self.path}; wait for it to end, or follow it "
+                f"with `sweep status {self.path}`"
+            ) from None
+        except (PermissionError, NotADirectoryError, FileExistsError) as error:
+            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        except OSError as error:
+            raise self.write_error(error) from None
+        try:
+            if not (self.path / MANIFEST).exists():
+                self.make_current(None)
+            yield
+        finally:
+            lock.release()
+
+    def is_live(self) -> bool:
+        if not (self.path / LOCK).exists():
+            return False
+        try:
+            with FileLock(self.path / LOCK, timeout=0):
+                return False
+        except Timeout:
+            return True
+        except OSError:  # a read-only copy
+            return False
+
+    def put(self, kind: str, content: bytes, suffix: str) -> str:
+        """Store content under its checksum, and return its name."""
+        name = f"{kind}/{checksum(content)}{suffix}"
+        if self.get(name) is None:
+            self.write(name, content)
+        return name
+
+    def get(self, name: str) -> bytes | None:
+        """What `put` stored, or None if it is gone or damaged."""
+        try:
+            content = (self.path / name).read_bytes()
+        except OSError:
+            return None
+        return content if checksum(content) == Path(name).stem else None
+
+    def need(self, name: str) -> bytes:
+        if (content := self.get(name)) is None:
+            raise InputError(
+                f"{self.path / name} is missing or damaged; run the study into this folder again, "
+                "which restores it and keeps the finished work"
+            )
+        return content
+
+    def write(self, name: str, content: bytes) -> None:
+        temporary = self.path / TEMPORARY
+        try:
+            (self.path / name).parent.mkdir(exist_ok=True)
+            with temporary.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(self.path / name)
+        except OSError as error:
+            with suppress(OSError):
+                temporary.unlink()
+            raise self.write_error(error) from None
+
+    def write_error(self, error: Exception) -> RunError:
+        return RunError(
+            f"cannot write to {self.path}: {getattr(error, 'strerror', None) or error}. What was "
+            f"saved is kept; once the disk has room, run the same command or "
+            f"`sweep resume {self.path}`"
+        )
+
+    def write_json(self, name: str, value: Any) -> None:
+        self.write(name, json.dumps(value, indent=1).encode())
+
+    def read_json(self, name: str) -> Any:
+        """A file's value, or None if it is gone or damaged."""
+        try:
+            return json.loads((self.path / name).read_bytes())
+        except (OSError, ValueError):
+            return None

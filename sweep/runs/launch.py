@@ -1,0 +1,177 @@
+"""Running a study into a folder, and resuming it from the folder alone."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from clusters.pool import ClusterError
+from sweep.errors import FailedCasesError, InputError, RunError
+from sweep.runs.progress import Progress
+from sweep.study.load import StudySource, base_of, load_study
+
+if TYPE_CHECKING:
+    from sweep.planning.project import Project
+    from sweep.runs.folder import Folder
+    from sweep.runs.run import Run
+
+MAX_WORKERS = 4096
+
+
+def run(
+    study: StudySource,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    progress: bool = False,
+) -> Run:
+    """Run whatever the folder `out` does not hold of a study yet.
+
+    `out` is by default `runs/NAME` beside the study. `workers` is the size of a local Ray cluster,
+    or 1 for this process; by default, all cores if the job repays starting Ray. `address` joins an
+    existing cluster instead. `overrides` replaces settings, by dotted key.
+
+    Raises `InputError` before any work starts, and `RunError` if some could not be done.
+    """
+    _check_pool(workers, address)
+    loaded = load_study(study, overrides)
+
+    from sweep.planning.check import checked_project, remarks
+    from sweep.runs.adoption import adopt
+    from sweep.runs.folder import Folder
+
+    folder = Folder(base_of(study) / "runs" / Path(loaded.name).stem if out is None else out)
+    folder.check_usable()
+    shown = Progress(progress)
+    with _interruptible(folder):
+        project, _ = checked_project(loaded, base_of(study))
+        for remark in remarks(project):
+            shown.say(remark)
+        with folder.claimed():
+            adopt(folder, project, shown)
+            return _finish(folder, project, shown, workers, address)
+
+
+def resume(
+    folder: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    progress: bool = False,
+) -> Run:
+    """Finish the study in a run folder, retrying what failed. It needs no other file."""
+    from sweep.runs.folder import Folder
+
+    _check_pool(workers, address)
+    place = Folder(folder)
+    place.current()
+    with _interruptible(place), place.claimed():
+        return _finish(place, None, Progress(progress), workers, address)
+
+
+def _check_pool(workers: int | None, address: str | None) -> None:
+    if workers is not None and address:
+        raise InputError("give workers for a local cluster or an address to join, but not both")
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers is {workers}; give from 1 to {MAX_WORKERS:,}")
+
+
+def _finish(
+    folder: Folder,
+    project: Project | None,
+    shown: Progress,
+    workers: int | None,
+    address: str | None,
+) -> Run:
+    from sweep.runs.precision import with_more_paths
+    from sweep.runs.run import Run
+    from sweep.runs.tables import are_current, write_tables
+    from sweep.runs.writer import FAILURES
+
+    failed, launcher = 0, None
+    with ExitStack() as stack:
+        while True:
+            now = Run(folder.path)
+            shown.say(_plan(now))
+            for name in now.ledger.damaged:
+                shown.say(f"{name} is damaged, so its rows are solved again")
+                (folder.path / name).replace((folder.path / name).with_suffix(".damaged"))
+            (folder.path / FAILURES).unlink(missing_ok=True)
+            if now.ledger.missing_rows:
+                from sweep.runs.launcher import Launcher
+
+                project = project or now.record.project(folder)
+                launcher = launcher or Launcher(folder, shown, stack, workers, address)
+                try:
+                    failed = launcher.solve(project, now.record.work, now.ledger)
+                except ClusterError as error:
+                    raise RunError(f"{error}\n{_carry_on(folder)}") from None
+                now = now.refreshed()
+            if now.study.design.target_figure is None:
+                stack.close()
+            if not are_current(folder, now.stamp):
+                write_tables(folder, now.record, now.ledger, now.stamp)
+            grown = None if failed else with_more_paths(now.record, now.scan("summary"))
+            if grown is None:
+                break
+            shown.say(f"Adding paths, up to {max(grown.setup_paths):,}, for the target precision")
+            folder.make_current(grown.save(folder))
+    if failed:
+        raise FailedCasesError(
+            f"{failed:,} solves failed, the first with: {now.status().failures['reason'][0]}\n"
+            f"The rest are saved. `sweep status {_quoted(folder)}` lists the failures, and "
+            f"`sweep resume {_quoted(folder)}` retries them.",
+            folder.path,
+        )
+    return now
+
+
+def _plan(now: Run) -> str:
+    work, ledger = now.record.work, now.ledger
+    total = ledger.finished_rows + ledger.missing_rows
+    plan = f"{now.study.case_count:,} cases, {work.row_count:,} result rows, {total:,} solves"
+    return f"{plan}: {ledger.finished_rows:,} reused, {ledger.missing_rows:,} to solve"
+
+
+def _quoted(folder: Folder) -> str:
+    return shlex.quote(str(folder.path))
+
+
+def _carry_on(folder: Folder) -> str:
+    try:
+        if folder.current():
+            return f"Finished work is saved. Carry on with: sweep resume {_quoted(folder)}"
+    except InputError:
+        pass
+    return "No work had started."
+
+
+@contextmanager
+def _interruptible(folder: Folder) -> Iterator[None]:
+    """Treat SIGTERM like Ctrl-C, and let neither cut short the saving that the first sets off."""
+
+    def stop(*_: Any) -> None:
+        for number in before:
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    before = {number: signal.getsignal(number) for number in numbers}
+    try:
+        for number in before:
+            signal.signal(number, stop)
+        yield
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"Interrupted. {_carry_on(folder)}") from None
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)

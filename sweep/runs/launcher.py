@@ -1,0 +1,133 @@
+"""Solving whatever a run folder does not hold yet. The launcher is the folder's only writer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from clusters.cpus import available_cpus
+from clusters.inline import InlinePool
+from clusters.pool import Outcome, Pool, Task
+from scenario_gen.forecasts.base import Arrays
+from sweep.errors import RunError
+from sweep.planning.batch import forget_scene
+from sweep.planning.estimate import core_seconds
+from sweep.planning.fits import Fits
+from sweep.planning.project import Project
+from sweep.planning.tasks import Piece, Planner
+from sweep.planning.work import Work
+from sweep.runs.folder import Folder
+from sweep.runs.ledger import Ledger
+from sweep.runs.progress import Progress
+from sweep.runs.writer import Writer, load_fit, save_fit
+
+RAY_START_SECONDS = 4.0
+PACKAGES = ("storage-sweep", "numpy", "scipy", "numba", "highspy", "pyomo", "pydantic", "polars")
+"""What must have the same version on every node for the numbers to be the same."""
+
+
+@dataclass(eq=False)
+class Launcher:
+    folder: Folder
+    progress: Progress
+    stack: ExitStack
+    """Ends the cluster, which is started only when there is work for it."""
+    workers: int | None = None
+    address: str | None = None
+    _cluster: Pool | None = field(default=None, init=False)
+
+    def solve(self, project: Project, work: Work, ledger: Ledger) -> int:
+        """Solve the missing rows, and return how many failed."""
+        missing = np.bincount(
+            work.setups.of(work.units.case), work.units.paths - ledger.finished, len(project.setups)
+        )
+        fits = Fits.of(project.setups[number] for number in np.flatnonzero(missing).tolist())
+        kept = {name: load_fit(self.folder, name) for name in fits.jobs}
+        fitted = {name: arrays for name, arrays in kept.items() if arrays is not None}
+        jobs = {name: job for name, job in fits.jobs.items() if name not in fitted}
+
+        pool = self._pool(lambda: core_seconds(project, missing, len(jobs)))
+        self.stack.callback(forget_scene)
+        fitted |= self._fit(pool, jobs)
+        planner, writer = Planner(project, work, pool, fits.by_scene(fitted)), Writer(self.folder)
+        pieces: Iterator[Piece] | None = planner.pieces(ledger)
+        try:
+            with self.progress.counting("solves", ledger.missing_rows) as advance:
+                while pieces:
+                    again: list[Piece] = []
+                    for outcome in self._outcomes(pool, map(planner.task, pieces)):
+                        advance(_collect(outcome, work, planner, writer, again) if outcome else 0)
+                        writer.save_if_due()
+                    pieces = iter(again) if again else None
+        finally:
+            writer.save()
+        return writer.failed_rows
+
+    def _outcomes(self, pool: Pool, tasks: Iterator[Task]) -> Iterator[Outcome | None]:
+        outcomes: Any = pool.run(tasks)
+        return self.stack.enter_context(closing(outcomes))
+
+    def _fit(self, pool: Pool, jobs: dict[str, Callable[[], Arrays]]) -> dict[str, Arrays]:
+        fitted: dict[str, Arrays] = {}
+        if not jobs:
+            return fitted
+        errors = []
+        with self.progress.counting("forecast fits", len(jobs)) as advance:
+            for outcome in self._outcomes(pool, (Task(job, (), n) for n, job in jobs.items())):
+                advance(1 if outcome else 0)
+                if outcome and outcome.error:
+                    errors.append(outcome.error)
+                elif outcome:
+                    fitted[outcome.task.label] = outcome.value
+                    save_fit(self.folder, outcome.task.label, outcome.value)
+        if errors:
+            raise RunError(f"{len(errors)} of {len(jobs)} forecast fits failed: {errors[0]}")
+        return fitted
+
+    def _pool(self, seconds: Callable[[], float]) -> Pool:
+        if self._cluster:
+            return self._cluster
+        if self.address:
+            from clusters.remote import remote_pool
+
+            self.progress.say(f"Joining the Ray cluster at {self.address}")
+            cluster = remote_pool(self.address, PACKAGES, ["sweep.planning.batch"])
+        else:
+            workers = self.workers or available_cpus()
+            if workers == 1 or not (
+                self.workers or seconds() * (1 - 1 / workers) > RAY_START_SECONDS
+            ):
+                self.progress.say("Solving in this process")
+                return InlinePool()
+            from clusters.local import local_pool
+
+            self.progress.say(f"Starting a local Ray cluster with {workers} workers")
+            cluster = local_pool(workers)
+        self._cluster = self.stack.enter_context(cluster)
+        return self._cluster
+
+
+def _collect(
+    outcome: Outcome, work: Work, planner: Planner, writer: Writer, again: list[Piece]
+) -> int:
+    """Take in a task's outcome, and return how many rows it settled."""
+    piece: Piece = outcome.task.label
+    cases = work.units.case[piece.units]
+    if outcome.error is None:
+        planner.learn(outcome)
+        for totals in outcome.value.totals:
+            writer.add(work.units.key[piece.units], totals)
+        for unit, path, reason in outcome.value.failures:
+            writer.fail(int(cases[unit]), path, reason)
+    elif len(piece.units) > 1:
+        # One case may be crashing its worker; halving the task finds it and frees the others.
+        again += piece.halves()
+        return 0
+    else:
+        for path in piece.paths[piece.wanted[:, 0]].tolist():
+            writer.fail(int(cases[0]), path, outcome.error)
+    return int(piece.wanted.sum())

@@ -1,0 +1,157 @@
+"""A study as a run folder keeps it: resolved, with its data, and needing nothing else."""
+
+from __future__ import annotations
+
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+from functools import cached_property
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, TypedDict
+
+import numpy as np
+import polars as pl
+
+from scenario_gen.calendar import Calendar, Ints
+from scenario_gen.market import Market, Series
+from scenario_gen.role import Role
+from sweep.errors import InputError
+from sweep.planning.inputs import Inputs
+from sweep.planning.work import Work
+from sweep.runs.folder import Folder
+from sweep.study.design import Design
+from sweep.study.factor import Factor
+from sweep.study.study import Study
+
+if TYPE_CHECKING:
+    from sweep.planning.project import Project
+
+
+class Data(TypedDict):
+    """One `Inputs`. Series and files are given by the names they are stored under."""
+
+    digest: str
+    timezone: str
+    days: list[str]
+    first_day: int
+    years: float
+    series: dict[str, dict[str, Any]]
+    files: dict[str, str]
+    notes: list[str]
+    made_up: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    study: Study
+    data: Sequence[Data]
+    setup_keys: Sequence[str]
+    setup_paths: Sequence[int]
+    setup_data: Sequence[int]
+    """For each setup: the key of its work, its number of paths, and its place in `data`."""
+    spreads: Sequence[str]
+    """What the spread over each method's paths includes."""
+
+    @cached_property
+    def work(self) -> Work:
+        return Work(self.study, self.setup_keys, self.setup_paths)
+
+    @classmethod
+    def of(cls, project: Project, folder: Folder) -> Record:
+        """Describe a project, storing its data in the folder."""
+        inputs = list(dict.fromkeys(setup.inputs for setup in project.setups))
+        return cls(
+            project.study,
+            [_store(each, folder) for each in inputs],
+            [setup.key for setup in project.setups],
+            [project.paths(setup) for setup in project.setups],
+            [inputs.index(setup.inputs) for setup in project.setups],
+            list(dict.fromkeys(project.generator(setup).spread for setup in project.setups)),
+        )
+
+    def save(self, folder: Folder) -> str:
+        study = self.study
+        described = {
+            "written_by": version("storage-sweep"),
+            "name": study.name,
+            "fixed": study.fixed,
+            "factors": [factor.columns for factor in study.factors],
+            "design": study.design.model_dump(mode="json", exclude_defaults=True),
+            **{name: getattr(self, name) for name in _PLAIN},
+        }
+        return folder.put("studies", json.dumps(described).encode(), ".json")
+
+    @classmethod
+    def load(cls, folder: Folder, name: str | None) -> Record:
+        if name is None:
+            raise InputError(
+                f"{folder.path} holds no study yet: its first launch stopped before saving one; "
+                "run the study into it again"
+            )
+        kept = json.loads(folder.need(name))
+        factors = [Factor(columns) for columns in kept["factors"]]
+        study = Study(kept["name"], kept["fixed"], factors, Design.model_validate(kept["design"]))
+        return cls(study, **{name: kept[name] for name in _PLAIN})
+
+    def project(self, folder: Folder) -> Project:
+        from sweep.planning.project import Project
+        from sweep.planning.setup import Setup
+
+        inputs = [_restore(data, folder) for data in self.data]
+        firsts = self.work.setups.first_cases().tolist()
+        pairs = zip(firsts, self.setup_data, strict=True)
+        return Project(self.study, [Setup(self.study.case(c), inputs[d]) for c, d in pairs])
+
+    def data_of(self, cases: Ints) -> Ints:
+        return np.array(self.setup_data)[self.work.setups.of(cases)]
+
+
+_PLAIN = ("data", "setup_keys", "setup_paths", "setup_data", "spreads")
+
+
+def parquet_bytes(frame: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer)
+    return buffer.getvalue()
+
+
+def utc_times(start_s: Ints) -> pl.Series:
+    return pl.Series("time", start_s * 1_000_000).cast(pl.Datetime("us", "UTC"))
+
+
+def _store(inputs: Inputs, folder: Folder) -> Data:
+    def put(frame: pl.DataFrame) -> str:
+        return folder.put("inputs", parquet_bytes(frame), ".parquet")
+
+    history, series = inputs.history, {}
+    for name, own in history.series.items():
+        frame = pl.DataFrame({"time": utc_times(history.grid(name).start_s), "value": own.values})
+        series[name] = {"file": put(frame), "step_minutes": own.step_minutes, **asdict(own.role)}
+    return Data(
+        digest=inputs.digest,
+        timezone=history.calendar.timezone,
+        days=[day.isoformat() for day in history.calendar.days],
+        first_day=history.first_day,
+        years=inputs.years,
+        series=series,
+        files={label: put(frame) for label, frame in inputs.files.items()},
+        notes=list(history.notes),
+        made_up=inputs.made_up,
+    )
+
+
+def _restore(data: Data, folder: Folder) -> Inputs:
+    series = {
+        name: Series(
+            pl.read_parquet(folder.need(own["file"]))["value"].to_numpy(writable=True),
+            own["step_minutes"],
+            Role(own["kind"], own["lag_days"], own["sparse"]),
+        )
+        for name, own in data["series"].items()
+    }
+    calendar = Calendar(data["timezone"], map(date.fromisoformat, data["days"]))
+    history = Market(calendar, series, data["first_day"], tuple(data["notes"]))
+    files = {label: pl.read_parquet(folder.need(name)) for label, name in data["files"].items()}
+    return Inputs(history, files, data["made_up"])

@@ -1,0 +1,158 @@
+"""Reading a run folder, whether its run is finished, stopped or still going."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+import weakref
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from sweep.errors import InputError, RunError
+from sweep.planning.work import numbers
+from sweep.runs import tables
+from sweep.runs.caveats import caveats
+from sweep.runs.folder import Folder
+from sweep.runs.ledger import Ledger
+from sweep.runs.record import Record
+from sweep.runs.writer import FAILURES
+from sweep.study.identity import spelled
+from sweep.study.schema import Case
+from sweep.study.study import Study
+
+if TYPE_CHECKING:
+    from sweep.runs.replay import Replay
+
+
+@dataclass(frozen=True, eq=False)
+class Status:
+    """A *solve* is one plant operated over the period on one path."""
+
+    solves: int
+    finished: int
+    failed: int
+    running: bool
+    damaged_parts: int
+    failures: pl.DataFrame
+    """`case_id`, `paths`, `first_path` and `reason`, for up to 1,000 failures."""
+
+    @property
+    def complete(self) -> bool:
+        return self.finished == self.solves
+
+
+class Run:
+    """A run folder as it stood when it was opened. Reading never writes to it."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self.folder = Folder(path)
+        self._record_name = self.folder.current()
+        self.record = Record.load(self.folder, self._record_name)
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.path)!r})"
+
+    @property
+    def study(self) -> Study:
+        return self.record.study
+
+    @property
+    def axes(self) -> list[str]:
+        """The names of the axis columns."""
+        return list(self.study.axes)
+
+    def results(self) -> pl.DataFrame:
+        """A row for each case and path."""
+        return self.scan("results").collect()
+
+    def summary(self) -> pl.DataFrame:
+        """A row for each case."""
+        return self.scan("summary").collect()
+
+    def scan(self, table: str) -> pl.LazyFrame:
+        """`"results"` or `"summary"`, lazily, for tables too large to hold."""
+        if table not in tables.TABLES:
+            raise InputError(f"there is no table {table!r}; give {' or '.join(tables.TABLES)}")
+        return pl.scan_parquet(self._tables / f"{table}.parquet", glob=False)
+
+    def status(self) -> Status:
+        failures = self.folder.read_json(FAILURES) or {"rows": 0, "listed": []}
+        schema = {"case": pl.Int64, "paths": pl.Int64, "first_path": pl.Int64, "reason": pl.String}
+        listed = pl.DataFrame(failures["listed"], schema)
+        ids = spelled(self.record.work.identities.cases(listed["case"].to_numpy()))
+        return Status(
+            solves=self.ledger.finished_rows + self.ledger.missing_rows,
+            finished=self.ledger.finished_rows,
+            failed=failures["rows"],
+            running=self.folder.is_live(),
+            damaged_parts=len(self.ledger.damaged),
+            failures=listed.select(ids, pl.exclude("case")),
+        )
+
+    def caveats(self) -> list[str]:
+        """What a reader must know before relying on the figures, a sentence each."""
+        return caveats(self)
+
+    def case(self, case_id: str) -> Case:
+        """One case's settings."""
+        return self.study.case(self.case_number(case_id))
+
+    def dispatch(self, case_id: str, path: int = 0) -> pl.DataFrame:
+        """One case's prices, bids, flows and state of charge on one path, step by step."""
+        return self.replay.dispatch(self.case_number(case_id), path)
+
+    def case_number(self, case_id: str) -> int:
+        work = self.record.work
+        for chunk in work.case_chunks():
+            found = spelled(work.identities.cases(numbers(chunk))).index_of(str(case_id))
+            if found is not None:
+                return chunk[found]
+        raise InputError(
+            f"{self.path} has no case {case_id!r}; `sweep show {self.path}` lists the ids"
+        )
+
+    def refreshed(self) -> Run:
+        """The same study, with the parts that the folder holds now."""
+        run = Run.__new__(Run)
+        run.__dict__ = {
+            name: self.__dict__[name] for name in ("path", "folder", "_record_name", "record")
+        }
+        return run
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger.read(self.folder, self.record.work.units)
+
+    @property
+    def stamp(self) -> str:
+        return tables.stamp(str(self._record_name), self.ledger)
+
+    @cached_property
+    def replay(self) -> Replay:
+        from sweep.runs.replay import Replay
+
+        return Replay(self.record.project(self.folder), self.record.work, self.folder)
+
+    @cached_property
+    def _tables(self) -> Path:
+        """The folder's own tables, or else ones built for this reader from what is finished."""
+        if tables.are_current(self.folder, self.stamp):
+            return self.path
+        scratch = Path(tempfile.mkdtemp(prefix="sweep-"))
+        weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+        try:
+            tables.build_tables(self.folder, self.record, self.ledger, scratch)
+        except OSError as error:
+            raise RunError(f"cannot build the tables in {scratch}: {error}") from None
+        return scratch
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    """Open a run folder. On a partial or live run, the tables hold what is finished."""
+    return Run(folder)

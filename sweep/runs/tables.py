@@ -1,0 +1,165 @@
+"""Building `results` and `summary` from the parts, a bounded number of rows at a time."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from scenario_gen.calendar import Ints
+from sweep.analysis.summary import summarise
+from sweep.finance.appraisal import appraise
+from sweep.finance.settings import Finance
+from sweep.planning.work import numbers
+from sweep.runs.folder import Folder, checksum
+from sweep.runs.ledger import Ledger
+from sweep.runs.record import Record
+from sweep.spool import Spool
+from sweep.study.axis_columns import axis_columns
+from sweep.study.identity import digest, spelled
+from sweep.study.keys import key
+from sweep.study.study import Study
+
+TABLES = ("results", "summary")
+STAMP = "tables.json"
+_CHUNK_ROWS = 50_000
+_PARTS = ("profit_da", "profit_rt", "profit_wear", "profit_holding")
+_FLOWS = ("charged_mwh", "discharged_mwh", "cycles", "mode_changes")
+_BASIS = ("rated_power_mw", "rated_energy_mwh", "days", "years", "gap")
+_FORECAST = "forecast.method"
+
+
+def stamp(record_name: str, ledger: Ledger) -> str:
+    return digest(record_name, ledger.parts)
+
+
+def are_current(folder: Folder, expected: str) -> bool:
+    """Whether the folder's own tables are sound, and built from exactly these parts."""
+    kept = folder.read_json(STAMP)
+    try:
+        return kept["from"] == expected and all(
+            checksum(folder.path / f"{table}.parquet") == kept[table] for table in TABLES
+        )
+    except (OSError, KeyError, TypeError):
+        return False
+
+
+def write_tables(folder: Folder, record: Record, ledger: Ledger, its_stamp: str) -> None:
+    scratch = folder.path / ".tables"
+    try:
+        shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir()
+        build_tables(folder, record, ledger, scratch)
+        sums = {table: checksum(scratch / f"{table}.parquet") for table in TABLES}
+        for table in TABLES:
+            (scratch / f"{table}.parquet").replace(folder.path / f"{table}.parquet")
+    except (OSError, pl.exceptions.ComputeError) as error:
+        raise folder.write_error(error) from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    folder.write_json(STAMP, {"from": its_stamp, **sums})
+
+
+def build_tables(folder: Folder, record: Record, ledger: Ledger, into: Path) -> None:
+    """Write both tables, with the rows that are finished, in the order of cases and paths."""
+    study, work = record.study, record.work
+    results, summary = Spool(into / "results"), Spool(into / "summary")
+    compared = _FORECAST in study.columns and "perfect" in study.columns[_FORECAST].values
+    compared &= study.constants.get("scenarios.method") != "forecast"
+    for chunk in work.case_chunks(max(1, _CHUNK_ROWS // max(record.setup_paths))):
+        rows, cases = _results(folder, record, ledger, numbers(chunk))
+        if rows.is_empty() and chunk.start:
+            continue
+        results.add(rows)
+        summarised = summarise(rows, list(study.axes))
+        if compared:
+            twins = work.identities.cases_with(np.unique(cases), _FORECAST, "perfect")
+            summarised = summarised.with_columns(twin=spelled(twins))
+        summary.add(summarised)
+    results.join_to(into / "results.parquet")
+    summary.join_to(into / "summary.parquet", _with_perfect_share if compared else None)
+
+
+def _results(
+    folder: Folder, record: Record, ledger: Ledger, cases: Ints
+) -> tuple[pl.DataFrame, Ints]:
+    """The rows of some cases, and each row's case."""
+    study, work = record.study, record.work
+    keys, data = work.keys(cases), record.data_of(cases)
+    described = pl.DataFrame(
+        {
+            "case": cases,
+            "case_id": spelled(work.identities.cases(cases)),
+            **axis_columns(study, cases),
+            "work": keys,
+            "path_count": work.paths(cases),
+            "days": np.array([len(d["days"]) - d["first_day"] for d in record.data])[data],
+            "years": np.array([d["years"] for d in record.data])[data],
+        }
+    )
+    totals = _totals(folder, ledger, keys)
+    parts = [*_PARTS, *sorted(c for c in totals.columns if c[:7] == "profit_" and c not in _PARTS)]
+    added = ["added_profit", "annual_added_profit"] if "added_profit" in totals.columns else []
+    lead = ["case_id", *study.axes, "path", "profit", *parts, "annual_profit", *added, *_FLOWS]
+    extra = sorted(set(totals.columns) - {"work", *lead, *_BASIS})
+    rows = (
+        described.join(totals, on="work")
+        .filter(pl.col("path") < pl.col("path_count"))
+        .sort("case", "path")
+        .with_columns(pl.col(parts).fill_null(0.0))
+        .with_columns(profit=sum((pl.col(part) for part in parts[1:]), pl.col(parts[0])))
+        .with_columns((pl.col("profit", *added[:1]) / pl.col("years")).name.prefix("annual_"))
+    )
+    row_cases = rows["case"].to_numpy()
+    rows = rows.select(*lead, *extra, *_BASIS)
+    if any(name.partition(".")[0] == "finance" for name in (*study.constants, *study.columns)):
+        figures = appraise(rows, _finance(study, row_cases))
+        rows = rows.drop(_BASIS).hstack(figures).hstack(rows.select(_BASIS))
+    return rows, row_cases
+
+
+def _totals(folder: Folder, ledger: Ledger, keys: np.ndarray) -> pl.DataFrame:
+    always = {
+        "work": pl.UInt64(),
+        **dict.fromkeys((*_PARTS, *_FLOWS, *_BASIS[:2], "gap"), pl.Float64()),
+        **dict.fromkeys(("path", "mode_changes"), pl.Int64()),
+    }
+    wanted = pl.col("work").is_in(pl.Series(np.unique(keys)).implode())
+    found = [
+        pl.read_parquet(folder.path / part, glob=False).filter(wanted)
+        for part in ledger.parts_with(keys)
+    ]
+    empty = pl.DataFrame(schema={**always, **ledger.schema})
+    return pl.concat([empty, *found], how="diagonal_relaxed").unique(["work", "path"], keep="first")
+
+
+def _finance(study: Study, cases: Ints) -> dict[str, Any]:
+    settings = {}
+    for name in Finance.model_fields:
+        dotted = f"finance.{name}"
+        default = key(dotted).default
+        settings[name] = study.constants.get(dotted, default)
+        if dotted in study.columns:
+            factor, values = study.columns[dotted]
+            levels, place = np.unique(study.level(cases, factor), return_inverse=True)
+            chosen = [default if values[level] is None else values[level] for level in levels]
+            settings[name] = np.array([np.nan if v is None else v for v in chosen])[place]
+    return settings
+
+
+def _with_perfect_share(summary: pl.LazyFrame) -> pl.LazyFrame:
+    """The share of its perfect-foresight twin's mean profit that each case earns on the same paths.
+
+    `forecast` paths differ between forecasts, so they have no twin.
+    """
+    names = summary.collect_schema().names()
+    profit = pl.coalesce(c for c in ("added_profit_mean", "profit_mean") if c in names)
+    twins = summary.select("paths", twin="case_id", perfect=profit).filter(pl.col("perfect") > 0)
+    share = profit / pl.col("perfect")
+    if "scenarios" in names:
+        share = pl.when(pl.col("scenarios") != "forecast").then(share)
+    joined = summary.join(twins, on=["twin", "paths"], how="left", maintain_order="left")
+    return joined.with_columns(perfect_share=share).drop("twin", "perfect")

@@ -1,0 +1,36 @@
+"""A study's axes as table columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import polars as pl
+
+from scenario_gen.calendar import Ints
+from sweep.study.messages import shown
+from sweep.study.study import Study
+
+
+def axis_columns(study: Study, cases: Ints) -> dict[str, pl.Series]:
+    """Each axis's value in each of the cases."""
+    return {
+        name: values.gather(study.level(cases, study.columns[study.axes[name]].factor))
+        for name, values in _levels(study).items()
+    }
+
+
+@lru_cache(maxsize=1)
+def _levels(study: Study) -> dict[str, pl.Series]:
+    return {name: _typed(name, study.columns[key].values) for name, key in study.axes.items()}
+
+
+def _typed(name: str, values: Sequence[Any]) -> pl.Series:
+    """Numbers stay numbers. An axis that mixes them with words, or holds lists, becomes text."""
+    kinds = {type(value) for value in values if value is not None}
+    if len(kinds) == 1 and kinds <= {int, float, bool, str}:
+        return pl.Series(name, values)
+    return pl.Series(
+        name, [v if v is None or isinstance(v, str) else shown(v, None) for v in values]
+    )

@@ -1,0 +1,53 @@
+"""The settings of one case: a study in which every key has one value."""
+
+from __future__ import annotations
+
+from pydantic import Field
+
+from scenario_gen.forecasts.settings import Forecast
+from scenario_gen.paths.settings import Scenarios
+from scenario_gen.prices import Prices, SeriesSource
+from scenario_gen.role import Role
+from scenario_gen.table import Table
+from solvers.solver import Solver
+from solvers.storage import Storage
+from solvers.strategies.settings import Strategy
+from sweep.finance.settings import Finance
+from sweep.hybrid.settings import Generation, Markets
+from sweep.impact.settings import PriceImpact
+from sweep.presets import presets
+from sweep.study.extension import Extension
+
+
+class StorageTable(Storage):
+    """The plant. Losses and costs that are not named are zero."""
+
+    preset: str | None = Field(
+        None,
+        description="A technology whose storage and finance settings fill in those not given.",
+        json_schema_extra={"enum": [*presets()]},
+    )
+
+
+class Case(Table):
+    seed: int = Field(0, ge=0, lt=2**53, description="Decides every random draw.")
+    prices: Prices
+    scenarios: Scenarios = Field(default_factory=Scenarios)
+    forecast: Forecast = Field(default_factory=Forecast)
+    strategy: Strategy = Field(default_factory=Strategy)
+    storage: StorageTable
+    price_impact: PriceImpact | None = None
+    generation: Generation | None = None
+    markets: Markets | None = None
+    finance: Finance | None = None
+    solver: Solver = Field(default_factory=Solver)
+
+    def extensions(self) -> dict[str, Extension]:
+        return {name: table for name, table in self if isinstance(table, Extension)}
+
+    def series(self) -> dict[str, tuple[SeriesSource, Role]]:
+        """Every series that history holds."""
+        found = self.prices.series()
+        for table in self.extensions().values():
+            found |= table.series()
+        return found

@@ -1,0 +1,39 @@
+"""Forecasters for tests, and a market with every kind of series."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scenario_gen import role
+from scenario_gen.forecasts.settings import Forecast
+from scenario_gen.market import Series
+from tests.markets import random_market
+
+FITTED = ("arima", "lear", "lstm")
+LEARNING = ("recent_days", "reduced_history", *FITTED)
+
+
+def fitted(market, names, seed=0, frames=None, **settings):
+    forecast = Forecast(**settings)
+    return forecast.forecaster(forecast, market, seed, frames or {}).ready(names)
+
+
+def predict(market, name="day_ahead", **settings):
+    return fitted(market, [name], **settings).predict(market, name)
+
+
+def with_series(market, name, values, its_role, step_minutes=60):
+    return replace(market, series={**market.series, name: Series(values, step_minutes, its_role)})
+
+
+def full_market(days=76, first_day=66, **more):
+    """Both prices, a regulation price, a solar output share and a published load forecast."""
+    market = random_market(days, first_day, **more)
+    rng, grid = np.random.default_rng(1), market.grid("day_ahead")
+    sun = np.maximum(np.sin(np.pi * (grid.slot - 6) / 12), 0).round(6)
+    solar = np.minimum(sun * rng.uniform(0.3, 1.3, days)[grid.day], 1)
+    regulation = np.maximum(rng.normal(2, 4, len(sun)), 0)
+    market = with_series(market, "solar", solar, role.METERED)
+    market = with_series(market, "regulation_up", regulation, role.REGULATION)
+    load = rng.normal(100, 10, len(sun))
+    return with_series(market, "explanatory.load", load, role.PUBLISHED_FORECAST)
