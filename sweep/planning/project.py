@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -77,11 +77,11 @@ def prepare(study: Study, base: Path) -> Project:
 def _setups(cases: Sequence[Case], base: Path) -> list[Setup]:
     """Cases on the same data share one period, so that their differences are paired."""
 
-    def data_of(case: Case) -> Hashable:
+    def data_of(case: Case) -> tuple[object, ...]:
         prices = case.prices
         return prices.timezone, prices.start, prices.end, prices.gaps, tuple(case.series().items())
 
-    groups: dict[Hashable, list[Case]] = {}
+    groups: dict[object, list[Case]] = {}
     for case in cases:
         groups.setdefault(data_of(case), []).append(case)
     inputs = {data: _read(group, base) for data, group in groups.items()}

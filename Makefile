@@ -1,0 +1,38 @@
+# Each target first sets up what it needs in .venv. Only Python 3.11 or newer is assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+# A command that runs its arguments with loopback as their only network, where there is one.
+OFFLINE ?= $(shell ../shared/offline true 2>/dev/null && echo ../shared/offline)
+
+.PHONY: install demo test lint benchmark
+
+install: .venv/installed
+
+demo: .venv/installed
+	$(OFFLINE) $(BIN)/sweep demo
+
+test: .venv/installed-dev
+	$(OFFLINE) $(BIN)/python -m pytest $(PYTEST_ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/installed-dev
+	$(OFFLINE) $(BIN)/python -m tests.benchmarks $(BENCHMARK_ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"storage-sweep needs Python 3.11 or newer; name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch .venv/installed $@
