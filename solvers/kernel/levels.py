@@ -1,0 +1,168 @@
+"""The two-level rule, which dispatches a plant while the value of its stored energy is concave.
+
+Measure flows at the store. In a step, a MWh put in costs `buy` and one taken out earns `sell`. The
+optimal rule is two levels for each step: charge up to where the value of stored energy falls to
+`buy`, and discharge down to where it rises to `sell`. The level at which that value equals any
+price λ obeys a recursion of its own, backwards from the window's end:
+
+    level before a step = clip(level after it − what the step would store if energy were worth λ)
+
+That has no branches and does not depend on the starting level, so a block of windows goes through
+the processor's vector lanes together, and a forward pass reads off the schedule.
+"""
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.kernel.compiled import compiled
+from solvers.kernel.layout import (
+    ALLOWED,
+    ETA_IN,
+    ETA_OUT,
+    HIGH,
+    HOLDING,
+    LEAK,
+    LOW,
+    MOST_IN,
+    MOST_OUT,
+    NEVER,
+    WEAR,
+)  # fmt: skip
+from solvers.kernel.piecewise import RESOLUTION, SLACK
+
+NUDGE = 1e-13
+"""Moves each level's price by a rounding error, so that among equal optima the plant rests."""
+LANES = 32
+FILL, DRAIN, ABOVE, UNDER, BUY, SELL, LEAST_IN, LEAST_OUT = range(0, 8 * LANES, LANES)
+WIDTH = 8 * LANES + 8
+"""A block has a row for each step, which holds those eight fields for every lane. The padding
+keeps the rows from competing for the same places in the processor's cache."""
+
+at = np.uint64
+"""An index that cannot be negative, which the compiler must know to use vector instructions."""
+
+
+@compiled
+def blend(buy: float, sell: float, most_in: float, most_out: float) -> float:
+    """The price of moving from all discharge to all charge by sharing the step's time."""
+    return (buy * most_in + sell * most_out) / max(most_in + most_out, 1e-300)
+
+
+@compiled
+def find_levels(
+    plant: Floats, rule: int, prices: Floats, bounds: Ints, first_window: int,
+    ends: Floats, floors: Floats, block: Floats,
+) -> int:  # fmt: skip
+    """Find both levels of every step in a block of windows, and return the rows used.
+
+    A window is a lane, and all end in the last row. Rows above a short window hold leftovers,
+    which nothing reads.
+    """
+    lanes, rows = min(LANES, len(bounds) - 1 - first_window), 0
+    for w in range(first_window, first_window + lanes):
+        rows = max(rows, bounds[w + 1] - bounds[w])
+    for lane in range(lanes):
+        first, stop = bounds[first_window + lane], bounds[first_window + lane + 1]
+        _to_lane(prices, first, stop, block, rows, BUY + lane)
+        if floors.shape[1]:
+            _to_lane(floors[0], first, stop, block, rows, LEAST_IN + lane)
+            _to_lane(floors[1], first, stop, block, rows, LEAST_OUT + lane)
+
+    # Prices in the last step's terms: what energy costs once leakage and holding are paid for.
+    leak, holding = plant[LEAK], plant[HOLDING]
+    growth, rent = leak, holding
+    for t in range(rows - 1, -1, -1):
+        _price_row(plant, rule, block[t], lanes, growth, rent)
+        growth, rent = growth * leak, rent + holding * growth
+
+    for t in range(rows):
+        row = block[t]
+        # After the last step energy is worth nothing, so only a negative price fills the store.
+        for lane in range(lanes):
+            which = min(first_window + lane, ends.shape[1] - 1)
+            row[FILL + lane] = leak * ends[1 if row[BUY + lane] < 0 else 0, which]
+            row[DRAIN + lane] = leak * ends[0 if row[SELL + lane] > 0 else 1, which]
+        for later in range(rows - 1, t, -1):
+            _step_back(plant, row, block[later], lanes, floors.shape[1] > 0)
+    return rows
+
+
+@compiled
+def _to_lane(values: Floats, first: int, stop: int, block: Floats, rows: int, place: int) -> None:
+    for i in range(first, stop):
+        block[at(i + rows - stop), at(place)] = values[at(i)]
+
+
+@compiled
+def _price_row(
+    plant: Floats, rule: int, row: Floats, lanes: int, growth: float, rent: float
+) -> None:
+    most_in, most_out = plant[MOST_IN], plant[MOST_OUT]
+    wear, per_in, eta_out = plant[WEAR], 1 / plant[ETA_IN], plant[ETA_OUT]
+    for lane in range(lanes):
+        price = row[at(BUY + lane)]
+        buy, sell = price * per_in, (price - wear) * eta_out
+        blended = blend(buy, sell, most_in, most_out)
+        shares = (sell > buy) & (rule != ALLOWED)
+        buy = (blended if shares else buy) * growth + rent
+        sell = (blended if shares else sell) * growth + rent
+        row[at(BUY + lane)], row[at(ABOVE + lane)] = buy, buy + NUDGE * (1 + abs(buy))
+        row[at(SELL + lane)], row[at(UNDER + lane)] = sell, sell - NUDGE * (1 + abs(sell))
+
+
+@compiled
+def _step_back(plant: Floats, row: Floats, later: Floats, lanes: int, floored: bool) -> None:
+    """Take one step's two levels, in every lane, from after a later step to before it."""
+    most_in, most_out, low, high = plant[MOST_IN], plant[MOST_OUT], plant[LOW], plant[HIGH]
+    leak = plant[LEAK]
+    for lane in range(lanes):
+        buy, sell = later[at(BUY + lane)], later[at(SELL + lane)]
+        least_in = later[at(LEAST_IN + lane)] if floored else 0.0
+        least_out = later[at(LEAST_OUT + lane)] if floored else 0.0
+        for side in range(2):
+            worth = row[at(ABOVE + side * LANES + lane)]
+            level = row[at(FILL + side * LANES + lane)] - (most_in if worth > buy else least_in)
+            level += most_out if worth < sell else least_out
+            level = level if level > low else low
+            row[at(FILL + side * LANES + lane)] = leak * (level if level < high else high)
+
+
+@compiled
+def follow_levels(
+    plant: Floats, rule: int, prices: Floats, first: int, steps: int, floors: Floats,
+    block: Floats, row: int, lane: int, level: float, end_low: float, end_high: float,
+    moved: Floats,
+) -> bool:  # fmt: skip
+    """Fill `moved` with energy in, energy out and level. Return whether that keeps every rule."""
+    most_in, most_out, low, high = plant[MOST_IN], plant[MOST_OUT], plant[LOW], plant[HIGH]
+    wear, per_in, eta_out = plant[WEAR], 1 / plant[ETA_IN], plant[ETA_OUT]
+    kept_share = 1 / plant[LEAK]
+    scale = max(high, most_in, most_out)
+    floored, excess = floors.shape[1] > 0, 0.0
+    for t in range(steps):
+        fill, drain = block[at(row + t), at(FILL + lane)], block[at(row + t), at(DRAIN + lane)]
+        price = prices[at(first + t)]
+        least_in = floors[0, first + t] if floored else 0.0
+        least_out = floors[1, first + t] if floored else 0.0
+        wasting_pays = (price - wear) * eta_out > price * per_in
+        if wasting_pays and rule == ALLOWED:
+            put = min(max(fill + most_out - level, least_in), most_in)
+            taken = min(max(level + most_in - drain, least_out), most_out)
+        else:
+            put = min(max(fill + least_out - level, least_in), most_in)
+            taken = min(max(level - (drain - least_in), least_out), most_out)
+            if wasting_pays:
+                put, taken = share_time(put - taken, most_in, most_out)
+                if rule == NEVER and min(put, taken) > RESOLUTION * scale:
+                    return False
+        level = (level + put - taken) * kept_share
+        moved[0, t], moved[1, t], moved[2, t] = put, taken, level
+        excess = max(excess, max(low - level, level - high))
+    return max(excess, end_low - level, level - end_high) <= SLACK * scale
+
+
+@compiled
+def share_time(move: float, most_in: float, most_out: float) -> tuple[float, float]:
+    """The flows in and out that use the whole step and add up to `move`."""
+    charging = (move + most_out) / max(most_in + most_out, 1e-300)
+    return charging * most_in, (1 - charging) * most_out
