@@ -34,16 +34,24 @@ def coverage(actual: Floats, values: Floats, weights: Floats, share: float) -> f
 
 
 def forecast_scores(market: Market, name: str, prediction: Prediction) -> dict[str, float]:
-    """The errors of a forecast over the period, in the series' own unit, and its coverage."""
+    """The errors of a forecast over the period, in the series' own unit, and its coverage.
+
+    Steps in which the series or its forecast is blank are left out. A score is NaN if that leaves
+    none, and so is the coverage of a single scenario.
+    """
     actual = market.period(name)
     values, probabilities = prediction.scenarios
     weights = probabilities.repeat(np.diff(_day_bounds(market, name)), axis=0).T
     error = prediction.expected - actual
+    known = ~np.isnan(error + values.sum(axis=0))
+    if not known.any():
+        return dict.fromkeys(("mae", "rmse", "crps", "coverage_80"), np.nan)
+    error, actual, values, weights = (own[..., known] for own in (error, actual, values, weights))
     return {
         "mae": float(np.abs(error).mean()),
         "rmse": float(np.sqrt(np.square(error).mean())),
         "crps": float(crps(actual, values, weights).mean()),
-        "coverage_80": coverage(actual, values, weights, 0.8),
+        "coverage_80": coverage(actual, values, weights, 0.8) if len(values) > 1 else np.nan,
     }
 
 

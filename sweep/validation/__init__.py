@@ -1,0 +1,61 @@
+"""How far a study's forecasts and synthetic paths can be trusted, judged on its own history."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from sweep.errors import InputError, as_input_error
+from sweep.planning.check import checked_project
+from sweep.runs.folder import Folder
+from sweep.runs.progress import Progress
+from sweep.study.load import StudySource, base_of, load_study
+from sweep.validation.arbitrage import Plants
+from sweep.validation.forecasts import score_forecasts
+from sweep.validation.paths import compare_paths
+from sweep.validation.subjects import Fitter
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Both tables begin with the axes that tell their rows apart."""
+
+    forecasts: pl.DataFrame
+    """A row for each `forecast`, `series` and plant, with `persistence` for comparison: `mae`,
+    `rmse`, `crps`, `relative_mae`, `coverage_80` and `perfect_share`."""
+    paths: pl.DataFrame
+    """A row for each method of `scenarios`, `series` and `statistic`: `history`, `synthetic`,
+    their `ratio`, and the deviations between years, `history_sd` and `synthetic_sd`."""
+    notes: tuple[str, ...]
+
+
+def validate(
+    study: StudySource,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    paths: int = 100,
+    progress: bool = False,
+) -> Validation:
+    """Score a study's forecasts out of sample, and compare its synthetic paths with history.
+
+    At most `paths` of the study's paths are compared. Nothing is written; fitted forecasts are
+    taken from the study's default run folder if it has them. Raises `InputError`.
+    """
+    if paths < 1:
+        raise InputError(f"paths is {paths}; give at least 1")
+    loaded, base = load_study(study, overrides), base_of(study)
+    project, work = checked_project(loaded, base)
+    shown, plants = Progress(progress), Plants.of(work)
+    fitter = Fitter(Folder(base / "runs" / Path(loaded.name).stem), shown)
+    notes = [note for setup in project.setups for note in setup.inputs.history.notes]
+    if any(setup.inputs.made_up for setup in project.setups):
+        notes.insert(0, "The prices are made up, so these figures say nothing about any market.")
+    with as_input_error(loaded.name):
+        forecasts, on_forecasts = score_forecasts(project, work, plants, fitter)
+        compared, on_paths = compare_paths(project, work, plants, fitter, paths, shown)
+    notes += [*on_forecasts, *on_paths, *plants.notes]
+    return Validation(forecasts, compared, tuple(dict.fromkeys(notes)))
