@@ -68,22 +68,33 @@ def _figure_by_axes(run: Run, column: str, where: Where) -> pl.DataFrame:
     return cases(run, where).select(*run.axes, figure=pl.col(column).cast(pl.Float64)).collect()
 
 
+def levels_of(values: pl.Series) -> tuple[pl.Series, list[str]]:
+    """Each value's level, from 0, and the levels' labels. Many numbers are cut into bands."""
+    numeric = values.dtype.is_numeric()
+    value = key = pl.col("value")
+    if numeric and values.n_unique() > _MAX_LEVELS:
+        key = (value.rank("min").cast(pl.Int64) - 1) * _BANDS // pl.len()
+    keyed = values.to_frame("value").with_columns(key=key)
+    levels = keyed.group_by("key", maintain_order=True).agg(
+        lowest=value.min() if numeric else value.first(),
+        highest=value.max() if numeric else value.first(),
+    )
+    levels = (levels.sort("key") if numeric else levels).with_row_index("level")
+    found = keyed.join(levels, on="key", how="left", nulls_equal=True, maintain_order="left")
+    return found["level"], [_label(*ends) for ends in levels.select("lowest", "highest").rows()]
+
+
 def _effects(table: pl.DataFrame, axes: Sequence[str]) -> pl.DataFrame:
     rows = []
     figure = pl.col("figure")
     for axis in axes:
-        level = key = pl.col(axis)
-        numeric = table.schema[axis].is_numeric()
-        if numeric and table[axis].n_unique() > _MAX_LEVELS:
-            key = (level.rank("min").cast(pl.Int64) - 1) * _BANDS // pl.len()
-        levels = table.group_by(key.alias("band"), maintain_order=True).agg(
-            lowest=level.min() if numeric else level.first(),
-            highest=level.max() if numeric else level.first(),
-            cases=pl.len(),
-            mean=pl.when(figure.null_count() == 0).then(figure.mean()),
+        level, labels = levels_of(table[axis])
+        means = (
+            table.select(figure, level)
+            .group_by("level")
+            .agg(cases=pl.len(), mean=pl.when(figure.null_count() == 0).then(figure.mean()))
         )
-        for _, lowest, highest, count, mean in (levels.sort("band") if numeric else levels).rows():
-            rows.append((axis, _label(lowest, highest), count, mean))
+        rows += [(axis, labels[at], count, mean) for at, count, mean in means.sort("level").rows()]
     return pl.DataFrame(rows, _EFFECTS, orient="row")
 
 

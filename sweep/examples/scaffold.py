@@ -68,10 +68,14 @@ def init(
 
 
 def demo(out: str | os.PathLike[str] = "runs/demo", *, progress: bool = False) -> Run:
-    """Run the `bidding` example on a local Ray cluster, into the folder `out`."""
+    """Run the `bidding` example on a local Ray cluster, into `out`, and write its report there."""
+    from sweep.reporting import report
+
     with TemporaryDirectory(prefix="sweep-") as scratch:
         workers = min(max(available_cpus(), 2), 8)
-        return run(init("bidding", scratch), out, workers=workers, progress=progress)
+        finished = run(init("bidding", scratch), out, workers=workers, progress=progress)
+    report(finished)
+    return finished
 
 
 def _example(name: str) -> dict[str, bytes]:

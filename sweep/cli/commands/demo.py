@@ -2,7 +2,8 @@ from pathlib import Path
 
 import click
 
-from sweep.cli.ranking import launch_and_rank
+from sweep.cli.ranking import print_ranking
+from sweep.cli.terminal import plain
 
 
 @click.command("demo")
@@ -15,7 +16,9 @@ from sweep.cli.ranking import launch_and_rank
     help="The run folder.",
 )
 def command(out: Path) -> None:
-    """Run a shipped study on made-up prices."""
+    """Run a shipped study on made-up prices, and write its report."""
     from sweep.examples.scaffold import demo
+    from sweep.reporting import FILE
 
-    launch_and_rank(lambda: demo(out, progress=True))
+    print_ranking(demo(out, progress=True))
+    click.echo(f"The report is {plain(out / FILE)}; open it in a browser.", err=True)

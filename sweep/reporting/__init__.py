@@ -1,0 +1,29 @@
+"""One HTML file that says what a run found, and works offline."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from sweep.errors import InputError
+from sweep.exporting import replacing
+from sweep.reporting.page import page
+from sweep.runs.run import Run
+
+FILE = "report.html"
+
+
+def report(run: Run | str | os.PathLike[str], to: str | os.PathLike[str] | None = None) -> Path:
+    """Write the report of a run or a run folder, and return its path.
+
+    `to` is by default `report.html` in the run folder. A partial run is reported as it stands.
+    """
+    run = run if isinstance(run, Run) else Run(run)
+    file = run.path / FILE if to is None else Path(to)
+    if file.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report is a web page, and {file} is not; end its name in .html")
+    if not run.ledger.finished_rows:
+        raise InputError(f"{run.path} has no finished case yet; carry on with `sweep resume`")
+    with replacing(file) as temporary:
+        temporary.write_text(page(run), encoding="utf-8", errors="replace", newline="\n")
+    return file

@@ -1,0 +1,63 @@
+"""The cases, as data for the page's sortable table."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import polars as pl
+
+from sweep.reporting.subject import Subject
+from sweep.reporting.wording import is_rate, label, name_of
+
+_MOST_BYTES = 5_000_000
+
+
+def case_table(subject: Subject) -> dict[str, Any]:
+    """`columns`, each with a `label` and a `kind`, and `rows`: the best that fit in the file."""
+    figure, profit, several = subject.figure, subject.profit, subject.best["paths"] > 1
+    tied = pl.when(pl.col("rank") == 1).then(pl.lit("best")).when("ties_best").then(pl.lit("tie"))
+    table = subject.ranked.with_columns(standing=tied)
+    if subject.bounds is not None:
+        bounds = subject.bounds.with_columns(rank=None, standing=pl.lit("bound"))
+        table = pl.concat([table, bounds], how="vertical_relaxed")
+
+    headings = {"rank": "Rank", "standing": "", "case_id": "Case"}
+    headings |= {axis: label(axis) for axis in subject.run.axes}
+    headings[subject.mean] = label(figure)
+    if several:
+        headings[f"{figure}_q10"] = f"{label(figure)}, 10% of paths below"
+        headings[f"{figure}_q90"] = f"{label(figure)}, 10% of paths above"
+    others = [*["loss_chance"] * several, "npv_mean", f"{profit}_mean", "perfect_share"]
+    headings |= {name: label(name) for name in others if name in table}
+    if subject.financed:
+        headings["payback_years_q50"] = "Payback (years)"
+    if table["paths"].n_unique() > 1:
+        headings["paths"] = "Paths"
+
+    shown = table.select(list(headings))
+    shown = shown.with_columns(pl.selectors.float().fill_nan(None).round_sig_figs(12))
+    row_bytes = len(shown.head(1000).write_csv()) / min(shown.height, 1000) + 3 * shown.width
+    shown = shown.head(max(int(_MOST_BYTES / row_bytes), 1))
+    caption = f"Ranked by mean {name_of(figure)}. Click a heading to sort."
+    if shown.height < subject.case_count:
+        caption += (
+            f" These are the best {shown.height:,} of {subject.case_count:,} cases; "
+            "sweep export writes them all."
+        )
+    return {
+        "columns": [
+            {"label": text, "kind": _kind(shown[name], subject)} for name, text in headings.items()
+        ],
+        "rows": shown.rows(),
+        "caption": caption,
+    }
+
+
+def _kind(column: pl.Series, subject: Subject) -> str:
+    if not column.dtype.is_numeric():
+        return {"case_id": "id", "standing": "badge"}.get(column.name, "text")
+    if column.name in (*subject.run.axes, "rank", "paths"):
+        return "number"
+    if column.name.startswith("payback"):
+        return "years"
+    return "rate" if is_rate(column.name) else "money"

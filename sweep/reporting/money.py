@@ -1,0 +1,74 @@
+"""Charts of where the money comes from, and when."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from sweep.finance.statement import cashflow
+from sweep.reporting import charts
+from sweep.reporting.charts import INK, ORANGE, PALETTE, TEAL, Chart, View
+from sweep.reporting.subject import Subject
+from sweep.reporting.wording import label
+
+_HOVER = {"hoverformat": ",.0f"}
+
+
+def revenue(subject: Subject) -> Chart:
+    table = subject.leaders
+    rows, years = range(table.height), table["years_mean"]
+    parts = [part for part in subject.parts if (table[f"{part}_mean"] != 0).any()]
+    data = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": label(part),
+            "x": table[f"{part}_mean"] / years,
+            "y": rows,
+            "width": 0.6,
+            "marker": {"color": PALETTE[number % len(PALETTE)]},
+            "hoverinfo": "x+name",
+        }
+        for number, part in enumerate(parts)
+    ]
+    totals = {"annual_profit": ("Profit", "diamond"), "annual_added_profit": ("Added", "circle")}
+    for figure in dict.fromkeys(["annual_profit", subject.profit]):
+        name, symbol = totals[figure]
+        edge = {"color": "white", "width": 1}
+        data.append(
+            charts.line(table[f"{figure}_mean"], rows, name, INK)
+            | {"mode": "markers", "hoverinfo": "x+name"}
+            | {"marker": {"color": INK, "symbol": symbol, "size": 10, "line": edge}}
+        )
+    layout = {
+        "barmode": "relative",
+        "showlegend": True,
+        "xaxis": charts.figure_axis("profit", "A year") | _HOVER,
+        "yaxis": charts.rows_axis(subject.leader_names),
+    }
+    caption = "The parts of annual profit. Costs and losses lie to the left of zero."
+    if subject.profit == "annual_added_profit":
+        caption += " They are the whole site's; the circle is what the store adds."
+    return Chart("revenue", "Revenue by market", caption, [View(data, layout)])
+
+
+def cash_flows(subject: Subject) -> Chart:
+    title = "Cash flow of the best case"
+    if not subject.financed:
+        return Chart("cash-flow", title, "The study has no [finance] table, so it has no costs.")
+    years = cashflow(subject.run, subject.best["case_id"])
+    year, cash = years["year"], years["cash_flow"]
+    totals = years.select(pl.col("cash_flow", "present_value").cum_sum())
+    colours = [TEAL if value >= 0 else ORANGE for value in cash]
+    data = [
+        {"type": "bar", "name": "In the year", "x": year, "y": cash, "marker": {"color": colours}}
+        | {"showlegend": False},
+        charts.line(year, totals["cash_flow"], "Running total", INK),
+        charts.line(year, totals["present_value"], "Discounted", INK, dash="dot"),
+    ]
+    layout = {
+        "xaxis": {"title": {"text": "Year"}, "showgrid": False, "zeroline": False},
+        "yaxis": charts.figure_axis("cash_flow") | _HOVER,
+        "hovermode": "x unified",
+    }
+    caption = "The mean over paths, after tax and before any loan. The dotted line ends at the NPV."
+    return Chart("cash-flow", title, caption, [View(data, layout)])

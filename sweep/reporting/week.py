@@ -1,0 +1,157 @@
+"""A week of the best case's operation: prices, bids, flows and state of charge.
+
+Strategies add columns of their own, so a column's place in the chart follows from its name.
+"""
+
+from __future__ import annotations
+
+import re
+from datetime import timedelta
+from itertools import cycle
+
+import numpy as np
+import polars as pl
+
+from scenario_gen.market import Market
+from sweep.errors import InputError, RunError
+from sweep.reporting import charts
+from sweep.reporting.charts import BLUE, GREY, INK, ORANGE, PALETTE, TEAL, Chart, Spec, View
+from sweep.reporting.subject import Subject
+from sweep.reporting.wording import amount, label
+
+_DAYS = 7
+_BID = re.compile(r"(?P<market>.*?)(?P<side>buy|sell)_(?P<kind>mw|price)(_\d+)?")
+_SIDES = {"buy": (ORANGE, "triangle-down", -1), "sell": (TEAL, "triangle-up", 1)}
+_SHOWN_PRICES = {"day_ahead": INK, "real_time": BLUE}
+_SHOWN_FLOWS = 4
+_HIDDEN = {"visible": "legendonly"}
+
+
+def week(subject: Subject) -> Chart:
+    title, case_id = "A week of dispatch", subject.best["case_id"]
+    paths = subject.outcomes(case_id, subject.profit).sort("value", "path")["path"]
+    path = paths[(len(paths) - 1) // 2]
+    try:
+        steps = subject.run.dispatch(case_id, path)
+    except (InputError, RunError) as error:
+        return Chart("dispatch", title, f"The case cannot be solved again here: {error}", wide=True)
+    history = subject.setup.inputs.history
+    views = [_view(name, part, history) for name, part in _weeks(steps).items()]
+    caption = f"The best case on {'its median path, ' if len(paths) > 1 else ''}path {path}."
+    if any(trace["mode"] == "markers" for view in views for trace in view.data):
+        caption += " Triangles are the prices of bids; a bid without one takes any price."
+    caption += " Click the legend to show or hide a series."
+    return Chart("dispatch", title, caption, views, height_px=580, wide=True)
+
+
+def _weeks(steps: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """The median, best and worst by profit among runs of seven days, none of them skipped."""
+    daily = steps.group_by("day").agg(pl.sum("profit")).sort("day")
+    whole = pl.col("day").shift(1 - _DAYS) - pl.col("day") == timedelta(_DAYS - 1)
+    weeks = (
+        daily.with_columns(pl.col("profit").rolling_sum(_DAYS).shift(1 - _DAYS))
+        .filter(whole)
+        .sort("profit", "day")["day"]
+    )
+    firsts = {"The first days": daily["day"][0]}
+    if len(weeks) > 2:
+        firsts = {"A typical week": weeks[len(weeks) // 2]}
+        firsts |= {"The best week": weeks[-1], "The worst week": weeks[0]}
+    return {
+        name: steps.filter(pl.col("day").is_between(first, first + timedelta(_DAYS - 1)))
+        for name, first in firsts.items()
+    }
+
+
+def _view(name: str, steps: pl.DataFrame, history: Market) -> View:
+    # One offset serves the whole week, so that time never runs backwards on the autumn night.
+    start = steps["time"].dt.convert_time_zone(history.calendar.timezone)[0]
+    step_ms = 1000 * (steps["time"][1] - steps["time"][0]).total_seconds()
+    first = start.replace(tzinfo=None)
+    traces = [*_prices(steps, history), *_flows(steps, history)]
+    for trace in traces:
+        marks = trace["mode"] == "markers"
+        trace["x0"] = first + timedelta(milliseconds=step_ms / 2 if marks else 0)
+    # The state of charge is that at the end of each step.
+    soc = _stairs(steps["soc"], "State of charge", BLUE, "y3", shape="linear")
+    soc |= {"x0": first + timedelta(milliseconds=step_ms), "showlegend": False}
+    soc |= {"fill": "tozeroy", "fillcolor": charts.tint(BLUE, 0.15)}
+    end = first + timedelta(milliseconds=step_ms * steps.height)
+    layout = {
+        "hovermode": "x unified",
+        "xaxis": {"type": "date", "anchor": "y3", "range": [first, end]}
+        | {"title": {"text": f"Market time, {start:%Z}"}},
+        "yaxis": {"domain": [0.58, 1], "title": {"text": "Price"}, "hoverformat": ",.2f"},
+        "yaxis2": {"domain": [0.23, 0.54], "title": {"text": "MW to the grid"}}
+        | {"hoverformat": ",.2f"},
+        "yaxis3": {"domain": [0, 0.19], "title": {"text": "State of charge"}}
+        | {"tickformat": ".0%", "range": [0, 1.05]},
+    }
+    name = f"{name}, from {start.day} {start:%b %Y}: profit {amount(float(steps['profit'].sum()))}"
+    return View([trace | {"dx": step_ms} for trace in (*traces, soc)], layout, name)
+
+
+def _stairs(values: object, name: str, colour: str, panel: str, **style: object) -> Spec:
+    trace = charts.line(None, values, name, colour, 1.3) | {"yaxis": panel}
+    trace["line"] |= {"shape": "hv", **style}
+    del trace["x"]
+    return trace
+
+
+def _prices(steps: pl.DataFrame, history: Market) -> list[Spec]:
+    prices = [name for name, own in history.series.items() if own.role.kind != "quantity"]
+    traces, colours, in_legend = [], cycle(PALETTE[3:]), set()
+    for column in steps.iter_columns():
+        name = column.name
+        if (bid := _BID.fullmatch(name)) and bid["kind"] == "price":
+            if not column.is_finite().any():
+                continue
+            colour, symbol, _ = _SIDES[bid["side"]]
+            group = label(f"{bid['market']}{bid['side']}_price")
+            marker = {"color": colour, "symbol": symbol + "-open" * bool(bid["market"]), "size": 8}
+            traces.append(
+                _stairs(column, group, colour, "y")
+                | {"mode": "markers", "marker": marker, "legendgroup": group}
+                | {"showlegend": group not in in_legend}
+                | (_HIDDEN if bid["market"] else {})
+            )
+            in_legend.add(group)
+        elif name in _SHOWN_PRICES:
+            traces.append(_stairs(column, label(name), _SHOWN_PRICES[name], "y"))
+        elif (real := name.removesuffix("_forecast")) in prices or name.endswith("_price"):
+            colour = _SHOWN_PRICES.get(real) or next(colours)
+            dash = "solid" if real == name else "dot"
+            traces.append(_stairs(column, label(name), colour, "y", dash=dash) | _HIDDEN)
+    return traces
+
+
+def _flows(steps: pl.DataFrame, history: Market) -> list[Spec]:
+    traces = []
+    for name, side in (("discharge", "sell"), ("charge", "buy")):
+        colour, _, sign = _SIDES[side]
+        flow = _stairs(sign * steps[f"{name}_mw"], label(name), colour, "y2", width=0)
+        traces.append(flow | {"fill": "tozeroy", "fillcolor": charts.tint(colour, 0.55)})
+
+    bids = {name: bid for name in steps.columns if (bid := _BID.fullmatch(name))}
+    offered = dict.fromkeys(_SIDES, np.zeros(steps.height))
+    for name, bid in bids.items():
+        if bid["kind"] == "mw" and not bid["market"]:
+            offered[bid["side"]] = offered[bid["side"]] + steps[name].fill_null(0).to_numpy()
+    for side, total in offered.items():
+        if total.any():
+            bid_line = _stairs(_SIDES[side][2] * total, f"Bid to {side}", GREY, "y2", dash="dot")
+            traces.append(bid_line)
+
+    others = [
+        name
+        for name in steps.columns
+        if (name.endswith("_mw") or (name == "load" and name in history.series))
+        and name not in ("charge_mw", "discharge_mw", *bids)
+        and (steps[name] != 0).any()
+    ]
+    colours = cycle(PALETTE[3:])
+    for number, name in enumerate(others):
+        colour = INK if name == "award_mw" else next(colours)
+        trace = _stairs(steps[name], label(name).removesuffix(" (MW)"), colour, "y2", width=1)
+        traces.append(trace | (_HIDDEN if number >= _SHOWN_FLOWS else {}))
+    return traces

@@ -1,0 +1,111 @@
+"""Columns and values as a reader of the report sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+NONE = "–"
+
+_LABELS = {
+    "annual_added_profit": "annual added profit",
+    "award_mw": "day-ahead award",
+    "loss_chance": "chance of loss",
+    "perfect_share": "share of perfect",
+    "profit_da": "day-ahead",
+    "profit_rt": "real-time",
+}
+_WORDS = {
+    **{word.lower(): word for word in ("IRR", "NPV", "LCOS", "CVaR", "MW", "MWh", "kW", "kWh")},
+    "om": "O&M",
+    "pv": "PV",
+    "soc": "state of charge",
+}
+_UNITS = {"h": "h", "mw": "MW", "mwh": "MWh", "years": "years", "days": "days"}
+_RATES = ("irr", "equity_irr", "loss_chance", "perfect_share")
+
+
+def name_of(column: str) -> str:
+    """A column or key within a sentence: `duration_h` is "duration (h)"."""
+    column = column.removesuffix("_mean")
+    if column in _LABELS:
+        return _LABELS[column]
+    *words, last = column.removeprefix("profit_").split("_")
+    has_unit = words and last in _UNITS and "per" not in words
+    text = " ".join(_WORDS.get(word, word) for word in words)
+    text += f" ({_UNITS[last]})" if has_unit else f" {_WORDS.get(last, last)}"
+    for pair in ("day ahead", "real time", "round trip"):
+        text = text.replace(pair, pair.replace(" ", "-"))
+    return text.strip()
+
+
+def label(column: str) -> str:
+    """A column or key as a heading."""
+    name = name_of(column)
+    return name[:1].upper() + name[1:]
+
+
+def is_rate(column: str) -> bool:
+    return column.startswith(_RATES)
+
+
+def amount(value: float | None) -> str:
+    """Three significant digits, in thousands, millions or billions."""
+    if value is None:
+        return NONE
+    rounded = float(f"{value:.3g}")
+    sizes = ((1e9, "B"), (1e6, "M"), (1e3, "k"))
+    size, unit = next((pair for pair in sizes if abs(rounded) >= pair[0]), (1, ""))
+    digits = f"{rounded / size:#.3g}".rstrip(".") if 0.01 <= abs(rounded) < 1e12 else None
+    return _with_minus((digits or f"{round(rounded / size):,}") + unit)
+
+
+def percent(value: float | None, decimals: int = 1) -> str:
+    return NONE if value is None else _with_minus(f"{value:z.{decimals}%}")
+
+
+def figure_text(column: str, value: float | None) -> str:
+    return percent(value) if is_rate(column) else amount(value)
+
+
+def difference_text(column: str, value: float) -> str:
+    """A gap between two values of a figure. Rates differ by points, and not by percent."""
+    return f"{amount(100 * value)} points" if is_rate(column) else amount(value)
+
+
+def setting(value: Any, digits: int = 6) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{float(f'{value:.{digits}g}'):,.10g}"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(setting, value))
+    return "not set" if value is None else str(value)
+
+
+def with_unit(column: str, text: str) -> str:
+    """A setting's value with the unit that ends its name, such as "4 h" or "120/kWh"."""
+    *words, last = column.split("_")
+    if not text[-1:].isdigit():
+        return text
+    if words[-1:] == ["per"] and last in _WORDS:
+        return f"{text}/{_WORDS[last]}"
+    return f"{text} {_UNITS[last]}" if last in _UNITS and "per" not in words else text
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def clipped(text: str, longest: int = 28) -> str:
+    """Text that fits beside a chart. Long names tend to differ at their ends, so both are kept."""
+    half = longest // 2
+    return text if len(text) <= longest else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def _with_minus(text: str) -> str:
+    return text.replace("-", "−")
