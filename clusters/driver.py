@@ -22,10 +22,11 @@ from queue import SimpleQueue
 from typing import Any
 
 from clusters.pool import ClusterError
-from clusters.worker import one_line
+from clusters.worker import collect_seldom, one_line
 
 
 def main(channel: Connection) -> None:
+    collect_seldom()
     os.set_inheritable(channel.fileno(), False)
     inbox: SimpleQueue[Any] = SimpleQueue()
 

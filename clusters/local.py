@@ -5,12 +5,9 @@ from __future__ import annotations
 import os
 import secrets
 import site
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from importlib import import_module
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from clusters.pool import ClusterError, Pool
 from clusters.ray_pool import ray_pool
@@ -44,6 +41,9 @@ def _environment() -> dict[str, str]:
         "XDG_CACHE_HOME": os.path.expanduser("~/.cache"),  # noqa: PTH111 (Path's may raise)
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_worker_niceness": "0",
+        # A node that is ready before its object store would wait a whole second to try again.
+        "RAY_raylet_client_connect_timeout_milliseconds": "20",
+        "RAY_raylet_client_num_connect_attempts": "1000",
         **inherited,
         **ONE_THREAD,
         "RAY_AUTH_MODE": "token",
@@ -60,36 +60,16 @@ def _start(workers: int) -> tuple[dict[str, str], list[str]]:
 
     import ray
 
-    _hasten_start()
-    ray.init(
-        address="local",
-        num_cpus=workers,
-        num_gpus=0,
-        include_dashboard=False,
-        log_to_driver=False,
-        # Ray opens its folder to every user, so it gets one inside the private one.
-        _temp_dir=str(folder / "r"),
-    )
+    from clusters.quick_start import quick_start
+
+    with quick_start():
+        ray.init(
+            address="local",
+            num_cpus=workers,
+            num_gpus=0,
+            include_dashboard=False,
+            log_to_driver=False,
+            # Ray opens its folder to every user, so it gets one inside the private one.
+            _temp_dir=str(folder / "r"),
+        )
     return {}, []
-
-
-def _hasten_start() -> None:
-    """Trim what `ray.init` has no switch for. Should Ray change, it merely starts more slowly."""
-
-    def start_and_await_node(node: Any) -> None:
-        start_node(node)
-        with suppress(Exception):
-            # The first task would import this, and there is nothing else to do meanwhile.
-            import_module("ray._common.pydantic_compat")
-            # Ray looks for the new node only once a second.
-            deadline = time.monotonic() + 5
-            while not node.get_gcs_client().get_all_node_info() and time.monotonic() < deadline:
-                time.sleep(0.01)
-
-    with suppress(ImportError, AttributeError):
-        from ray._private.node import Node
-
-        # These processes serve the autoscaler, usage reports and log forwarding.
-        for starter in ("start_monitor", "start_api_server", "start_log_monitor"):
-            setattr(Node, starter, lambda *_, **__: None)
-        start_node, Node.start_ray_processes = Node.start_ray_processes, start_and_await_node

@@ -6,6 +6,7 @@ report what a node lacks even where that is this very package.
 
 from __future__ import annotations
 
+import gc
 import importlib
 import pickle
 import time
@@ -34,6 +35,11 @@ def one_line(error: BaseException) -> str:
     text = " ".join(str(error).split())
     line = f"{type(error).__name__}: {text}" if text else type(error).__name__
     return line if len(line) <= LONGEST_ERROR else line[: LONGEST_ERROR - 1] + "…"
+
+
+def collect_seldom() -> None:
+    """By default, the search for garbage takes a sixth of the time of large imports."""
+    gc.set_threshold(50_000)
 
 
 def installed_version(package: str) -> str | None:
@@ -74,6 +80,7 @@ def call(
     Returns ("value", pickled value, seconds), ("error", one line, seconds), or
     ("unfit", (node ID, faults), 0) from a node that must not be trusted with any task.
     """
+    collect_seldom()
     if found := faults(versions, modules):
         import ray
 
