@@ -13,10 +13,14 @@ import sys
 import sysconfig
 from collections.abc import Sequence
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from clusters.pool import ClusterError
+
+NODES, CPUS, HOURS = 2, 16, 4.0
+"""The size of a job, unless it is given."""
 
 MEMORY_GB_PER_CPU = 2
 LEAST_HOURS = 0.25
@@ -53,6 +57,7 @@ def slurm_script(
         resume=resume,
         folder=str(folder),
         manifest=manifest,
+        serves_clients=find_spec("grpc") is not None,
     )
 
 
@@ -65,6 +70,8 @@ def kuberay_manifest(
     """
     if not re.fullmatch(r"[\w][\w.:/@-]*", image):
         raise ClusterError(f"{image!r} is not an image's name; give one such as team/image:1.0.")
+    if odd := [str(file) for file in files if not str(file).isprintable()]:
+        raise ClusterError(f"{odd[0]!r} cannot be named in a manifest; give it a plainer name.")
     name = _job_name(name)
     root = Path(os.path.commonpath([file.parent for file in files]))
     relative = [f"./{file.relative_to(root).as_posix()}" for file in files]

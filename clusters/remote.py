@@ -38,8 +38,8 @@ def remote_pool(address: str, packages: Sequence[str], modules: Sequence[str]) -
     able to import `modules`. The token is found where Ray looks for it. Leaving ends this pool's
     tasks and nothing else; a Ray connection of the calling program's own is not disturbed.
     """
-    if address != "auto":
-        _knock(address)
+    if place := parse_address(address):
+        _knock(address, place)
     versions = {name: version for name in packages if (version := installed_version(name))}
     environment = dict(os.environ)
     for name in _FILE_VARIABLES:
@@ -52,8 +52,10 @@ def remote_pool(address: str, packages: Sequence[str], modules: Sequence[str]) -
         yield pool
 
 
-def _knock(address: str) -> None:
-    """Fail in seconds on an address that Ray would keep trying for minutes."""
+def parse_address(address: str) -> tuple[str, int] | None:
+    """The host and port, or None for "auto". This contacts nothing."""
+    if address == "auto":
+        return None
     if "://" in address:
         raise ClusterError(
             f"{address}: Ray Client (ray://) and dashboard (http://) addresses are not supported. "
@@ -62,8 +64,13 @@ def _knock(address: str) -> None:
     parts = re.fullmatch(r"\[?([^\s\[\]]+)\]?:([0-9]{1,5})", address)
     if not parts or not 0 < int(parts[2]) < 2**16:
         raise ClusterError(f"{address!r} is not the address of a Ray cluster. {_FORMS}")
+    return parts[1], int(parts[2])
+
+
+def _knock(address: str, place: tuple[str, int]) -> None:
+    """Fail in seconds on an address that Ray would keep trying for minutes."""
     try:
-        with socket.create_connection((parts[1], int(parts[2])), ANSWER_LIMIT_S) as connection:
+        with socket.create_connection(place, ANSWER_LIMIT_S) as connection:
             if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
                 return
             connection.sendall(_GREETING)

@@ -104,17 +104,17 @@ class Cluster:
         self.head = self._start([*command, "--include-dashboard=false"], cpus, QUICK_TO_NOTICE)
         self.address = self._address_of(self.head)
 
-    def add_node(self, cpus=1, wait=True, **variables):
+    def add_node(self, cpus=1, **variables):
         """The node's workers find its number in the variable NODE."""
         command = [str(Path(__file__).with_name("worker_node.py")), "start"]
         node = self._start([*command, f"--address={self.address}"], cpus, variables)
-        if wait:
-            self._address_of(node)
+        self._address_of(node)
         return node
 
     def kill(self, node):
-        kill_tree(node.pid)
-        node.wait()
+        if node.poll() is None:
+            kill_tree(node.pid)
+            node.wait()
 
     def _start(self, command, cpus, variables):
         folder = self.folder / str(len(self.nodes))
@@ -154,13 +154,23 @@ def loopback_cluster(head_cpus=0):
             yield cluster
         finally:
             for node in cluster.nodes:
-                if node.poll() is None:
-                    cluster.kill(node)
+                cluster.kill(node)
 
 
-def other_version(folder, package):
-    """A folder which, on a node's PYTHONPATH, makes `package` look like version 0.0.1 there."""
-    info = folder / f"{package.replace('-', '_')}-0.0.1.dist-info"
-    info.mkdir(parents=True)
-    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 0.0.1\n")
+UNFIT = """
+import sys
+from importlib import metadata
+
+def version(name, real=metadata.version):
+    return "0.0.1" if name == "numpy" else real(name.replace("storage-sweep", "not-installed"))
+
+metadata.version = version
+sys.modules.update(dict.fromkeys(["sweep", "solvers", "scenario_gen", "clusters"]))
+"""
+
+
+def unfit_install(folder):
+    """A folder which, on a node's PYTHONPATH, hides this project and changes NumPy's version."""
+    folder.mkdir()
+    (folder / "sitecustomize.py").write_text(UNFIT)
     return str(folder)

@@ -1,14 +1,22 @@
-import itertools
-import os
 import socket
 import time
+from importlib.metadata import version
 
 import pytest
 
-from clusters import ray_pool, remote
+from clusters import ray_pool, remote, worker
 from clusters.pool import ClusterError, Task
 from clusters.remote import remote_pool
-from tests.clusters.loopback import loopback_cluster, other_version
+from tests.clusters.launching import (
+    SWEEP,
+    assert_same_tables,
+    command,
+    ended,
+    finished,
+    started,
+    while_running,
+)
+from tests.clusters.loopback import loopback_cluster, unfit_install
 
 
 @pytest.mark.parametrize(
@@ -38,6 +46,19 @@ def test_an_address_that_does_not_answer(monkeypatch, listening, complaint):
                 pass
 
 
+def test_a_module_that_cannot_be_imported_is_a_fault():
+    (fault,) = worker.faults({"numpy": version("numpy")}, ["json", "absent"])
+    assert fault.startswith("absent cannot be imported (ModuleNotFoundError")
+
+
+def test_the_command_says_that_an_address_does_not_answer(study, tmp_path):
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{port.getsockname()[1]}"
+        output = command("run", study, "--out", tmp_path, "--address", address, status=1)
+    assert f"No Ray cluster answers at {address}" in output
+
+
 @pytest.fixture(scope="module")
 def head():
     with loopback_cluster() as cluster:
@@ -52,49 +73,46 @@ class TestOnACluster:
     def cluster(self, head, monkeypatch):
         for name, value in head.environment.items():
             monkeypatch.setenv(name, value)
-        return head
+        yield head
+        for node in head.nodes[1:]:
+            head.kill(node)
 
-    @pytest.mark.parametrize("token", [None, "wrong"])
-    def test_a_missing_or_wrong_token(self, cluster, monkeypatch, token):
+    @pytest.fixture
+    def run(self, cluster, study, tmp_path):
+        return ["run", study, "--out", tmp_path / "run", "--address", cluster.address]
+
+    def test_a_wrong_token(self, run):
+        assert "token is missing or wrong" in command(*run, status=1, RAY_AUTH_TOKEN="wrong")
+
+    def test_a_missing_token(self, cluster, monkeypatch):
         monkeypatch.delenv("RAY_AUTH_TOKEN")
-        if token:
-            monkeypatch.setenv("RAY_AUTH_TOKEN", token)
         with pytest.raises(ClusterError, match="token is missing or wrong"):  # noqa: SIM117
             with remote_pool(cluster.address, [], []):
                 pass
 
-    def test_nodes_come_and_go_but_an_unfit_one_gets_no_work(self, cluster, tmp_path):
-        def work(number, shared):
-            time.sleep(0.1)
-            # Large enough to be kept in the node's object store, and so to be lost with it.
-            return os.environ["NODE"], number + shared[-1], os.environ["POLARS_MAX_THREADS"], shared
+    def test_a_node_is_killed_and_another_added(self, cluster, run, reference, cues, tmp_path):
+        cues.hold_from(2)
+        doomed, _ = (cluster.add_node(**cues.variables()) for _ in range(2))
+        with started([*SWEEP, *run]) as job:
+            while_running(job, lambda: len(cues.holding()) == 2, "both nodes to be mid-task")
+            cluster.kill(doomed)
+            cluster.add_node(**cues.variables())
+            while_running(job, lambda: len(cues.holding()) == 3, "the new node to get work")
+            cues.release()
+            ended(job, 0)
+        assert_same_tables(tmp_path / "run", reference)
 
-        first = cluster.add_node()
-        steps = {
-            "1": lambda: (cluster.kill(first), cluster.add_node(wait=False)),
-            "2": lambda: cluster.add_node(wait=False, PYTHONPATH=other_version(tmp_path, "click")),
-        }
-        nodes = set()
-        with (
-            pytest.raises(ClusterError, match=r"127\.0\.0\.1.*click is 0\.0\.1 \(the launcher has"),
-            remote_pool(cluster.address, ["click"], ["json"]) as pool,
-        ):
-            shared = pool.share(bytes([7]) * 500_000)
-            tasks = (Task(work, (n, shared), label=n) for n in itertools.count())
-            for outcome in filter(None, itertools.islice(pool.run(tasks), 1000)):
-                assert outcome.error is None
-                node, value, threads, _ = outcome.value
-                assert (value, threads) == (outcome.task.label + 7, "1")
-                nodes.add(node)
-                steps.pop(node, lambda: None)()
-        assert nodes == {"1", "2"}
+    def test_an_unfit_node_gets_no_work(self, cluster, run, tmp_path):
+        with remote_pool(cluster.address, ["numpy"], []) as pool:
+            # It joins too late for the check of all nodes, so its worker has to check itself.
+            cluster.add_node(PYTHONPATH=unfit_install(tmp_path / "site"))
+            with pytest.raises(ClusterError, match=r"numpy is 0\.0\.1"):
+                list(pool.run(iter([Task(abs, (1,))])))
 
-    def test_a_missing_module_is_found_before_any_work(self, cluster):
-        if len(cluster.nodes) == 1:
-            cluster.add_node()
-        with pytest.raises(ClusterError, match="absent cannot be imported"):  # noqa: SIM117
-            with remote_pool(cluster.address, [], ["absent"]):
-                pass
+        output = command(*run, status=1)
+        assert "(127.0.0.1), storage-sweep is not installed (the launcher has " in output
+        assert f"numpy is 0.0.1 (the launcher has {version('numpy')})" in output
+        assert finished(tmp_path / "run") == 0
 
     def test_losing_the_head(self, cluster, monkeypatch):
         with remote_pool(cluster.address, [], []) as pool:

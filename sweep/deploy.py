@@ -1,0 +1,125 @@
+"""A ready Slurm script or KubeRay manifest for a study, which is checked before it is queued."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel
+
+from clusters import jobs
+from clusters.pool import ClusterError
+from sweep.errors import InputError
+from sweep.study.load import load_study
+
+if TYPE_CHECKING:
+    from sweep.planning.project import Project
+
+
+def slurm_script(
+    study: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    nodes: int = jobs.NODES,
+    cpus: int = jobs.CPUS,
+    hours: float = jobs.HOURS,
+) -> str:
+    """A batch script that runs a study on `nodes` nodes of `cpus` CPUs each, in this environment.
+
+    `out` is the run folder, by default `runs/NAME` beside the study. The job requeues itself when
+    its `hours` run out, and then resumes.
+    """
+    from sweep.runs.folder import MANIFEST, Folder
+
+    file = _located(study)
+    folder = file.parent / "runs" / file.stem if out is None else Path(out).resolve()
+    with _refusing():
+        script = jobs.slurm_script(
+            _name(file),
+            ["sweep", "run", str(file)],
+            ["sweep", "resume"],
+            folder,
+            MANIFEST,
+            nodes=nodes,
+            cpus=cpus,
+            hours=hours,
+        )
+    _checked(file)
+    Folder(folder).check_usable()
+    return script
+
+
+def kubernetes_manifest(
+    study: str | os.PathLike[str],
+    *,
+    image: str | None = None,
+    nodes: int = jobs.NODES,
+    cpus: int = jobs.CPUS,
+) -> str:
+    """A KubeRay job that runs a study on `nodes` worker pods of `cpus` CPUs each.
+
+    The run folder is on a persistent volume. The opening comment says how to build `image`, send
+    the study's files and fetch the results.
+    """
+    file = _located(study)
+    files = list(dict.fromkeys([file, *_data_files(_checked(file), file)]))
+    image = f"storage-sweep:{version('storage-sweep')}" if image is None else image
+    with _refusing():
+        return jobs.kuberay_manifest(
+            _name(file), ["sweep", "run"], files, image=image, nodes=nodes, cpus=cpus
+        )
+
+
+def _located(study: str | os.PathLike[str]) -> Path:
+    """The file itself may be a link: its data is sought beside the link, as in a run."""
+    return Path(study).parent.resolve() / Path(study).name
+
+
+def _name(study: Path) -> str:
+    """Many studies are called study.toml, and two jobs of one name would share a volume."""
+    return f"sweep-{study.parent.name if study.stem == 'study' else study.stem}"
+
+
+def _checked(study: Path) -> Project:
+    loaded = load_study(study)
+
+    from sweep.planning.check import checked_project
+
+    return checked_project(loaded, study.parent)[0]
+
+
+def _data_files(project: Project, study: Path) -> Iterator[Path]:
+    from scenario_gen.readers.files import find_files
+
+    tables = [project.study.design, *(setup.case for setup in project.setups)]
+    for name in dict.fromkeys(_file_names(tables)):
+        if name.startswith("~") or Path(name).is_absolute():
+            raise InputError(
+                f"{study.name} names {name}, which will not be there in a pod; give that file "
+                "relative to the study"
+            )
+        yield from (Path(os.path.normpath(file)) for file in find_files(name, study.parent))
+
+
+def _file_names(setting: Any, key: str = "") -> Iterator[str]:
+    """The text under every key called `file` or `…_file`, at any depth."""
+    if isinstance(setting, BaseModel | Mapping):
+        for name, inner in dict(setting).items():
+            yield from _file_names(inner, str(name))
+    elif isinstance(setting, list | tuple):
+        for inner in setting:
+            yield from _file_names(inner, key)
+    elif isinstance(setting, str) and key.rpartition("_")[2] == "file":
+        yield setting
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except ClusterError as error:
+        raise InputError(str(error)) from None
