@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from sweep.analysis.ranking import rank as rank
     from sweep.analysis.sensitivity import effects as effects
     from sweep.analysis.sensitivity import sensitivity as sensitivity
+    from sweep.deploy import kubernetes_manifest as kubernetes_manifest
+    from sweep.deploy import slurm_script as slurm_script
     from sweep.errors import InputError as InputError
     from sweep.errors import RunError as RunError
     from sweep.examples.scaffold import demo as demo
@@ -41,6 +43,7 @@ _HOMES = {
     "frontier": "analysis.frontier",
     "init": "examples.scaffold",
     "inspect": "inspection",
+    "kubernetes_manifest": "deploy",
     "open_run": "runs.run",
     "rank": "analysis.ranking",
     "report": "reporting",
@@ -48,6 +51,7 @@ _HOMES = {
     "run": "runs.launch",
     "scenarios": "runs.replay",
     "sensitivity": "analysis.sensitivity",
+    "slurm_script": "deploy",
     "validate": "validation",
 }
 __all__ = list(_HOMES)

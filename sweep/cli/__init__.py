@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from clusters.worker import collect_seldom
 from sweep.cli import commands
 from sweep.cli.terminal import plain
 from sweep.errors import InputError, RunError
@@ -41,3 +42,4 @@ class _Commands(click.Group):
 @click.version_option(package_name="storage-sweep")
 def main() -> None:
     """Which battery, bid which way, earns what on a market, and how sure is that?"""
+    collect_seldom()

@@ -19,6 +19,7 @@ from solvers.solver import Solver
 from solvers.storage import Storage
 from solvers.strategies.settings import Strategy
 from sweep.planning.scene import Scene, World, make_operator, prepared_tables
+from sweep.shared_bids import solve_shared_bids
 from sweep.study.extension import Extension
 
 _BOOKS_KEPT = 300
@@ -69,6 +70,7 @@ def solve_batch(world: World, fitted: Mapping[str, Arrays], batch: Batch) -> Sol
     operators: dict[int, Any] = {}
     rows: dict[tuple[str, ...], list[tuple[Any, ...]]] = {}
     solved, seconds = Solved(), [0.0] * len(batch.units)
+    batch = solve_shared_bids(scene, batch, solved, seconds)
     for path, wanted in zip(batch.paths.tolist(), batch.wanted, strict=True):
         shared = scene.view(scene.path(path))
         views = {key: replace(shared, tables=own) if own else shared for key, own in tables.items()}

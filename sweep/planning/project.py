@@ -151,10 +151,13 @@ def _check_plants(project: Project, setup_of: dict[int, int]) -> None:
         setup, case = project.setups[number], project.study.case(index)
         inputs = setup.inputs
         try:
-            if (place := (inputs.digest, setup.method_key)) not in views:
+            sees_future = case.forecast.forecaster.sees_future
+            if (place := (inputs.digest, setup.method_key, sees_future)) not in views:
                 layout = layouts.setdefault(inputs.digest, Layout(inputs.history))
                 tables = prepared_tables(case.extensions(), inputs)
-                views[place] = replace(layout.view(inputs.history), tables=tables)
+                views[place] = replace(
+                    layout.view(inputs.history), tables=tables, sees_future=sees_future
+                )
             make_operator(case.strategy, case.solver, case.storage).check(views[place])
         except SettingsError as error:
             where = project.study.where(index)

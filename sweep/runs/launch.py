@@ -82,6 +82,13 @@ def _check_pool(workers: int | None, address: str | None) -> None:
         raise InputError("give workers for a local cluster or an address to join, but not both")
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers is {workers}; give from 1 to {MAX_WORKERS:,}")
+    if address is not None:
+        from clusters.remote import parse_address
+
+        try:
+            parse_address(address)
+        except ClusterError as error:
+            raise InputError(str(error)) from None
 
 
 def _finish(

@@ -25,7 +25,7 @@ from sweep.runs.ledger import Ledger
 from sweep.runs.progress import Progress
 from sweep.runs.writer import Writer, load_fit, save_fit
 
-RAY_START_SECONDS = 4.0
+RAY_START_SECONDS = 3.0
 PACKAGES = ("storage-sweep", "numpy", "scipy", "numba", "highspy", "pyomo", "pydantic", "polars")
 """What must have the same version on every node for the numbers to be the same."""
 

@@ -111,8 +111,11 @@ def _results(
         .sort("case", "path")
         .with_columns(pl.col(parts).fill_null(0.0))
         .with_columns(profit=sum((pl.col(part) for part in parts[1:]), pl.col(parts[0])))
-        .with_columns((pl.col("profit", *added[:1]) / pl.col("years")).name.prefix("annual_"))
     )
+    # Polars would multiply by a constant column's reciprocal, so the last bit would vary by chunk.
+    years = rows["years"].to_numpy()
+    annual = {f"annual_{name}": rows[name].to_numpy() / years for name in ("profit", *added[:1])}
+    rows = rows.hstack(pl.DataFrame(annual, nan_to_null=True))
     row_cases = rows["case"].to_numpy()
     rows = rows.select(*lead, *extra, *_BASIS)
     if any(name.partition(".")[0] == "finance" for name in (*study.constants, *study.columns)):
