@@ -1,0 +1,1 @@
+"""Real-time offers from the marginal value of stored energy."""

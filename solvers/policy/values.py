@@ -1,0 +1,115 @@
+"""The marginal value of stored energy, by stochastic dynamic programming.
+
+Let `w(e)` be the marginal value once a step is over, which falls as the level `e` rises. At a
+price for which a stored MWh costs `buy` and fetches `sell`, the plant trades until `w` meets that
+price or its power runs out, so before the step the marginal value is
+
+    v(e) = max(w(e + put), min(buy, w(e))) + min(w(e − take), max(sell, w(e))) − w(e)
+
+with `w` infinite below empty and minus infinity above full. No search over actions is needed.
+The mean of `v` over a state's outcomes is that state's value one step earlier.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.kernel.compiled import compiled
+from solvers.policy.chain import OUTCOMES, STATES, Chain
+from solvers.policy.store import Cells, Store
+
+_BRANCHES = OUTCOMES * STATES
+_ENDLESS = 1e300
+"""Stands for infinity, but may be multiplied by zero."""
+
+
+@compiled
+def marginal_values(store: Store, grid: Cells, chain: Chain, day: int, source: Ints) -> Floats:
+    """`(steps, cells, STATES)`: what a MWh is worth once each step's trade is made.
+
+    `source` gives the step of the period whose prices stand in each step of the window.
+    """
+    cells = grid.number
+    values = np.empty((len(source), cells, STATES))
+    _final_values(store, grid, chain, source, values[-1])
+    up, down = min(store.put / grid.size, cells), min(store.take / grid.size, cells)
+    whole_up, whole_down = int(up), int(down)
+    part_up, part_down = up - whole_up, down - whole_down
+    # Branches lie along the last axis, where the compiler handles several at once.
+    empty = whole_down + 1
+    after = np.full((empty + cells + whole_up + 1, _BRANCHES), _ENDLESS)
+    after[empty + cells :] = -_ENDLESS
+    buy, sell, before = np.empty(_BRANCHES), np.empty(_BRANCHES), np.empty(_BRANCHES)
+    lower = np.minimum(chain.next_state[day], STATES - 2).astype(np.uint64)
+    upper, beyond = lower + np.uint64(1), chain.next_state[day] - lower
+    move, chance, per_stored = chain.move[day], chain.chance[day], 1 / store.charge_efficiency
+    for i in range(len(source) - 1, 0, -1):
+        base, scale, hour = chain.base[source[i]], chain.scale[source[i]], chain.hour[source[i]]
+        for b in range(_BRANCHES):
+            price = base + scale * move[b]
+            buy[b] = price * per_stored
+            # A price so negative that selling beats buying would break the falling order.
+            sell[b] = _min(price * store.discharge_efficiency - store.wear, buy[b])
+        for j in range(cells):
+            for b in range(_BRANCHES):
+                value = values[i, j, lower[b]]
+                after[empty + j, b] = value + beyond[b] * (values[i, j, upper[b]] - value)
+        if store.leak:
+            _allow_for_leak(store, grid, after[empty : empty + cells])
+        for j in range(cells):
+            here, above, below = empty + j, empty + j + whole_up, j + 1
+            for b in range(_BRANCHES):
+                bought, sold = _min(buy[b], after[here, b]), _max(sell[b], after[here, b])
+                before[b] = chance[hour, b] * (
+                    (1 - part_up) * _max(after[above, b], bought)
+                    + part_up * _max(after[above + 1, b], bought)
+                    + (1 - part_down) * _min(after[below, b], sold)
+                    + part_down * _min(after[below - 1, b], sold)
+                    - after[here, b]
+                )
+            for k in range(STATES):
+                mean = 0.0
+                for outcome in range(OUTCOMES):
+                    mean += before[outcome * STATES + k]
+                values[i - 1, j, k] = (mean - store.holding) / (1 + store.leak)
+    return values
+
+
+@compiled
+def _final_values(store: Store, grid: Cells, chain: Chain, source: Ints, values: Floats) -> None:
+    """Energy is worth nothing within the final band, and is priced to reach it from outside.
+
+    The price is high but finite, because a cell that is only partly out of reach takes its share.
+    """
+    dearest = 0.0
+    for t in source:
+        dearest = max(dearest, abs(chain.base[t]) + 10 * chain.scale[t])
+    penalty = dearest / store.charge_efficiency + store.wear + len(source) * store.holding
+    for j in range(grid.number):
+        short = min(max((store.end_low - grid.bottom) / grid.size - j, 0.0), 1.0)
+        over = min(max(j + 1 - (store.end_high - grid.bottom) / grid.size, 0.0), 1.0)
+        values[j] = (penalty * (short - over) - store.holding) / (1 + store.leak)
+
+
+@compiled
+def _allow_for_leak(store: Store, grid: Cells, after: Floats) -> None:
+    """Read each cell's value at the lower level to which self-discharge takes it."""
+    for j in range(grid.number - 1, 0, -1):
+        level = grid.bottom / grid.size + j + 0.5
+        place = max(j - level * store.leak / (1 + store.leak), 0.0)
+        below = min(int(place), j - 1)
+        for b in range(_BRANCHES):
+            value = after[below, b]
+            after[j, b] = value + (place - below) * (after[below + 1, b] - value)
+
+
+@compiled
+def _min(one: float, other: float) -> float:
+    """Unlike the built-in, it has no care for NaN and so becomes one instruction."""
+    return one if one < other else other
+
+
+@compiled
+def _max(one: float, other: float) -> float:
+    return one if one > other else other
