@@ -1,0 +1,95 @@
+"""The tables of keys in docs/study.md, made from the schema: `python -m tests.study_reference`."""
+
+import json
+from datetime import date
+from inspect import cleandoc
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from scenario_gen.data_file import DataFile
+from sweep.study.keys import key
+from sweep.study.schema import Case
+
+PAGE = Path(__file__).parents[1] / "docs/study.md"
+MARK = "<!-- What follows is written by `python -m tests.study_reference`. -->\n"
+KINDS = {float: "number", int: "whole number", str: "text", bool: "true, false", date: "date"}
+BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+
+
+def page():
+    sections, pending, seen = [], [*list(Case.model_fields)[1:], "design"], []
+    while pending:
+        name = pending.pop(0)
+        model = key(name).table
+        parent = next((earlier for earlier in seen if issubclass(model, earlier)), None)
+        seen.append(model)
+        about = cleandoc(model.__doc__ or "").partition("\n\n")[0].replace("\n", " ")
+        about += f" It has the keys of {_kind(parent)}, and these." if parent else ""
+        rows = ["| Key | Values | Default | Meaning |", "|---|---|---|---|"]
+        for own in model.model_fields:
+            if parent and own in parent.model_fields:
+                continue
+            found = key(f"{name}.{own}")
+            if _nested(found) and found.table not in [*seen, *(key(n).table for n in pending)]:
+                pending.append(found.name)
+            cells = f"`{own}`", _values(found), _default(found), found.field.description
+            assert cells[-1], f"{found.name} has no description"
+            rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+        sections.append(f"## {_title(name)}\n\n{about}".strip() + "\n\n" + "\n".join(rows) + "\n")
+    return PAGE.read_text("utf-8").partition(MARK)[0] + MARK + "\n" + "\n".join(sections)
+
+
+def _nested(found):
+    return found.table and list(found.table.model_fields) != ["file"]
+
+
+def _title(name):
+    return key(name).table.__name__ if "." in name else f"[{name}]"
+
+
+def _values(found):
+    if found.choices:
+        return ", ".join(f'`"{choice}"`' for choice in found.choices)
+    limits = [
+        f"{sign} {getattr(rule, name):,.10g}"
+        for rule in _rules(found.field)
+        for name, sign in BOUNDS.items()
+        if getattr(rule, name, None) not in (None, 1e9)
+    ]
+    kinds = [_kind(option) for option in found.options if option is not type(None)]
+    return " or ".join(kinds) + (f" ({', '.join(limits)})" if limits else "")
+
+
+def _rules(field):
+    """A field's bounds, wherever in its annotation they stand."""
+    yield from field.metadata
+    options = [field.annotation]
+    while options:
+        option = options.pop()
+        for note in getattr(option, "__metadata__", ()):
+            yield from getattr(note, "metadata", [note])
+        options += [] if get_origin(option) is tuple else get_args(option)
+
+
+def _kind(option):
+    if get_origin(option) is Literal:
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in get_args(option))
+    if get_origin(option) is dict:
+        return f"names, each a {_kind(get_args(option)[1])}"
+    if get_origin(option) is tuple:
+        return "list"
+    if option in KINDS:
+        return KINDS[option]
+    if issubclass(option, DataFile) and list(option.model_fields) == ["file"]:
+        return "file name"
+    return f"[{option.__name__}](#{option.__name__.lower()})"
+
+
+def _default(found):
+    if found.field.is_required():
+        return "required"
+    return "" if found.default in (None, {}, ()) else f"`{json.dumps(found.default, default=str)}`"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8")

@@ -1,0 +1,56 @@
+"""The manual agrees with the product."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import sweep
+from solvers.strategies.settings import STRATEGIES
+from tests import study_reference
+from tests.small_study import cli, write_study
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def test_the_study_reference_is_the_schemas():
+    current = study_reference.PAGE.read_text("utf-8")
+    assert current == study_reference.page(), "run: python -m tests.study_reference"
+
+
+@every_page
+def test_links_and_named_files_exist(page):
+    text = page.read_text("utf-8")
+    links = [page.parent / link for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text)]
+    code = re.findall(r"`((?:sweep|solvers|scenario_gen|clusters|tests)/[\w/.-]*)[`:]", text)
+    modules = re.findall(r"python -m (tests[\w.]+\w)", text)
+    missing = [file for file in [*links, *(ROOT / name for name in code)] if not file.exists()]
+    missing += [name for name in modules if not list(ROOT.glob(name.replace(".", "/") + "*"))]
+    assert not missing
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\]\((docs/[\w-]+\.md)\)", PAGES[0].read_text("utf-8"))
+    assert {ROOT / name for name in listed} == set(PAGES[1:])
+
+
+def test_the_readmes_study_is_valid(tmp_path):
+    sweep.init("basic", tmp_path)
+    (study,) = re.findall(r"```toml\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)
+    (tmp_path / "study.toml").write_text(study, "utf-8")
+    checked = cli("check", tmp_path / "study.toml")
+    assert checked.exit_code == 0 and "Cases:  48," in checked.stdout
+
+
+def test_the_architectures_strategy_runs(tmp_path, monkeypatch):
+    text = (ROOT / "docs/architecture.md").read_text("utf-8")
+    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    (tmp_path / "contrarian.py").write_text(code, "utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(STRATEGIES, "self_schedule", "contrarian:Contrarian")
+    run = sweep.run(write_study(tmp_path, {"strategy.name": "self_schedule"}), workers=1)
+    row = run.results().row(0, named=True)
+    assert run.dispatch(row["case_id"])["profit"].sum() == pytest.approx(row["profit"])
+    assert row["profit"] > 0
