@@ -5,7 +5,7 @@ BIN := .venv/bin
 # A command that runs its arguments with loopback as their only network, where there is one.
 OFFLINE ?= $(shell ../shared/offline true 2>/dev/null && echo ../shared/offline)
 
-.PHONY: install demo test lint benchmark
+.PHONY: install demo test lint benchmark peers
 
 install: .venv/installed
 
@@ -22,7 +22,14 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 benchmark: .venv/installed-dev
-	$(OFFLINE) $(BIN)/python -m tests.benchmarks $(BENCHMARK_ARGS)
+	$(OFFLINE) $(BIN)/python -m tests.benchmarks.speed $(BENCHMARK_ARGS)
+
+# The tools that the benchmark compares with, each in an environment of its own.
+peers: .peers/energypylinear-1.4.1 .peers/pypsa-1.4.0
+
+.peers/%:
+	$(PYTHON) -m venv $@
+	$@/bin/python -m pip install --quiet $(subst -,==,$*) || (rm -r $@; false)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
