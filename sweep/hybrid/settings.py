@@ -1,11 +1,6 @@
 """The study's `[generation]` and `[markets]` tables."""
 
-from sweep.study.extension import Extension
+from sweep.hybrid.generation import Generation
+from sweep.hybrid.markets import Markets
 
-
-class Generation(Extension):
-    """The wind and solar plants beside the store."""
-
-
-class Markets(Extension):
-    """The intraday and balancing markets, and how imbalance is settled."""
+__all__ = ["Generation", "Markets"]

@@ -1,0 +1,1 @@
+"""Wind and solar output, as shares of capacity, from meters or from the weather."""
