@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from math import isfinite
@@ -17,7 +18,9 @@ from sweep.errors import InputError, RunError
 from sweep.spool import Spool
 
 SHEET_ROWS = 1_048_575
-_ISO = "%Y-%m-%dT%H:%M:%SZ"
+_ISO = "%Y-%m-%dT%H:%M:%S"
+# Where a cell could start: some spreadsheets split a CSV at semicolons or tabs, whatever it quotes.
+_FORMULA = r"(^|[;\t\r\n])([ \"]*[=+\-@])"
 
 
 def check_target(to: str | os.PathLike[str]) -> Path:
@@ -71,10 +74,19 @@ def _parquet(table: pl.LazyFrame, file: Path) -> None:
     table.sink_parquet(file)
 
 
+def _with_text_times(table: pl.LazyFrame) -> pl.LazyFrame:
+    """A sheet knows no time zones, so times go in as ISO 8601 text rather than lose theirs."""
+    return table.with_columns(
+        cs.datetime(time_zone="*").dt.convert_time_zone("UTC").dt.strftime(f"{_ISO}Z"),
+        cs.datetime(time_zone=None).dt.strftime(_ISO),
+    )
+
+
 def _csv(table: pl.LazyFrame, file: Path) -> None:
     # A spreadsheet would run such text as a formula; after an apostrophe it shows it.
-    as_text = cs.string().str.replace(r"^([=+\-@\t\r])", "'$1")
-    table.with_columns(as_text).sink_csv(file, datetime_format=_ISO)
+    texts = cs.string(include_categorical=True) | cs.enum()
+    table = table.with_columns(texts.cast(pl.String).str.replace_all(_FORMULA, "${1}'${2}"))
+    _with_text_times(table).rename(lambda name: re.sub(_FORMULA, r"\1'\2", name)).sink_csv(file)
 
 
 def _workbook(table: pl.LazyFrame, file: Path) -> None:
@@ -86,8 +98,7 @@ def _workbook(table: pl.LazyFrame, file: Path) -> None:
         raise InputError(
             f"the table has {rows:,} rows, and a sheet holds {SHEET_ROWS:,}; use .parquet or .csv"
         )
-    # A sheet knows no time zones, so times go in as text rather than lose theirs.
-    table = table.with_columns(cs.datetime().dt.strftime(_ISO))
+    table = _with_text_times(table)
     options = {
         "constant_memory": True,
         "strings_to_formulas": False,
@@ -97,17 +108,25 @@ def _workbook(table: pl.LazyFrame, file: Path) -> None:
     try:
         with Workbook(file, options) as workbook:
             sheet = workbook.add_worksheet()
-            # Without this, text such as "{=1+1}" would still become an array formula.
-            sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
+            sheet.add_write_handler(str, _write_text)
             sheet.add_write_handler(float, _write_infinite)
             sheet.freeze_panes(1, 0)
-            sheet.write_row(0, 0, table.collect_schema().names())
+            for column, name in enumerate(table.collect_schema().names()):
+                sheet.set_column(column, column, max(len(name), 18) + 2)
+                sheet.write(0, column, name)
             number = 0
             for chunk in table.collect_batches():
                 for row in chunk.iter_rows():
                     sheet.write_row(number := number + 1, 0, row)
     except FileCreateError as error:
         raise OSError(str(error)) from None
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> Any:
+    """Left to itself, XlsxWriter takes "{=1+1}" for a formula and "<r>…</r>" for its own XML."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        return sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+    return sheet.write_string(row, column, text, *style)
 
 
 def _write_infinite(sheet: Any, row: int, column: int, value: float, *style: Any) -> Any:

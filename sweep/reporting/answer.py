@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -102,11 +102,19 @@ def _verdict(subject: Subject) -> Iterator[str]:
         others = ("at least " if ranked["ties_best"][-1] and cut else "") + count(
             ties, "other case"
         )
-        yield f"On {name} it ties with {others}: these paths cannot tell them apart."
+        if ties == 1:
+            rival = ranked.filter("ties_best").row(1, named=True)
+            differing = [axis for axis in subject.run.axes if rival[axis] != best[axis]]
+            others = "the case with " + listed([_described(axis, rival) for axis in differing])
+        yield f"On {name} it ties with {others}: this run cannot tell them apart."
     elif second["ties_best"] is None:
         yield f"Its {name} leads the next case's by {lead}; on one path, that may be luck."
     else:
         yield f"Its {name} leads the next case's by {lead}, which is more than luck explains."
+
+
+def _described(axis: str, case: dict[str, Any]) -> str:
+    return f"{name_of(axis).partition(' (')[0]} {with_unit(axis, setting(case[axis], 4))}"
 
 
 def _tiles(subject: Subject) -> Iterator[Tile]:
@@ -173,7 +181,9 @@ def _sources(subject: Subject) -> Iterator[str]:
     best = subject.best
     yearly = {part: best[f"{part}_mean"] / best["years_mean"] for part in subject.parts}
     parts = sorted((part for part in yearly if round(yearly[part])), key=lambda p: -yearly[p])
-    if parts:
+    if len(parts) == 1 and yearly[parts[0]] > 0:
+        yield f"All of the profit is {name_of(parts[0])} revenue."
+    elif parts:
         whose = "The whole site's" if subject.profit == "annual_added_profit" else "The best case's"
         shares = listed([f"{name_of(part)} {amount(yearly[part])}" for part in parts])
         yield f"{whose} annual profit is made up of {shares}."
@@ -184,11 +194,13 @@ def _alternatives(subject: Subject) -> Iterator[str]:
     assumed = [name for name, key in axes.items() if key.startswith("finance.")]
     if assumed and figure in ("irr", "npv"):
         same = [pl.col(name).eq_missing(best[name]) for name in axes if name not in assumed]
-        worst = subject.competing.filter(True, *same).select(pl.min(subject.mean)).collect().item()
+        alike = subject.competing.filter(True, *same)
+        worst, chance = alike.select(pl.min(subject.mean), pl.mean("loss_chance")).collect().row(0)
         if worst < best[subject.mean]:
             yield (
                 "The best case has the kindest of the finance settings tried. With the harshest, "
-                f"the same plant's {name_of(figure)} is {figure_text(figure, worst)}."
+                f"the same plant's {name_of(figure)} is {figure_text(figure, worst)}; if all are "
+                f"equally likely, its chance of loss is {percent(chance, 0)}."
             )
     if figure == "irr":
         richest = subject.competing.top_k(1, by=["npv_mean", "irr_mean"]).collect()

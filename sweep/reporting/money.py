@@ -24,7 +24,7 @@ def revenue(subject: Subject) -> Chart:
             "name": label(part),
             "x": table[f"{part}_mean"] / years,
             "y": rows,
-            "width": 0.6,
+            "width": min(0.6, 0.2 * table.height),
             "marker": {"color": PALETTE[number % len(PALETTE)]},
             "hoverinfo": "x+name",
         }
@@ -54,7 +54,9 @@ def revenue(subject: Subject) -> Chart:
 def cash_flows(subject: Subject) -> Chart:
     title = "Cash flow of the best case"
     if not subject.financed:
-        return Chart("cash-flow", title, "The study has no [finance] table, so it has no costs.")
+        return Chart(
+            "cash-flow", title, "The study has no [finance] table, so there is no investment."
+        )
     years = cashflow(subject.run, subject.best["case_id"])
     year, cash = years["year"], years["cash_flow"]
     totals = years.select(pl.col("cash_flow", "present_value").cum_sum())

@@ -33,12 +33,13 @@ _SECTIONS = {
 
 def page(run: Run) -> str:
     subject = Subject(run)
-    sections = {name: [draw(subject) for draw in charts] for name, charts in _SECTIONS.items()}
+    charts = {name: [draw(subject) for draw in drawers] for name, drawers in _SECTIONS.items()}
+    every = [chart for section in charts.values() for chart in section]
+    drawn = {name: [chart for chart in section if chart.views] for name, section in charts.items()}
     table = case_table(subject)
     views = {
         chart.id: [for_plotly({"data": view.data, "layout": view.layout}) for view in chart.views]
-        for charts in sections.values()
-        for chart in charts
+        for chart in every
         if chart.views
     }
     scripts = [get_plotlyjs().replace("\r\n", "\n"), (_FOLDER / "page.js").read_text("utf-8")]
@@ -55,7 +56,8 @@ def page(run: Run) -> str:
         name=run.study.name,
         scope=_scope(subject),
         subject=subject,
-        sections=sections,
+        sections={name: section for name, section in drawn.items() if section},
+        absent=[chart for chart in every if not chart.views],
         table_caption=table["caption"],
         assumptions=assumptions(subject),
         content={"views": views, "table": table},

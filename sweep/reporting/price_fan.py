@@ -64,13 +64,13 @@ def _view(history: Market, name: str, statistic: int, paths: Sequence[Profile]) 
     hours = np.arange(len(real[-1])) * 24 / len(real[-1])
     # Day by day, a long period's line would hide the fan behind it.
     block = 1 if len(days) <= 120 else 7 * (len(days) // 2000 + 1)
+    starts = np.arange(len(days) // block) * block
 
     def in_blocks(values: np.ndarray) -> np.ndarray:
-        starts = np.arange(0, len(values), block)
         return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
 
     by_day = _fan(
-        days.gather_every(block),
+        days.gather(starts + block // 2),
         in_blocks(real[statistic]),
         [in_blocks(path[statistic]) for path in paths],
     )

@@ -38,8 +38,8 @@ def week(subject: Subject) -> Chart:
     history = subject.setup.inputs.history
     views = [_view(name, part, history) for name, part in _weeks(steps).items()]
     caption = f"The best case on {'its median path, ' if len(paths) > 1 else ''}path {path}."
-    if any(trace["mode"] == "markers" for view in views for trace in view.data):
-        caption += " Triangles are the prices of bids; a bid without one takes any price."
+    if any(trace["name"].startswith("Bid to") for view in views for trace in view.data):
+        caption += " Dotted lines are the MW bid, at any price unless a triangle marks a limit."
     caption += " Click the legend to show or hide a series."
     return Chart("dispatch", title, caption, views, height_px=580, wide=True)
 

@@ -1,0 +1,55 @@
+"""Small runs on made-up prices, for the tests of what is shown of them."""
+
+from functools import cache
+
+from click.testing import CliRunner
+
+import sweep
+from sweep.cli import main
+from sweep.examples.made_up import TIMEZONE, made_up_prices
+
+COSTS = {"energy_cost_per_kwh": [100, 400], "power_cost_per_kw": 150}
+NAMES = (
+    "</script><script>alert(1)</script>",
+    "<b>bold</b>",
+    "<a href='x'>%{x}</a>",
+    "[red]a[/b]",
+    "=1+1",
+)
+"""Each would be markup to one of a browser, Plotly, Rich and a spreadsheet."""
+prices = cache(made_up_prices)
+
+
+def study(folder, end="2025-01-21", **tables):
+    """Three weeks by default, from a file that does not say that it is made up."""
+    file = folder / "prices.csv"
+    prices().drop("origin").write_csv(file)
+    series = {name: {"file": str(file), "column": name} for name in ("day_ahead", "real_time")}
+    return {
+        "prices": {"timezone": TIMEZONE, "start": "2025-01-01", "end": end, **series},
+        "storage": {"power_mw": 10, "duration_h": 2, "round_trip_efficiency": 0.86},
+    } | tables
+
+
+def launch(folder, **tables):
+    return sweep.run(study(folder, **tables), folder / "run", workers=1)
+
+
+def named_run(folder):
+    """A run of a study with an awkward name, whose one axis is a choice of columns in `NAMES`."""
+    table = prices().head(24 * 40)
+    columns = {name: table["day_ahead"] * (9 - k) for k, name in enumerate(NAMES)}
+    table.select("time", **columns).write_csv(folder / "prices.csv")
+    file = folder / "[red]<img src=x onerror=alert(1)>.toml"
+    file.write_text(
+        f'[prices]\ntimezone = "{TIMEZONE}"\n'
+        f'day_ahead = {{ file = "prices.csv", column = {list(NAMES)} }}\n'
+        "[storage]\npower_mw = 1\nduration_h = 2\n"
+    )
+    return sweep.run(file, folder / "run", workers=1)
+
+
+def say(*arguments, status=0):
+    result = CliRunner().invoke(main, list(map(str, arguments)))
+    assert result.exit_code == status, result.output or result.exception
+    return result.output
