@@ -7,7 +7,10 @@ from solvers.bids.problem import BidProblem, Offers
 from solvers.bids.threshold import best_offers
 from solvers.horizon import Windows
 from solvers.kernel import rolling
-from solvers.plant import Band, Plant
+from solvers.limits.horizons import roll
+from solvers.limits.problem import Plan, Problem
+from solvers.limits.routes import best_plan
+from solvers.plant import NO_LIMITS, Band, Plant
 from solvers.schedule import Commitment, Schedule
 
 
@@ -17,7 +20,19 @@ class Engine:
 
     def dispatch(self, plant: Plant, prices: Floats, windows: Windows, end: Band) -> Schedule:
         """The best schedule over the period for laid-out `prices`, each window ending in `end`."""
+        if plant.limits and plant.limits_at(windows.step_h) != NO_LIMITS:
+            return self.dispatch_limited(plant, prices, windows, end)
         return rolling.dispatch(plant, prices, windows, plant.initial_mwh, end)
+
+    def dispatch_limited(
+        self, plant: Plant, prices: Floats, windows: Windows, end: Band
+    ) -> Schedule:
+        plan = roll(plant, prices, windows, end, lambda problem, _: self.plan(problem))
+        return Schedule(plan.charge_mw, plan.discharge_mw, plan.stored_mwh, plan.gap)
+
+    def plan(self, problem: Problem) -> Plan:
+        """The best plan for one horizon with further limits, regulation, a load or price impact."""
+        return best_plan(problem, self.time_limit_s)
 
     def dispatch_committed(
         self, plant: Plant, prices: Floats, days: Windows, commitment: Commitment

@@ -29,6 +29,8 @@ class Windows:
     """`(laid out,)`: the step whose forecast stands in each place; None if each is its own."""
     first_day: np.ndarray | None = None
     """`(laid out,)`: whether each place is in its window's first day; None if all are."""
+    day_bounds: Ints | None = None
+    """`(days + 1,)`: the period's midnights; None if each window keeps one day."""
 
     @classmethod
     def single(cls, steps: int, step_h: float) -> Windows:
@@ -98,6 +100,5 @@ class Steps:
                 source[midnight - start :] = start + np.minimum(same_slot, len(slots) - 1)
             sources.append(source)
         bounds = np.concatenate([[0], np.cumsum(stops - kept[:-1])])
-        return Windows(
-            self.step_h, bounds, kept, np.concatenate(sources), np.concatenate(first_days)
-        )
+        source, first_day = np.concatenate(sources), np.concatenate(first_days)
+        return Windows(self.step_h, bounds, kept, source, first_day, self.day_bounds)

@@ -9,11 +9,13 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.kernel.compiled import compiled, readonly
+from solvers.limits.accounts import limit_accounts
 from solvers.plant import Plant
 from solvers.schedule import Schedule
 
 RESTING = 1e-6
 """A net flow below this share of the rating is a solver's rounding, and no change of mode."""
+ENERGY_PARTS = {"day_ahead": "profit_da", "real_time": "profit_rt"}
 Columns = Mapping[str, Floats]
 
 
@@ -56,6 +58,10 @@ def settle(
         "rated_power_mw": plant.rated_power_mw,
         "rated_energy_mwh": plant.energy_mwh,
     }
+    further: Columns = {}
+    if plant.limits:
+        further_totals, further = limit_accounts(plant, schedule, step_h)
+        row |= further_totals
 
     def all_steps() -> Columns:
         return {
@@ -66,6 +72,7 @@ def settle(
             "soc": schedule.stored_mwh * per_mwh,
             "profit_wear": 0.0 - wear * schedule.discharge_mw,
             "profit_holding": 0.0 - rent * schedule.stored_mwh,
+            **further,
         }
 
     return Operation(row, all_steps)

@@ -1,9 +1,52 @@
 """The storage plant in physical units, with power measured at the grid."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Literal, NamedTuple
 
 Simultaneous = Literal["never", "time_shared", "allowed"]
+HOURS_A_YEAR = 8760
+
+
+class Mode(NamedTuple):
+    """The further limits on charging, or on discharging."""
+
+    min_mw: float = 0.0
+    ramp_up_mw_per_h: float = inf
+    ramp_down_mw_per_h: float = inf
+
+    @property
+    def ramps(self) -> bool:
+        return min(self.ramp_up_mw_per_h, self.ramp_down_mw_per_h) < inf
+
+
+class Limits(NamedTuple):
+    """What a plant must keep besides its ratings and its size. The defaults limit nothing."""
+
+    charge: Mode = Mode()
+    discharge: Mode = Mode()
+    inflow_mw: float = 0.0
+    outflow_mw: float = 0.0
+    cycles_per_day: float = inf
+    cycles_per_year: float = inf
+    depreciation_per_mwh: float = 0.0
+    """For each MWh put into the store beyond `target_mwh_per_h`."""
+    target_mwh_per_h: float = 0.0
+
+    @property
+    def ramps(self) -> bool:
+        return self.charge.ramps or self.discharge.ramps
+
+    @property
+    def minimums(self) -> bool:
+        return bool(self.charge.min_mw or self.discharge.min_mw)
+
+    @property
+    def flows(self) -> bool:
+        return bool(self.inflow_mw or self.outflow_mw)
+
+
+NO_LIMITS = Limits()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +71,23 @@ class Plant:
     simultaneous: Simultaneous = "never"
     rated_power_mw: float = 0.0
     """The rating that is paid for. It limits nothing."""
+    limits: Limits | None = None
+
+    def limits_at(self, step_h: float) -> Limits:
+        """The further limits, less those that the ratings already imply at this step."""
+        if (limits := self.limits) is None:
+            return NO_LIMITS
+
+        def binding(mode: Mode, rating_mw: float) -> Mode:
+            ramps = (ramp if ramp * step_h < rating_mw else inf for ramp in mode[1:])
+            return Mode(mode.min_mw, *ramps)
+
+        if self.charge_mw * self.charge_efficiency <= limits.target_mwh_per_h:
+            limits = limits._replace(depreciation_per_mwh=0.0, target_mwh_per_h=0.0)
+        return limits._replace(
+            charge=binding(limits.charge, self.charge_mw),
+            discharge=binding(limits.discharge, self.discharge_mw),
+        )
 
 
 class Band(NamedTuple):

@@ -11,8 +11,10 @@ from solvers.bids.problem import BidProblem, Offers
 from solvers.engine import Engine
 from solvers.errors import InfeasibleError
 from solvers.horizon import Windows
+from solvers.limits.problem import Plan, Problem
 from solvers.models.bids import bid_model, solved_offers
 from solvers.models.dispatch import add_awards, dispatch_model
+from solvers.models.limits import horizon_model, solved_plan
 from solvers.models.plant import solved_schedule
 from solvers.models.solve import find_solver, solve
 from solvers.plant import Band, Plant
@@ -30,7 +32,14 @@ class PyomoEngine(Engine):
         """Solve any model in place, and return its gap."""
         return solve(model, self.solver, self.time_limit_s)
 
+    def plan(self, problem: Problem) -> Plan:
+        model = horizon_model(problem)
+        return solved_plan(model, problem, self.solve(model))
+
     def dispatch(self, plant: Plant, prices: Floats, windows: Windows, end: Band) -> Schedule:
+        if plant.limits:
+            return self.dispatch_limited(plant, prices, windows, end)
+
         def window(w: int, steps: slice, start_mwh: float) -> Schedule:
             model = dispatch_model(plant, prices[steps], windows.step_h, start_mwh, end)
             return solved_schedule(model, self.solve(model))

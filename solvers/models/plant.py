@@ -1,5 +1,6 @@
 """The plant's variables and physical rules, shared by every Pyomo model."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,18 @@ from solvers.schedule import Schedule
 
 
 def add_plant(
-    block: Any, plant: Plant, steps: int, step_h: float, start_mwh: float, end: Band
+    block: Any,
+    plant: Plant,
+    steps: int,
+    step_h: float,
+    start_mwh: float,
+    end: Band,
+    outside_mw: Sequence[Any] = (),
 ) -> None:
-    """Give a Pyomo block `charge`, `discharge` and `stored`, their rules, and `running_cost`."""
+    """Give a Pyomo block `charge`, `discharge` and `stored`, their rules, and `running_cost`.
+
+    `outside_mw` is what reaches the store in each step by other ways than the grid.
+    """
     block.steps = pyo.RangeSet(0, steps - 1)
     block.charge = pyo.Var(block.steps, bounds=(0, plant.charge_mw))
     block.discharge = pyo.Var(block.steps, bounds=(0, plant.discharge_mw))
@@ -24,7 +34,8 @@ def add_plant(
         put = plant.charge_efficiency * b.charge[t]
         taken = b.discharge[t] / plant.discharge_efficiency
         leaked = plant.self_discharge_per_h * b.stored[t]
-        return b.stored[t] == before + step_h * (put - taken - leaked)
+        outside = outside_mw[t] if outside_mw else 0
+        return b.stored[t] == before + step_h * (put - taken - leaked + outside)
 
     block.final_energy = pyo.Constraint(expr=(end.low_mwh, block.stored[steps - 1], end.high_mwh))
 

@@ -4,12 +4,14 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.horizon import Horizon
+from solvers.limits.features import PLANT_LIMITS
 from solvers.market_view import SPREAD, MarketView
 from solvers.operation import refine
 from solvers.strategies.base import Operator
 from solvers.strategies.real_time import Awards, Delivery
 
 FORECASTS = (SPREAD,)
+SUPPORTS = PLANT_LIMITS
 
 
 def check(operator: Operator, market: MarketView) -> None:

@@ -45,7 +45,7 @@ class Delivery:
 
 
 class Stage(Protocol):
-    """A module with these three names."""
+    """A module with these three names, and `SUPPORTS` if it keeps any further plant limits."""
 
     FORECASTS: tuple[str, ...]
     """The series it needs forecasts of, besides `day_ahead`."""

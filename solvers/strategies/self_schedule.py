@@ -3,31 +3,43 @@
 from collections.abc import Collection
 
 from solvers.errors import SettingsError
+from solvers.limits.features import PLANT_LIMITS, REGULATION_SERIES, SERVICES
 from solvers.market_view import MarketView
-from solvers.operation import Columns, Operation, revenue, settle
+from solvers.operation import ENERGY_PARTS, Columns, Operation, revenue, settle
 from solvers.schedule import Schedule
 from solvers.strategies.base import HORIZON_KEYS, RISK_KEYS, Operator
 from solvers.strategies.day_ahead import check_horizon, make_book
+from solvers.strategies.services import Services
 from solvers.strategies.settings import Strategy
 
-_PARTS = {"day_ahead": "profit_da", "real_time": "profit_rt"}
+_FURTHER_SERIES = (*REGULATION_SERIES, "load")
 
 
 class SelfSchedule(Operator):
-    keys = ("market", *HORIZON_KEYS, *RISK_KEYS)
+    keys = ("market", *HORIZON_KEYS, *RISK_KEYS, "regulation_headroom")
+    tables = ("price_impact",)
+    supports = PLANT_LIMITS | SERVICES
 
     @classmethod
     def forecasts(cls, settings: Strategy, series: Collection[str]) -> tuple[str, ...]:
         if settings.market not in series:
             raise SettingsError('strategy.market is "real_time", so give prices.real_time')
-        return (settings.market,)
+        if settings.regulation_headroom == "strict" and set(series).isdisjoint(REGULATION_SERIES):
+            raise SettingsError(
+                "strategy.regulation_headroom is set, so give prices.regulation_up or "
+                "prices.regulation_down"
+            )
+        return (settings.market, *(name for name in _FURTHER_SERIES if name in series))
 
     def check(self, market: MarketView) -> None:
         check_horizon(self, segments=0)
         super().check(market)
+        Services(self, market).check()
 
     def operate(self, market: MarketView) -> Operation:
-        name, part = self.settings.market, _PARTS[self.settings.market]
+        if market.tables or not market.actual.keys().isdisjoint(_FURTHER_SERIES):
+            return Services(self, market).operate()
+        name, part = self.settings.market, ENERGY_PARTS[self.settings.market]
         prices, steps = market.actual[name]
         book = make_book(self, market, name, segments=0)
         bought, sold = book.clear(prices)

@@ -51,6 +51,11 @@ class Strategy(Table):
     cvar_tail: float = Field(
         0.1, gt=0, le=1, description="CVaR is the mean profit of this share of worst scenarios."
     )
+    regulation_headroom: Literal["standard", "strict"] = Field(
+        "standard",
+        description="`strict` also leaves room for the losses that are saved when a call cuts "
+        "discharge, and keeps an upward call within the load.",
+    )
 
     @property
     def operator(self) -> type[Operator]:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import ClassVar
 
 from solvers.errors import SettingsError
+from solvers.limits.features import PLANT_LIMITS
 from solvers.market_view import MarketView
 from solvers.operation import Columns, Operation, refine, revenue, settle
 from solvers.schedule import Schedule
@@ -17,6 +18,7 @@ class QuantityBids(Operator):
     """The best schedule for the expected price, always accepted."""
 
     keys: ClassVar[tuple[str, ...]] = ("real_time", *HORIZON_KEYS, *RISK_KEYS)
+    supports = PLANT_LIMITS
 
     @property
     def segments(self) -> int:
@@ -41,6 +43,13 @@ class QuantityBids(Operator):
         check_horizon(self, self.segments)
         super().check(market)
         stage(self.settings).check(self, market)
+
+    def obstacle(self, feature: str) -> str | None:
+        if self.segments:
+            return f"the strategy {self.settings.name}"
+        if feature in self.supports - getattr(stage(self.settings), "SUPPORTS", frozenset()):
+            return f'strategy.real_time = "{self.settings.real_time}"'
+        return super().obstacle(feature)
 
     def operate(self, market: MarketView) -> Operation:
         day_ahead, hours = market.actual["day_ahead"]

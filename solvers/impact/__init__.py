@@ -1,0 +1,1 @@
+"""A plant whose trades move the price, after Brijs and others."""

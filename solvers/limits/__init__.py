@@ -1,0 +1,1 @@
+"""Dispatch beyond the kernel's reach: further plant limits, regulation, a load and price impact."""

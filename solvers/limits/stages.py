@@ -1,0 +1,83 @@
+"""One horizon as stages of the search in `solvers.segments`, for a plant whose rule is `never`.
+
+It covers minimum powers, outside flows, a load and price impact.
+"""
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.impact.pieces import Pieces
+from solvers.limits.problem import Plan, Problem
+from solvers.segments.search import CEILING, FLOOR, best_moves
+
+
+def solve_stages(problem: Problem) -> Plan | None:
+    """The best plan without ramps, caps and depreciation; None if the search finds none."""
+    plant, limits, step_h = problem.plant, problem.limits, problem.step_h
+    steps, inflow_mwh = len(problem.prices), step_h * limits.inflow_mw
+    rewards, stage = _rewards(problem)
+    stages = np.empty((steps, 5))
+    stages[:] = (
+        plant.min_mwh,
+        plant.max_mwh,
+        inflow_mwh - step_h * limits.outflow_mw,
+        1 + step_h * plant.self_discharge_per_h,
+        step_h * plant.holding_cost_per_mwh_h,
+    )
+    stages[-1, FLOOR], stages[-1, CEILING] = problem.end
+    if inflow_mwh:
+        rewards, stage, stages = _with_spilling(rewards, stage, stages, inflow_mwh)
+
+    found = np.empty((2, len(stages)))
+    bounds = stage.searchsorted(np.arange(len(stages) + 1))
+    if not best_moves(rewards, bounds, stages, float(problem.start.stored_mwh), found):
+        return None
+    each = len(stages) // steps
+    moves = np.where(np.abs(found[0, ::each]) > problem.rounding, found[0, ::each], 0.0)
+    levels = np.clip(found[1], stages[:, FLOOR], stages[:, CEILING])[each - 1 :: each]
+    most_mw = plant.discharge_mw
+    if problem.load_mw is not None:
+        most_mw = np.minimum(problem.load_mw, most_mw)
+    return Plan.of_energy(
+        np.clip(moves / (step_h * plant.charge_efficiency), 0.0, plant.charge_mw),
+        np.clip(-moves * plant.discharge_efficiency / step_h, 0.0, most_mw),
+        levels,
+    )
+
+
+def _rewards(problem: Problem) -> tuple[Floats, Ints]:
+    """Each step's profit as a function of the energy put into the store, and each row's step."""
+    plant, limits, step_h = problem.plant, problem.limits, problem.step_h
+    steps = len(problem.prices)
+    pieces = problem.pieces or Pieces.none(steps, plant.charge_mw, plant.discharge_mw)
+    selling = pieces.low_mw + pieces.high_mw > 0
+    low = np.where(selling, np.maximum(pieces.low_mw, limits.discharge.min_mw), pieces.low_mw)
+    high = np.where(selling, pieces.high_mw, np.minimum(pieces.high_mw, -limits.charge.min_mw))
+    if problem.load_mw is not None:
+        high = np.minimum(high, problem.load_mw[pieces.step])
+    mwh_per_mw = -step_h * np.where(
+        selling, 1 / plant.discharge_efficiency, plant.charge_efficiency
+    )
+    price = problem.prices[pieces.step] + pieces.slope - selling * plant.wear_cost_per_mwh
+    columns = high * mwh_per_mw, low * mwh_per_mw, step_h * pieces.base, step_h * price / mwh_per_mw
+    usable = low <= high
+    # Resting is a piece of its own, which minimum powers leave open.
+    rewards = np.concatenate([np.stack(columns, axis=1)[usable], np.zeros((steps, 4))])
+    step = np.concatenate([pieces.step[usable], np.arange(steps)])
+    order = np.lexsort((rewards[:, 1], rewards[:, 0], step))
+    return rewards[order], step[order]
+
+
+def _with_spilling(
+    rewards: Floats, step: Ints, stages: Floats, inflow_mwh: float
+) -> tuple[Floats, Ints, Floats]:
+    """Split each step in two: the trade, and then any part of the inflow let go."""
+    steps = len(stages)
+    split = stages.repeat(2, axis=0)
+    _, ceiling, drift, leak, _ = split[1::2].T
+    split[::2] = 0.0, 0.0, 0.0, 1.0, 0.0
+    split[::2, FLOOR], split[::2, CEILING] = -drift, ceiling * leak - drift + inflow_mwh
+    spills = np.tile([-inflow_mwh, 0.0, 0.0, 0.0], (steps, 1))
+    stage = np.concatenate([2 * step, 2 * np.arange(steps) + 1])
+    order = np.argsort(stage, kind="stable")
+    return np.concatenate([rewards, spills])[order], stage[order], split
