@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from clusters.cpus import available_cpus
 from sweep.errors import InputError, as_input_error
@@ -26,18 +26,17 @@ def init(
     folder: str | os.PathLike[str] = ".",
     *,
     prices: str | os.PathLike[str] | None = None,
-    column: str | None = None,
-    node: str | None = None,
-    timezone: str | None = None,
+    **reading: Any,
 ) -> Path:
     """Write a study that runs as it is, and return its path. No file is overwritten.
 
     It is a shipped example on made-up data, by default `basic`, or a study of the file `prices`.
+    `reading` says how to read that file, as for `inspect`: `column`, `node`, `timezone` and so on.
     """
     folder = Path(folder)
     if prices is None:
-        if column or node or timezone:
-            raise InputError("column, node and timezone say how to read a price file; give one")
+        if given := [key for key, value in reading.items() if value]:
+            raise InputError(f"{given[0]} says how to read a price file; give one")
         files = _example(example or "basic")
     elif example not in (None, "basic"):
         raise InputError(
@@ -48,9 +47,7 @@ def init(
         from sweep.starter import study_for_prices
 
         with as_input_error():
-            text = study_for_prices(
-                Path(prices), folder, column=column, node=node, timezone=timezone
-            )
+            text = study_for_prices(Path(prices), folder, **reading)
         files = {STUDY: text.encode()}
 
     try:

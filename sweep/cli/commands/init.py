@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from sweep.cli.commands.inspect import reading_options
 from sweep.examples import catalogue
 
 
@@ -17,11 +18,12 @@ class _WithExamples(click.Command):
 @click.argument("example", required=False)
 @click.argument("folder", metavar="[DIR]", required=False)
 @click.option("--prices", metavar="FILE", help="Write a study for this price file instead.")
-@click.option("--column", help="With --prices: the price column, where several could be.")
-@click.option("--node", help="With --prices: the hub or zone, where the file holds several.")
-@click.option("--timezone", help="With --prices: the market's clock, where the file has none.")
+@reading_options
 def command(example: str | None, folder: str | None, **reading: Any) -> None:
-    """Write a commented DIR/study.toml that runs as it is."""
+    """Write a commented DIR/study.toml that runs as it is.
+
+    The options after --prices say how to read that file, as they do for `sweep inspect`.
+    """
     from sweep.examples.scaffold import init
 
     looks_like_folder = example and (reading["prices"] or Path(example).name != example)
