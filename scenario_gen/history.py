@@ -39,7 +39,7 @@ def read_history(
     timezone, readings = _read_all(prices, series, base)
     notes = [note for reading in readings.values() for note in reading.notes]
     dense = {name: reading for name, reading in readings.items() if not series[name][1].sparse}
-    calendar = _common_days(dense, prices, timezone)
+    calendar = _common_days(dense, prices, timezone, notes)
     notes += _match_steps(readings)
 
     values = {name: _cut(reading, calendar) for name, reading in readings.items()}
@@ -49,7 +49,7 @@ def read_history(
     gappy = {name: (readings[name], values[name]) for name in dense}
     keep = _days_to_keep(gappy, calendar, prices, notes)
 
-    kept = Calendar(timezone, calendar.dates[keep].tolist())
+    kept = calendar if keep.all() else Calendar(timezone, calendar.dates[keep].tolist())
     first_day = sum(day < prices.start for day in kept.days) if prices.start else 0
     if first_day == len(kept):
         raise DataError("every day of the period has a gap, so skipping them leaves none to value")
@@ -57,6 +57,8 @@ def read_history(
     for name, (_, role) in series.items():
         step = readings[name].step_minutes
         cut[name] = Series(values[name][keep[calendar.grid(step).day]], step, role)
+        if np.isnan(cut[name].values[kept.grid(step).bounds[first_day] :]).all():
+            notes.append(f"{name}: {readings[name].origin} has no value in the period.")
     return Market(kept, cut, first_day, tuple(dict.fromkeys(notes)))
 
 
@@ -117,7 +119,9 @@ def _fit_for(name: str, role: Role, reading: Reading) -> Reading:
     return replace(reading, values=reading.values * factor, notes=(*reading.notes, note))
 
 
-def _common_days(readings: Mapping[str, Reading], prices: Prices, timezone: str) -> Calendar:
+def _common_days(
+    readings: Mapping[str, Reading], prices: Prices, timezone: str, notes: list[str]
+) -> Calendar:
     spans = {name: whole_days(reading, timezone) for name, reading in readings.items()}
     for name, (first, last) in spans.items():
         if first > last:
@@ -135,6 +139,9 @@ def _common_days(readings: Mapping[str, Reading], prices: Prices, timezone: str)
                 f"prices.{key} is {day}, outside the data: {covered} (whole days in {timezone}). "
                 f"Choose a day from {first} to {last}, or add data"
             )
+    opens, closes = spans["day_ahead"]
+    if (opens < first and not prices.start) or (closes > last and not prices.end):
+        notes.append(f"Only {first} to {last} is in every series: {covered}.")
     days = ((prices.end or last) - first).days + 1
     return Calendar(timezone, (first + timedelta(day) for day in range(days)))
 

@@ -1,15 +1,24 @@
 """Time zones by name. Imports nothing heavy."""
 
+import re
 from difflib import get_close_matches
 from functools import cache
-from zoneinfo import available_timezones
+from importlib.resources import files
 
 from scenario_gen.errors import DataError
 
 
 @cache
 def _zones() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones() - {"localtime", "Factory"}}
+    # `zoneinfo.available_timezones` opens every zone's file, which each run would wait for.
+    names = files("tzdata").joinpath("zones").read_text("ascii").split()
+    return {name.lower(): name for name in names if name != "Factory"}
+
+
+def zone_in(text: str) -> str | None:
+    """The zone that a text names in the form `Europe/Berlin`, if any."""
+    named = re.findall(r"[a-z]+(?:/[a-z0-9_+-]+)+", text.lower())
+    return next((_zones()[name] for name in named if name in _zones()), None)
 
 
 def zone_name(name: str) -> str:

@@ -13,14 +13,13 @@ from itertools import islice, zip_longest
 import polars as pl
 
 from scenario_gen.errors import DataError
-from scenario_gen.readers.files import Blob
+from scenario_gen.readers.files import MAX_CELLS, Blob
 from scenario_gen.readers.text import decode
 
 LINE = "#line"
 """The column that holds each row's line number in its file."""
-MAX_CELLS = 100_000_000
 MAX_COLUMNS = 5_000
-_DELIMITERS = "\t;,|"
+_DELIMITERS = "\t;|,"
 _SAMPLE_LINES, _SAMPLE_CHARS = 200, 500_000
 _SMALL_CHARS = 20_000
 _SPACES = " \t\n\xa0\u200b\u202f\u3000"
@@ -165,8 +164,10 @@ def _unwrapped(text: str) -> str:
 
 def _delimiter(lines: list[str]) -> str:
     """The mark that is on most lines. Commas also mark decimals, so they lose a near tie."""
-    bare = [re.sub(r'"[^"]*"', "", line).rstrip(";\t ") for line in lines]
+    bare = [re.sub(r'"[^"]*"', "_", line).rstrip(";\t ") for line in lines]
     found = Counter(mark for line in bare for mark in _DELIMITERS if mark in line)
+    if all("," in line for line in bare if "|" in line):
+        found["|"] = 0  # a part of names such as BZN|FI
     most = max(found.values(), default=0)
     return next(mark for mark in _DELIMITERS if found[mark] >= 0.6 * most) if most else ","
 

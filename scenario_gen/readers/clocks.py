@@ -8,6 +8,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from scenario_gen.readers.names import words
+from scenario_gen.zones import zone_in
 
 DAY_S = 86_400
 _OFFSETS_H = {
@@ -26,7 +27,7 @@ _NAMED_CLOCKS = {
     "ppt|pdt": "America/Los_Angeles",
     "aedt": "Australia/Sydney",
     "aest": "Australia/Brisbane",
-    "utc|gmt": "UTC",
+    "[a-z]*utc|utc[a-z]+|(date|time)*gmt": "UTC",
 }
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d{2})(?:[:.]?(?P<second>\d{2}(?:[.,]\d+)?))?)?"
@@ -81,6 +82,8 @@ def _named_offset(name: str, zone: str | None) -> int | None:
 
 def named_clock(label: str) -> str | None:
     """The zone that a heading such as `MTU (CET/CEST)` or `Time (UTC+1)` states."""
+    if zone := zone_in(label):
+        return zone
     if fixed := re.search(r"(?:UTC|GMT) ?([-+])(\d\d?)(?::?(\d\d))?", label, re.IGNORECASE):
         sign, hours, minutes = fixed[1], int(fixed[2]), int(fixed[3] or 0)
         if minutes or hours > 12:

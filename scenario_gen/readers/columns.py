@@ -22,7 +22,10 @@ from scenario_gen.readers.stamps import is_dated
 from scenario_gen.readers.units import PRICE, QUANTITY
 
 START = re.compile(r"start|begin|\b(von|from|anfang|debut|inicio|desde|hb)\b")
-END = re.compile(r"\b(end|ending|ende|bis|to|until|fin|hasta|he)\b|(hour|interval|period)end")
+END = re.compile(
+    r"\b(end|ending|ended|ende|bis|to|until|fin|hasta|he)\b"
+    r"|(hour|interval|period|time)end|\bend(time|date|zeit)"
+)
 _TIME_NAME = re.compile(
     r"time|date|datum|zeit|fecha|epoch|unix|\b(ts|day|tag|data|utc|start|end)\b"
 )
@@ -139,6 +142,10 @@ def _stamp_column(stack: Stack, source: Source) -> str:
 
     merits = {name: merit(name) for name in dated}
     best = [name for name in dated if merits[name] == max(merits.values())]
+    rivals = [name for name in names if name in dated and merits[name][:3] == merits[best[0]][:3]]
+    between = names[names.index(rivals[0]) : names.index(rivals[-1])] if rivals[1:] else []
+    if any(name not in dated for name in between):  # tables side by side, each with its times
+        best = rivals
     if not all(frame[name].equals(frame[best[0]]) for name in best):
         raise DataError(
             f"{stack.name} has several columns of times; set `time_column` to the one that tells "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date
 
 from scenario_gen.errors import DataError
@@ -40,6 +41,10 @@ def parse_dates(
     `order` is the study's word on it. `usual` is the layout's, which a re-saved file may have lost.
     `place` names the first row that holds a text.
     """
+    with suppress(ValueError):  # tidy files, on the start-up path of every run
+        days = [date.fromisoformat(text) for text in texts]
+        if min(days).year >= FIRST_YEAR and max(days).year <= LAST_YEAR:
+            return days
     _refuse_half_converted(texts, place)
     short_years = not all(re.search(r"\d{4}|[A-Za-z]{3}", text) for text in texts)
     tried = [order] if order else list(_ORDERS)[: 3 if short_years else 2]

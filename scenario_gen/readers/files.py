@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -18,6 +19,7 @@ from scenario_gen.readers.names import choices
 MAX_BYTES = 500_000_000
 """The most that the files of one series may hold together, once unpacked."""
 MAX_MEMBERS = 100_000
+MAX_CELLS = 100_000_000
 _MAX_NESTING = 3
 _ZIP, _GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
 
@@ -134,6 +136,22 @@ def _gunzip(blob: Blob, budget: _Budget) -> bytes:
     return gzip.decompress(blob.raw)
 
 
+def _check_extents(archive: zipfile.ZipFile, name: str) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell far away can exhaust memory."""
+    for member in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
+            with archive.open(member) as stream:
+                corner = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
+            if not corner:
+                continue
+            columns = sum((c - ord("@")) * 26**i for i, c in enumerate(reversed(corner[1])))
+            if columns * int(corner[2]) > MAX_CELLS:
+                raise DataError(
+                    f"{name} has a sheet that reaches cell {(corner[1] + corner[2]).decode()}, and "
+                    f"the limit is {MAX_CELLS:,} cells; copy the table to a new workbook"
+                )
+
+
 def _unzipped(blob: Blob, budget: _Budget, depth: int) -> Iterator[Blob]:
     with zipfile.ZipFile(io.BytesIO(blob.raw)) as archive:
         members = [m for m in archive.infolist() if not m.is_dir() and not _is_litter(m.filename)]
@@ -141,6 +159,7 @@ def _unzipped(blob: Blob, budget: _Budget, depth: int) -> Iterator[Blob]:
         budget.check(size, blob.name, len(members))
         if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
             budget.spend(size, blob.name)
+            _check_extents(archive, blob.name)
             yield blob
             return
         if not members:

@@ -35,6 +35,7 @@ class Layout:
     keep: Mapping[str, str] = field(default_factory=dict)
     """By column, a pattern for the cells of the rows that count, if the column is there."""
     date_order: Literal["day_first", "month_first"] | None = None
+    decimal: Literal[".", ","] | None = None
     stamps: Literal["start", "end", "end_if_finer", "within_hour"] | None = None
     """What a stamp marks. `end_if_finer` is the start of an hour but the end of a shorter step."""
     counts_periods: bool = False

@@ -59,17 +59,19 @@ def parse_numbers(
     decimal: str | None = None,
     delimiter: str | None = None,
     others: Iterable[pl.Series] = (),
+    usual: str | None = None,
 ) -> pl.Series:
     """A column as floats, null where blank.
 
-    Where it does not show its own decimal mark, as in `1.234`, the table's `others` may.
+    Where it does not show its own decimal mark, as in `1.234`, the table's `others` may, and
+    after them the publisher's `usual` mark.
     """
     if column.dtype.is_numeric():
         values = column.cast(pl.Float64).fill_nan(None)
         wrong = values.is_infinite()
     else:
         text = _tidied(column.cast(pl.String))
-        mark = decimal or _decimal_mark(text, place, delimiter, others)
+        mark = decimal or _decimal_mark(text, place, delimiter, others, usual)
         plain = text.str.replace_all(rf"{_GROUP}|[{',' if mark == '.' else '.'}]", "")
         values = plain.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         wrong = ~text.str.contains(_SPELLINGS[mark]) | ~values.is_finite().fill_null(False)
@@ -85,15 +87,19 @@ def parse_numbers(
 
 
 def _decimal_mark(
-    text: pl.Series, place: Place, delimiter: str | None, others: Iterable[pl.Series]
+    text: pl.Series,
+    place: Place,
+    delimiter: str | None,
+    others: Iterable[pl.Series],
+    usual: str | None,
 ) -> str:
     proofs = _proofs(text)
     shown = [mark for mark, rows in proofs.items() if rows.any()]
     if len(shown) == 2:
-        rare, usual = (rows.arg_true()[0] for rows in sorted(proofs.values(), key=pl.Series.sum))
+        rare, common = (rows.arg_true()[0] for rows in sorted(proofs.values(), key=pl.Series.sum))
         raise DataError(
             f"{place(rare)}: {quoted(text[rare])} in column {quoted(text.name)} has another "
-            f"decimal mark than {quoted(text[usual])} ({place(usual)}); use one mark throughout"
+            f"decimal mark than {quoted(text[common])} ({place(common)}); use one mark throughout"
         )
     if shown:
         return shown[0]
@@ -112,6 +118,8 @@ def _decimal_mark(
         return elsewhere.pop()
     if delimiter == "," and not commas:
         return "."
+    if usual and text.str.contains(usual, literal=True).any():
+        return usual
     row = doubtful.arg_true()[0]
     raise DataError(
         f"{place(row)}: the mark in {quoted(text[row])} (column {quoted(text.name)}) could be for "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from scenario_gen.readers.stamps import Stamps, distinct_cells
 
 Flags = NDArray[np.bool_]
 _HOUR_S = 3600
+_PER_HOUR = (1, 2, 3, 4, 5, 6, 10, 12, 60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,8 @@ def read_day_times(
     assert times.hour
     cells = stack.frame[times.hour].cast(pl.String).fill_null("")
     distinct, index = distinct_cells(cells)
+    if all(re.fullmatch(r"\d\d?\.[0-5]\d", cell) for cell in distinct) and len(distinct) > 25:
+        distinct = [cell.replace(".", ":") for cell in distinct]  # 13.15, as in Denmark
     parsed = [parse_label(cell) for cell in distinct]
     labels = [label for label in parsed if label]
     numbered = all(label.kind == "number" for label in labels)
@@ -60,10 +64,11 @@ def read_day_times(
 
     minutes = np.where(minutes > 0, minutes, _period_minutes(stack, value, day_s, minutes == 0))
     marks = marks or ("end" if any(label.ending for label in labels) else None)
+    value = np.where(closing_midnights(stack, day_s, value, marks), value.max() + 1, value)
     second = (value - _first_number(stack, times.hour, value, minutes, marks)) * 60 * minutes
     if times.interval and (interval := _whole_numbers(stack, times.interval, 12)).any():
         last = int(interval.max()) + (interval.min() == 0)
-        per_hour = stack.layout.intervals_per_hour or (12 if last > 4 else 2 if last == 2 else 4)
+        per_hour = stack.layout.intervals_per_hour or next(n for n in _PER_HOUR if n >= last)
         minutes = minutes // per_hour
         second = second + (interval - (interval.min() > 0)) * 60 * minutes
     elif times.minute:
@@ -71,6 +76,22 @@ def read_day_times(
     stamps = Stamps(day_s, second, offset_s, minutes)
     void = _through_clock_changes(stack, stamps, valued, repeat, zone)
     return DayTimes(stamps, "start", repeat, void | (repeat & ~valued))
+
+
+def closing_midnights(stack: Stack, day_s: Ints, time: Ints, marks: str | None) -> Flags:
+    """The rows whose time 0 stands for 24:00: it follows its own date's last time, 23:00 or so."""
+    zero, last, same_day = time == 0, time == time.max(), np.diff(day_s) == 0
+    before, after = np.append(False, same_day), np.append(same_day, False)
+    closing = zero & (before & np.roll(last, 1) & ~after | after & np.roll(last, -1) & ~before)
+    if marks == "start" or 2 * closing.sum() <= zero.sum() or len(np.unique(time)) < 23:
+        return np.zeros_like(zero)
+    if marks is None:
+        raise DataError(
+            f"{stack.place(int(closing.argmax()))}: midnight comes last in its day, as in files "
+            'whose times mark the end of each interval; set stamps = "end", or stamps = "start" '
+            "if they do not"
+        )
+    return closing
 
 
 def _whole_numbers(stack: Stack, column: str, highest: int) -> Ints:
@@ -136,6 +157,8 @@ def _through_clock_changes(
         day = odd[keys == key]
         if not len(rows := day[valued[day]]):
             continue
+        if stamps.second[rows[0]] > stamps.second[rows[-1]]:  # newest first
+            rows = rows[::-1]
         second = stamps.second[rows]
         if length[day[0]] > DAY_S:
             extra = np.flatnonzero(second >= DAY_S)

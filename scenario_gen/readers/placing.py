@@ -37,6 +37,8 @@ class Placed:
     merged: Ints
     corrected: Ints
     """Rows whose UTC offset was wrong."""
+    reversed: Ints
+    """Rows taken for the second pass of the repeated hour because they stand above the first."""
 
     @property
     def faults(self) -> int:
@@ -50,7 +52,7 @@ def place_rows(rows: Rows, zone: str | None, check_zone: str | None, may_merge: 
     layout, or a file that gives it twice in another year, that is a gap instead.
     """
     utc_s, naive = rows.wall_s - rows.offset_s, np.isnan(rows.offset_s)
-    corrected = merged = np.zeros(0, dtype=np.int64)
+    corrected = merged = backwards = np.zeros(0, dtype=np.int64)
     again_s = utc_s[merged]
     if naive.any():
         assert zone
@@ -61,6 +63,7 @@ def place_rows(rows: Rows, zone: str | None, check_zone: str | None, may_merge: 
             _check_flags(rows, np.setdiff1d(later, repeated), zone)
         else:
             later, once = second_passes(rows.wall_s, repeated, rows.values, rows.part, rows.place)
+            backwards = np.array([row for row in later if _has_twin_below(rows, row)], int)
             if may_merge and not later:
                 merged = np.array([row for row in once if not np.isnan(rows.values[row])], int)
                 # A file that ends within the first pass has not merged anything.
@@ -77,7 +80,13 @@ def place_rows(rows: Rows, zone: str | None, check_zone: str | None, may_merge: 
         skipped=np.flatnonzero(np.isnan(utc_s) & ~np.isnan(rows.values)),
         merged=merged,
         corrected=corrected,
+        reversed=backwards,
     )
+
+
+def _has_twin_below(rows: Rows, row: int) -> bool:
+    """Whether the next row has the same time, so that a sort may have left them in either order."""
+    return row + 1 < len(rows.wall_s) and rows.wall_s[row + 1] == rows.wall_s[row]
 
 
 def _overlaps(utc_s: Floats | Ints) -> int:

@@ -12,7 +12,7 @@ from scenario_gen.gaps import count
 from scenario_gen.readers.cells import LINE
 from scenario_gen.readers.columns import TimeColumns, sample
 from scenario_gen.readers.layout import PLAIN, named
-from scenario_gen.readers.names import choices, quoted
+from scenario_gen.readers.names import choices, fold, quoted
 from scenario_gen.readers.numbers import unreadable
 from scenario_gen.readers.stack import PART, Stack
 from scenario_gen.readers.stamps import is_dated
@@ -20,6 +20,7 @@ from scenario_gen.readers.stamps import is_dated
 NODE = "#node"
 HOUR, VALUE = "hour", "value"
 """The columns into which a row a day is unfolded."""
+_MAX_REMARKS = 1000
 _SUMMARY = (
     r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|mittel\w*|min|max|minimum"
     r"|maximum|median|count|base|baseload|peak|off-?peak( \d)?)\b"
@@ -43,11 +44,12 @@ def data_rows(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
             ~pl.col(times.hour).cast(pl.String).str.contains(_SUMMARY).fill_null(False)
         )
     dated = is_dated(frame[times.stamp])
-    notes = []
+    notes, remarks = [], []
     if not dated.all():
         last = pl.col(LINE).filter("#dated").max().over(PART)
         marked = frame.with_columns(dated.alias("#dated")).with_columns(last.alias("#last"))
-        notes = _check_undated(replace(stack, frame=marked.filter(~dated)), times, numbers)
+        undated = replace(stack, frame=marked.filter(~dated))
+        notes, remarks = _check_undated(undated, times, numbers), _remarks(undated, times)
         frame = frame.filter(dated)
     for pattern, cells in stack.layout.keep.items():
         for name in named(pattern, stack.columns):
@@ -60,7 +62,27 @@ def data_rows(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
                     f"only {choices(held, 5)}. Download the report with all its rows"
                 )
             frame = frame.filter(text.is_in(wanted))
-    return replace(stack, frame=frame, notes=(*stack.notes, *notes))
+    return replace(stack, frame=frame, notes=(*stack.notes, *notes), remarks=tuple(remarks))
+
+
+def _remarks(undated: Stack, times: TimeColumns) -> list[str]:
+    """The words in rows without a date. A header may come again, but only unchanged."""
+    names = undated.columns
+    cells = pl.col(names).cast(pl.String)
+    rows = undated.frame.with_row_index("#row").unique(names, keep="first", maintain_order=True)
+    found = []
+    for index, *row in rows.head(_MAX_REMARKS).select("#row", cells).iter_rows():
+        said = {name: cell for name, cell in zip(names, row, strict=True) if cell}
+        # A name may have gained a group's name or a number, to tell it from its twin.
+        changed = [cell for name, cell in said.items() if fold(cell) not in fold(name)]
+        heads = any(fold(cell) == fold(times.stamp) for cell in said.values())
+        if heads and changed and len(said) > 1:
+            raise DataError(
+                f"{undated.place(index)} starts another table, with the column "
+                f"{quoted(changed[0])}; save each table as a file of its own, and list the files"
+            )
+        found += [cell for cell in changed if re.search(r"[^\W\d]", cell)]
+    return found
 
 
 def _check_undated(undated: Stack, times: TimeColumns, numbers: list[str]) -> list[str]:
@@ -99,6 +121,7 @@ def with_nodes(stack: Stack, times: TimeColumns, numbers: list[str], wanted: str
         return stack
     shown = [columns[0], *(name for name in columns[1:] if frame[name].n_unique() > 1)]
     label = pl.concat_str(pl.col(shown).cast(pl.String).fill_null("-"), separator=" / ")
+    label = label.str.normalize("NFKC")  # a no-break space makes no other node
     return replace(stack, frame=frame.with_columns(label.alias(NODE)))
 
 

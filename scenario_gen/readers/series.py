@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -27,12 +28,21 @@ from scenario_gen.readers.source import Source
 from scenario_gen.readers.stack import Stack, load_stacks
 from scenario_gen.readers.steps import evenly_spaced
 from scenario_gen.readers.timing import Timed, time_rows
-from scenario_gen.readers.units import PRICE, Unit, find_unit, size_doubt
+from scenario_gen.readers.units import (
+    PER_MWH,
+    PRICE,
+    QUANTITY,
+    Unit,
+    currencies,
+    find_unit,
+    size_doubt,
+)
 from scenario_gen.zones import zone_name
 
 A = TypeVar("A")
 B = TypeVar("B")
 _PLACEHOLDERS = (-999_999, -99_999, -9_999, 99_999, 999_999)
+_PER_ENERGY = re.compile(r"(?i)(/|per) ?[km]wh\W?$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +62,7 @@ class _Piece:
     column: str
     numbers: list[str]
     unit: Unit
+    currencies: set[str]
     zone: str | None
     timed: Timed
 
@@ -87,8 +98,8 @@ def read_series(source: Source, base: Path, timezone: str | None) -> Reading:
         if piece.unit.factor != 1:
             how = f"{quoted(piece.unit.stated)} to per MWh (× {piece.unit.factor:g})"
             notes.append(f"{piece.stack.name}: converted prices from {how}.")
-    unstated = first.unit.name is None and first.stack.layout is PLAIN
-    doubt = next((piece.unit.doubt for piece in pieces if piece.unit.doubt), None)
+    unstated = [p for p in pieces if p.unit.name is None and p.stack.layout is PLAIN]
+    small = (size_doubt(piece.timed.intervals.values) for piece in unstated)
     priced = first.stack.layout.value is not None or bool(PRICE.search(words(first.column)))
     found = Found(
         layout=", ".join(dict.fromkeys(piece.stack.layout.name for piece in pieces)),
@@ -99,8 +110,8 @@ def read_series(source: Source, base: Path, timezone: str | None) -> Reading:
         nodes=tuple(nodes),
         clock=first.timed.clock,
         unit=first.unit.name,
-        doubt=doubt,
-        size_doubt=size_doubt(values) if unstated else None,
+        doubt=_doubt(pieces, source),
+        size_doubt=next(filter(None, small), None),
     )
     reading = Reading(origin, start_s, step, values, first.zone, found=found)
     notes += joining + _oddities(reading, zone)
@@ -131,7 +142,7 @@ def _with_rows(stacks: list[Stack], source: Source, name: str, notes: list[str])
     prepared = [s.layout.prepare(s, source) if s.layout.prepare else s for s in stacks]
     empty = [stack for stack in prepared if stack.frame.is_empty()]
     if len(empty) == len(prepared):
-        why = " ".join(note for stack in empty for note in stack.notes).rstrip(".")
+        why = " ".join(max(empty, key=lambda stack: len(stack.parts)).notes).rstrip(".")
         raise DataError(why or f"{name} has no rows of data; download it again")
     if hollow := [part.name for s in stacks if s.frame.is_empty() for part in s.parts]:
         notes.append(f"No rows of data in {some(hollow)}.")
@@ -172,7 +183,8 @@ def _at_node(table: _Table, node: str) -> _Table | None:
 
 def _piece(table: _Table, source: Source, node: str | None, timezone: str | None) -> _Piece:
     stack, times, numbers = table.stack, table.times, table.numbers
-    context = [*stack.titles, *_stated_units(stack)]
+    stated = _stated_units(stack)
+    context = [*stack.titles, *stated]
     if times.wide:
         context += [stack.label(name) for name in (times.stamp, *times.wide[:1])]
         stack, times = rows.unfolded(stack, times)
@@ -194,22 +206,43 @@ def _piece(table: _Table, source: Source, node: str | None, timezone: str | None
         decimal=source.decimal,
         delimiter=stack.delimiter,
         others=[stack.frame[name] for name in numbers],
+        usual=stack.layout.decimal,
     ).to_numpy()
     if unit.factor != 1:
         values = np.round(values * unit.factor, 9)  # 0.0835 × 1000 is not quite 83.5
     zone = stack.layout.timezone
     zone = zone(stack) if callable(zone) else zone
     timed = time_rows(stack, times, values, source, zone, timezone)
-    return _Piece(stack, column, numbers, unit, zone, timed)
+    headed = currencies([label])  # of two, one may be what the prices were converted from
+    money = currencies(stated) or (headed if len(headed) == 1 else set())
+    return _Piece(stack, column, numbers, unit, money, zone, timed)
 
 
 def _stated_units(stack: Stack) -> list[str]:
     """What a column of units or currencies holds."""
     found = named("(price)?units?|uom|einheit|unidad|unite|currency|currencyunit", stack.columns)
+    first = stack.frame.select(stack.columns).row(0, named=True)
+    found += [n for n, cell in first.items() if n not in found and _PER_ENERGY.search(str(cell))]
     if not found:
         return []
     cells = pl.concat_str(pl.col(found).cast(pl.String), separator="/", ignore_nulls=True)
     return stack.frame.select(cells.unique(maintain_order=True).head(5)).to_series().to_list()
+
+
+def _doubt(pieces: list[_Piece], source: Source) -> str | None:
+    """Why the series should not be taken for prices per MWh, if there is a reason."""
+    if len(money := sorted(set().union(*(piece.currencies for piece in pieces)))) > 1:
+        return f"its prices are in {' and '.join(money)}; convert them to one currency"
+    for piece in pieces:
+        if piece.unit.doubt:
+            return piece.unit.doubt
+        label = words(piece.stack.label(piece.column))
+        chosen = source.column or source.node or named(piece.stack.layout.value, [piece.column])
+        if not (chosen or piece.unit.name == PER_MWH or PRICE.search(label)) and (
+            QUANTITY.search(label)
+        ):
+            return f"{quoted(piece.column)} is not named like a price; if it is one, set `column`"
+    return None
 
 
 def _check_alike(pieces: list[_Piece]) -> list[str]:

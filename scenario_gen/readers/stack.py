@@ -40,6 +40,8 @@ class Stack:
     optional: bool
     """Whether it is only some of the sheets or members of a file, and so may not be data."""
     notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    """The text of footers and of other rows that are not data."""
 
     @property
     def name(self) -> str:
@@ -47,7 +49,8 @@ class Stack:
 
     @property
     def titles(self) -> tuple[str, ...]:
-        return self.parts[0].titles
+        """What the file says of itself, above or below the table."""
+        return self.parts[0].titles + self.remarks
 
     @property
     def columns(self) -> list[str]:

@@ -20,6 +20,7 @@ _SPREADSHEET_EPOCH_DAYS = 25_569
 _SPREADSHEET = r"^[2-7][0-9]{4}([.,][0-9]+)?$"
 _UNIX = r"^([0-9]{9,10}([0-9]{3}){0,3}(\.0+)?|1\.[0-9]+[eE]\+?(09|9|12|15|18))$"
 _RANGE = r"\s+(?:-|–|—|to|bis)\s+"
+_TIGHT_RANGE = r"(\d:\d\d)[-–](\d\d?:\d\d)$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,9 @@ def _from_text(
     starts = text
     if text.str.contains(r"[^ -~]").any():
         starts = text.str.normalize("NFKC")
+    # In `13:00-14:00` the second time changes from row to row, as a UTC offset would not.
+    if starts.head(1000).str.extract(_TIGHT_RANGE, 2).n_unique() > 3:
+        starts = starts.str.replace(_TIGHT_RANGE, "${1} - ${2}")
     ends = None
     if starts.str.contains(_RANGE).any():
         halves = starts.str.replace(_RANGE, "\x00").str.split_exact("\x00", 1)

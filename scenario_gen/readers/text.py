@@ -1,6 +1,7 @@
 """Bytes to text, however an editor or a spreadsheet saved them. Imports nothing heavy."""
 
 import codecs
+import re
 
 from scenario_gen.errors import DataError
 
@@ -12,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 4096
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 
 
 def decode(raw: bytes) -> str:
@@ -38,7 +40,9 @@ def _characters(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+        # Byte by byte, since an edited or pasted-together file may hold both encodings.
+        text = raw.decode("utf-8", errors="surrogateescape")
+        return re.sub("[\udc80-\udcff]+", lambda run: run[0].translate(_WINDOWS_1252), text)
 
 
 def _wide_encoding(raw: bytes) -> str | None:

@@ -17,12 +17,16 @@ from scenario_gen.readers.columns import END, START, TimeColumns
 from scenario_gen.readers.layout import PLAIN, named
 from scenario_gen.readers.local_time import offsets_s
 from scenario_gen.readers.names import quoted, words
-from scenario_gen.readers.periods import DayTimes, read_day_times
+from scenario_gen.readers.periods import DayTimes, closing_midnights, read_day_times
 from scenario_gen.readers.placing import Placed, Rows, place_rows
 from scenario_gen.readers.source import Source
 from scenario_gen.readers.stack import PART, Stack
 from scenario_gen.readers.stamps import distinct_cells, parse_stamps
 from scenario_gen.readers.steps import Intervals, interval_minutes
+from scenario_gen.zones import zone_in
+
+_ZONE_COLUMN = "timezone|tz|utcoffset"
+_ENDS_TITLE = re.compile(r"\D*((hour|interval)s? ending|end of (each |the )?(hour|interval))\D*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,8 @@ def time_rows(
 ) -> Timed:
     headings = [stack.label(name) for name in times.names]
     titles = [title for title in stack.titles if not re.search(r"(?<![-+\d])\d\d?:\d\d", title)]
-    said = source.timezone or _first_clock(headings) or stack.layout.clock or layout_zone
+    said = source.timezone or _first_clock([*headings, *_zone_cells(stack)])
+    said = said or stack.layout.clock or layout_zone
     zone = said or _first_clock(titles) or market_zone
     valued = ~np.isnan(values)
     day = _day_times(stack, times, valued, source, zone)
@@ -52,6 +57,9 @@ def time_rows(
     if naive.any() and zone is None:
         raise _no_zone(stack)
     notes = []
+    if naive.any() and not said and market_zone not in (None, zone):
+        title = next(title for title in titles if named_clock(title))
+        notes.append(f"{stack.name}: times were read in {zone}, as it says {quoted(title)}.")
     if stack.layout.stamps == "within_hour" and not source.stamps and (wall_s % 3600).any():
         notes.append(f"{stack.name}: each value is taken for the hour in which it is stamped.")
         wall_s = wall_s // 3600 * 3600
@@ -64,7 +72,7 @@ def time_rows(
         spaced = interval_minutes(time_s, valued, part, stack.place, ending=day.marks == "end")
         minutes = np.where(minutes > 0, minutes, spaced)
     ending = day.marks == "end" or (day.marks == "end_if_finer" and minutes.min() < 60)
-    if day.marks is None and naive.all():
+    if day.marks is None:
         _refuse_unmarked_ends(stack, wall_s, minutes)
 
     rows = Rows(wall_s, offset_s, values, part, day.repeat, day.void, stack.place)
@@ -84,6 +92,12 @@ def time_rows(
 
 def _first_clock(labels: list[str]) -> str | None:
     return next((zone for label in labels if (zone := named_clock(label))), None)
+
+
+def _zone_cells(stack: Stack) -> list[str]:
+    """The zone, such as `Europe/London`, that a column of time zones gives for every row."""
+    columns = [stack.frame[name].cast(pl.String) for name in named(_ZONE_COLUMN, stack.columns)]
+    return [cells[0] for cells in columns if cells.n_unique() == 1 and zone_in(cells[0] or "")]
 
 
 def _no_zone(stack: Stack) -> DataError:
@@ -106,6 +120,8 @@ def _day_times(
     heading = words(times.hour or times.stamp)
     marks: str | None = source.stamps or stack.layout.stamps
     marks = marks or ("start" if START.search(heading) else "end" if END.search(heading) else None)
+    if not marks and any(_ENDS_TITLE.fullmatch(words(title)) for title in stack.titles):
+        marks = "end"
     if times.hour:
         if zone is None:
             raise _no_zone(stack)
@@ -113,23 +129,38 @@ def _day_times(
     else:
         nothing = np.zeros(len(valued), dtype=bool)
         day = DayTimes(stamps, "start" if stamps.minutes.any() else marks, nothing, nothing)
+    day.stamps.second[closing_midnights(stack, stamps.day_s, day.stamps.second, day.marks)] = DAY_S
     if day.marks is None and day.stamps.second.max() == DAY_S and day.stamps.second.min() > 0:
         day = replace(day, marks="end")
     for name in named("repeatedhour(flag)?|dstflag", stack.columns):
         flags = stack.frame[name].cast(pl.String).str.contains(r"(?i)^(y|yes|true|1)$")
         if 2 * flags.sum() < len(flags) or stack.layout is not PLAIN:
             day = replace(day, repeat=day.repeat | flags.fill_null(False).to_numpy())
-    for name in named("timezone|tz", stack.columns) if np.isnan(day.stamps.offset_s).all() else ():
-        names, index = distinct_cells(stack.frame[name].cast(pl.String).fill_null(""))
-        clocks = [parse_clock(f"00:00 {each}", zone) for each in names]
-        offsets = np.array([clock and clock.offset_s for clock in clocks], dtype=float)
-        day = replace(day, stamps=replace(day.stamps, offset_s=offsets[index]))
+    if np.isnan(stamps.offset_s).all() and not source.timezone and not _zone_cells(stack):
+        for name in named(_ZONE_COLUMN, stack.columns)[:1]:
+            stated_s = _stated_offsets_s(stack, name, zone)
+            offset_s = np.where(np.isnan(day.stamps.offset_s), stated_s, day.stamps.offset_s)
+            day = replace(day, stamps=replace(day.stamps, offset_s=offset_s))
     return day
+
+
+def _stated_offsets_s(stack: Stack, column: str, zone: str | None) -> Floats:
+    """Each row's UTC offset, from a column that holds `EDT`, `+02:00` or nothing."""
+    cells, index = distinct_cells(stack.frame[column].cast(pl.String).fill_null(""))
+    clocks = [parse_clock(f"00:00 {cell}".strip(), zone) for cell in cells]
+    if None in clocks:
+        raise DataError(
+            f"{stack.place(int((index == clocks.index(None)).argmax()))}: "
+            f"{quoted(cells[clocks.index(None)])} in column {quoted(column)} is not a UTC offset; "
+            "set the file's `timezone` to the clock of its times"
+        )
+    return np.array([clock and clock.offset_s for clock in clocks], dtype=float)[index]
 
 
 def _refuse_unmarked_ends(stack: Stack, wall_s: Ints, minutes: Ints) -> None:
     first = int(wall_s.argmin())
-    if wall_s[first] % DAY_S == 60 * minutes[first] and wall_s.max() % DAY_S == 0:
+    late_s = wall_s[first] % DAY_S - 60 * minutes[first]  # an hour where spring skips midnight
+    if late_s in (0, 3600) and wall_s.max() % DAY_S == 0:
         raise DataError(
             f"{stack.name} runs from one step after midnight to midnight, as files do whose times "
             'mark the end of each interval; set stamps = "end", or stamps = "start" if they do not'
@@ -195,6 +226,12 @@ def _notes(
         notes.append(
             f"{stack.name}: the hour that {zone} repeats is there only once "
             f"({days(placed.merged)}), so its values were used for both passes."
+        )
+    if len(placed.reversed):
+        notes.append(
+            f"{stack.name} runs newest first, so where {zone} shows a time twice "
+            f"({days(placed.reversed)}), the upper row was taken as the later one. Sorting in a "
+            "spreadsheet swaps the two."
         )
     if len(placed.corrected):
         row = int(placed.corrected[0])

@@ -17,7 +17,9 @@ _CURRENCY = (
     "|inr|rs|brl|cny|krw|zar|mxn|sgd"
 )
 _CENTS = "cts|(euro?)?cents?|centimes?|centimos?|ore|snt|pence|rappen|paise"
-_SHORT_CENTS = "(eur)?ct|c|p|rp|gr|c eur"
+_SHORT_CENTS = "(eur)?ct|c|p|rp|gr|ceur|eurc|usc|gbx"
+_PER = " (per |pro |je |par |por )?"
+_CODES = "eur|usd|gbp|chf|nok|sek|dkk|pln|czk|huf|ron|bgn|aud|nzd|cad"
 PRICE = re.compile(
     rf"pri[cxsj]|preis|precio|prezzo|preco|hinta|tarif|\b(lb?mp|rrp|spp|{_CURRENCY})\b"
 )
@@ -51,13 +53,17 @@ def stated_unit(label: str) -> Unit:
     text = _spelt(label)
     energies = set(re.findall(r"\b[kmg]wh\b", text))
     currency = re.search(rf"\b({_CURRENCY})\b", text)
-    cents = re.search(rf"\b({_CENTS}|{_SHORT_CENTS}) (per |pro |je |par |por )?[km]wh\b", text)
+    cents = re.search(rf"\b({_CENTS}|{_SHORT_CENTS})( eur)?{_PER}[km]wh\b", text)
     # Apart from its energy unit, `ct` may be Connecticut.
     stray = not cents and re.search(rf"(?<!per )\b({_CENTS}{'' if currency else '|ct'})\b", text)
     money = cents or stray or PRICE.search(text)
-    if money and not stray and energies in ({"kwh"}, {"mwh"}):
+    # A price per kWh is as often in cents as not, so its money must be named.
+    whole = re.search(rf"\b({_CURRENCY}){_PER}kwh\b", text)
+    scaled = re.search(rf"\b(k|10+|tsd|mio) ?({_CODES}){_PER}[km]wh\b", text)
+    known = energies == {"mwh"} or (energies == {"kwh"} and (cents or whole))
+    if money and known and not stray and not scaled:
         return Unit(PER_MWH, _FACTORS[f"{'cents_' if cents else ''}per_{energies.pop()}"], label)
-    if stray or (money and (energies or re.search(r"\bkw\b", text))):
+    if stray or scaled or (money and (energies or re.search(r"\bkw\b", text))):
         return Unit(doubt=f"{quoted(label)} does not say which unit its prices have; {_REMEDY}")
     quantity = re.search(r"\b([kmg])w(h?)\b", text)
     if quantity and not money:
@@ -93,8 +99,21 @@ def find_unit(key: str | None, label: str, context: Sequence[str], alone: bool) 
 
 
 def size_doubt(values: Floats) -> str | None:
-    """Prices with no stated unit that stay below 1 for a day or more are most likely per kWh."""
+    """Prices with no stated unit that stay tiny are most likely per kWh.
+
+    Kroner per kWh reach a few units, which a price per MWh stays below for days, but seldom weeks.
+    """
     size = np.abs(values[~np.isnan(values)])
-    if len(size) < 23 or np.quantile(size, 0.95) >= 1 or not size.any():
+    limit = 1 if len(size) < 28 * 24 else 5
+    if len(size) < 23 or np.quantile(size, 0.95) >= limit or not size.any():
         return None
-    return f"its values are mostly below 1, as prices per kWh are, and it states no unit; {_REMEDY}"
+    return (
+        f"its values are mostly below {limit}, as prices per kWh are, and it states no unit; "
+        + _REMEDY
+    )
+
+
+def currencies(texts: Sequence[str]) -> set[str]:
+    """The currencies that texts name. `$` is left out, since it stands for many."""
+    spelt = _spelt(" ".join(texts).replace("$", " "))
+    return {code.upper() for code in re.findall(rf"\b({_CODES})\b", spelt)}

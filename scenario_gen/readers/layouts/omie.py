@@ -108,6 +108,7 @@ DAILY_REPORT = replace(
     caption=r"^OM(IE|EL) - Mercado de electricidad.*Precio del mercado diario",
     nodes=("country",),
     date_order="day_first",
+    decimal=",",
     prepare=_price_rows,
     version=None,
 )

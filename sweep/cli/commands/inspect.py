@@ -99,6 +99,6 @@ def _lines(found: Inspection) -> Iterator[tuple[str, str]]:
     yield "Mean", f"{found.mean:,.6g}"
     yield "Lowest", f"{found.min:,.10g} at {local(found.min_time)}"
     yield "Highest", f"{found.max:,.10g} at {local(found.max_time)}"
-    yield "Negative", f"{found.negative_hours:,.6g} hours"
+    yield "Negative", f"{found.negative_hours:,.6g} h"
     for note in found.notes:
         yield "Note", note
