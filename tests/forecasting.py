@@ -1,4 +1,4 @@
-"""Forecasters for tests, and a market with every kind of series."""
+"""Forecasters for tests, a market with every kind of series, and studies of a market."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import numpy as np
 from scenario_gen import role
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Series
+from sweep.runs.replay import step_frame
 from tests.markets import random_market
 
 FITTED = ("arima", "lear", "lstm")
@@ -37,3 +38,33 @@ def full_market(days=76, first_day=66, **more):
     market = with_series(market, "regulation_up", regulation, role.REGULATION)
     load = rng.normal(100, 10, len(sun))
     return with_series(market, "explanatory.load", load, role.PUBLISHED_FORECAST)
+
+
+def unpublished_changed(market, day):
+    """The market with other values wherever they were unknown at this day's gate closure."""
+    rng, changed = np.random.default_rng(day), {}
+    for name, series in market.series.items():
+        opens = market.grid(name).bounds[day - series.role.lag_days + 1]
+        changed[name] = series.values.copy()
+        changed[name][opens:] = rng.normal(0, 500, len(series.values) - opens)
+    return market.with_values(changed)
+
+
+def price_frame(market):
+    return step_frame(replace(market, first_day=0), {})
+
+
+def study_of(market, folder, **tables):
+    """A study of the market's two prices, which are written to the folder."""
+    sources = {}
+    for name in ("day_ahead", "real_time"):
+        file = folder / f"{name}.csv"
+        alone = replace(market, series={own: market[own] for own in ("day_ahead", name)})
+        price_frame(alone).select("time", name).write_csv(file)
+        sources[name] = {"file": str(file)}
+    start = {"start": market.calendar.days[market.first_day]} if market.first_day else {}
+    return {
+        "prices": {"timezone": market.calendar.timezone, **start, **sources},
+        "storage": {"power_mw": 1, "duration_h": 2, "round_trip_efficiency": 0.81},
+        **tables,
+    }

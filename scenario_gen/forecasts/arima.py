@@ -27,7 +27,6 @@ ORDERS: dict[str, tuple[Order, Order]] = {
 }
 MEMORY_DAYS = 20
 MAX_EVALUATIONS = 50
-SATURDAY = 5
 
 
 @dataclass(frozen=True)
@@ -119,7 +118,7 @@ class Arima(Model):
         hours = series.hourly.shape[1]
         sarima = Sarima(*self.orders(series.name), hours)
         scale = Scale.of(series.hourly[days].reshape(1, -1))
-        weekend = series.weekday[days] >= SATURDAY
+        weekend = series.weekend[days]
         # Data without enough of both kinds, such as weekdays alone, is one series.
         apart = min(weekend.sum(), (~weekend).sum()) >= sarima.reach // hours + 4
         model = {"level": scale.level, "unit": scale.unit, "apart": np.array(apart)}
@@ -133,7 +132,7 @@ class Arima(Model):
 
     def point(self, model: Arrays, series: Published, days: Ints) -> Floats:
         scale, hours = Scale(model["level"], model["unit"]), series.hourly.shape[1]
-        kinds = (series.weekday >= SATURDAY) & model["apart"]
+        kinds = series.weekend & model["apart"]
         scaled = np.empty((len(days), hours))
         for kind in np.unique(kinds[days]):
             predictor, mean = model[f"predictor_{kind:d}"], model[f"mean_{kind:d}"]

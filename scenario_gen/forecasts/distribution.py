@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -33,10 +34,19 @@ class TrackRecord:
         """The density of the errors that were known at a day's gate closure."""
         if day not in self._densities:
             known = np.flatnonzero(self._known_from <= day)[-ERROR_DAYS:]
-            self._densities[day] = ErrorDensity.learn(
-                self._forecasts[known], self._errors[known], self._uncertain[known]
-            )
+            record = self._forecasts[known], self._errors[known], self._uncertain[known]
+            self._densities[day] = _learn(len(known), *(part.tobytes() for part in record))
         return self._densities[day]
+
+
+@lru_cache(maxsize=32)
+def _learn(days: int, forecasts: bytes, errors: bytes, uncertain: bytes) -> ErrorDensity:
+    """Kept by content, since cases that differ only in their seed or sample have one record."""
+    return ErrorDensity.learn(
+        np.frombuffer(forecasts).reshape(days, -1),
+        np.frombuffer(errors).reshape(days, -1),
+        np.frombuffer(uncertain, np.bool_).reshape(days, -1),
+    )
 
 
 class Distribution:

@@ -14,6 +14,7 @@ import polars as pl
 from scenario_gen.calendar import DAY_MINUTES, Floats, Ints
 from scenario_gen.errors import DataError
 from scenario_gen.market import Market
+from scenario_gen.readers.names import choices, fold, matches, quoted
 from scenario_gen.readers.table import parse_times, read_table
 
 SUM_TOLERANCE = 0.011
@@ -25,7 +26,7 @@ def read_forecasts(file: Path, history: Market) -> pl.DataFrame:
 
     Steps run from the file's first whole `day` of the history to the history's last.
     """
-    table = read_table(file)
+    table = _named(read_table(file), file.name, history)
     names = [name for name in history.series if name in table.columns]
     if "time" not in table.columns or not names:
         raise DataError(
@@ -45,6 +46,22 @@ def read_forecasts(file: Path, history: Market) -> pl.DataFrame:
         }
         parts.append(pl.DataFrame(columns).with_columns(series=pl.lit(name)))
     return pl.concat(parts)
+
+
+def _named(table: pl.DataFrame, file: str, history: Market) -> pl.DataFrame:
+    """The table with its columns under their proper names, however they were typed."""
+    names = {}
+    for name in ("time", "scenario", "probability", *history.series):
+        if len(found := matches(name, table.columns)) > 1:
+            raise DataError(f"{file}: {choices(found)} could each be `{name}`; keep one of them")
+        names |= dict.fromkeys(found, name)
+    weights = [own for own in table.columns if fold(own).startswith(("prob", "weight"))]
+    if weights and "probability" not in names.values():
+        raise DataError(
+            f"{file}: name the column {quoted(weights[0])} `probability`, or remove it to make "
+            "the scenarios equally likely"
+        )
+    return table.rename(names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +116,8 @@ class _Rows:
         shares = self.present
         if "probability" in self.table.columns:
             given, cells = self._numbers("probability"), (self.day - self.first_day, self.scenario)
+            if (blank := np.isnan(given)).any():
+                raise DataError(f"{self._row(blank.argmax())}: give it a `probability`")
             shares[cells] = given
             if (wrong := (shares[cells] != given) | (given < 0)).any():
                 raise DataError(
@@ -106,10 +125,12 @@ class _Rows:
                     "same in all of a scenario's rows for one day"
                 )
             if (off := np.abs(shares.sum(axis=1) - 1) > SUM_TOLERANCE).any():
+                day = self.first_day + off.argmax()
+                names = self.table["scenario"].filter(self.day == day).unique(maintain_order=True)
                 raise DataError(
-                    f"{self.file}: the probabilities of "
-                    f"{self.history.calendar.days[self.first_day + off.argmax()]} sum to "
-                    f"{shares[off.argmax()].sum():g}; make each day's sum to 1"
+                    f"{self.file}: the probabilities of {self.history.calendar.days[day]} sum to "
+                    f"{shares[off.argmax()].sum():g} over the scenarios "
+                    f"{choices(names.to_list(), 10)}; make each day's sum to 1"
                 )
         return shares / shares.sum(axis=1, keepdims=True)
 

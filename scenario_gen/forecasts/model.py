@@ -92,8 +92,10 @@ class Model(Forecaster):
         # Quantity bids must rest on the same sample as price-quantity bids, to be compared fairly.
         if settings.sample is not None and name == "day_ahead":
             expected = scenarios()[0].mean(axis=0)
+        elif self.overshoots:
+            expected = to_steps(_corrected(series, days, point, distribution()))
         else:
-            expected = to_steps(distribution().median() if self.overshoots else point)
+            expected = to_steps(point)
         return Prediction(expected, scenarios, lambda draws: to_steps(distribution().draw(draws)))
 
     def _starts(self, name: str) -> list[int]:
@@ -148,3 +150,16 @@ class Model(Forecaster):
     @cached_property
     def _records(self) -> dict[str, TrackRecord]:
         return {}
+
+
+def _corrected(series: Published, days: Ints, point: Floats, errors: Distribution) -> Floats:
+    """`(days, slots)`: each hour moved to its median, keeping the shape within it.
+
+    A few wild errors can put the median anywhere, so it may not leave the last week's range by
+    more than the forecast did.
+    """
+    week = series.clock[series.last_week(days)].reshape(len(days), -1)
+    low, high = week.min(axis=1, keepdims=True), week.max(axis=1, keepdims=True)
+    median = np.clip(errors.median(), np.minimum(low, point), np.maximum(high, point))
+    moves = (median - point).reshape(len(days), -1, series.slots_an_hour).mean(axis=2)
+    return np.clip(point + moves.repeat(series.slots_an_hour, axis=1), *errors.bounds)

@@ -81,6 +81,11 @@ class Published:
         """`(days,)` over the whole calendar, from 0 on Monday."""
         return (self.market.calendar.dates.astype(np.int64) + 3) % WEEK
 
+    @cached_property
+    def weekend(self) -> NDArray[np.bool_]:
+        """`(days,)` over the whole calendar."""
+        return ~np.is_busday(self.market.calendar.dates)
+
     def last_week(self, days: Ints) -> Ints:
         """`(days, 7)`: the last seven days published, the latest last."""
         return np.maximum(days[:, None] - self.lag + np.arange(1 - WEEK, 1), 0)

@@ -31,7 +31,8 @@ def uniforms(seed: int, purpose: str, dates: Dates, draws: Ints, width: int) -> 
     state = np.random.SeedSequence([seed, crc32(purpose.encode())]).generate_state(1, np.uint64)
     by_day = _splitmix(state, dates.astype(np.int64))
     by_draw = _splitmix(by_day, draws[:, None])
-    return ((_splitmix(by_draw[..., None], np.arange(width)) >> np.uint64(12)) + 0.5) / 2.0**52
+    bits = _splitmix(by_draw[..., None], np.arange(width)) >> np.uint64(12)
+    return (bits.astype(np.float64) + 0.5) / 2.0**52
 
 
 def random_subset(seed: int, dates: Dates, sample: int, size: int, weights: Floats) -> Ints:

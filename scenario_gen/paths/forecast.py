@@ -6,7 +6,7 @@ from copy import copy
 
 import numpy as np
 
-from scenario_gen.calendar import Floats
+from scenario_gen.calendar import Floats, Ints
 from scenario_gen.forecasts.base import Forecaster, Prediction
 from scenario_gen.forecasts.sampling import choose
 from scenario_gen.market import Market
@@ -23,8 +23,9 @@ class ForecastDraws(PathGenerator):
     def spread(self) -> str:
         return (
             "Each day is drawn afresh from its forecast, so the spread shows only the errors that "
-            "the forecast expects: not that it may be wrong, that errors last for days, or that "
-            "years differ."
+            "the forecast expects: not that it may be wrong, that errors last for days or are "
+            "shared between markets, or that years differ. Draws are rougher than real days, so "
+            "profits on them run high."
         )
 
     @property
@@ -55,7 +56,11 @@ class ForecastDraws(PathGenerator):
     def _draw(self, name: str, seed: int, index: int) -> Floats:
         if name not in self._predictions:
             self._predictions[name] = self._forecaster.predict(self.history, name)
-        prediction = self._predictions[name]
-        if prediction.draw:
-            return prediction.draw(np.array([index]))[0]
-        return choose(self.history, name, prediction.scenarios, seed, np.array([index]))[0]
+        return draw(self.history, name, self._predictions[name], seed, np.array([index]))[0]
+
+
+def draw(history: Market, name: str, prediction: Prediction, seed: int, paths: Ints) -> Floats:
+    """`(paths, steps)`: a series over the period on these paths."""
+    if prediction.draw:
+        return prediction.draw(paths)
+    return choose(history, name, prediction.scenarios, seed, paths)

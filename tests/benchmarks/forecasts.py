@@ -101,7 +101,7 @@ def main():
         market = read()
         for method in options.methods:
             figures = row.format(**measure(market, METHODS[method]))
-            print(f"| {period} | {method} | {figures}", flush=True)
+            print(f"| {period} | {method} | {figures}".replace("nan%", "–"), flush=True)
 
 
 if __name__ == "__main__":

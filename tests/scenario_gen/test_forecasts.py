@@ -16,20 +16,18 @@ from scenario_gen.errors import DataError
 from scenario_gen.forecasts import arima, lear, lstm
 from scenario_gen.forecasts.settings import METHODS, Forecast
 from scenario_gen.market import SPREAD, Market
-from tests.forecasting import FITTED, LEARNING, fitted, full_market, predict, with_series
+from tests.forecasting import (
+    FITTED,
+    LEARNING,
+    fitted,
+    full_market,
+    predict,
+    unpublished_changed,
+    with_series,
+)
 from tests.markets import random_market
 
 FEW = {"scenario_count": 5, "draws": 20}
-
-
-def unpublished_changed(market, day):
-    """The market with other values wherever they were unknown at this day's gate closure."""
-    rng, changed = np.random.default_rng(day), {}
-    for name, series in market.series.items():
-        opens = market.grid(name).bounds[day - series.role.lag_days + 1]
-        changed[name] = series.values.copy()
-        changed[name][opens:] = rng.normal(0, 500, len(series.values) - opens)
-    return market.with_values(changed)
 
 
 def test_every_method_that_learns_is_tested_here():

@@ -62,6 +62,11 @@ def test_weighted_scenarios_in_any_order(read):
     assert read(frame, SPREAD).expected == pytest.approx(np.full(4 * HOURS, 7))
 
 
+def test_columns_are_found_however_they_are_typed(read):
+    typed = {"time": "TIME", "day_ahead": "Day Ahead [€/MWh]", "probability": "Probability"}
+    assert read(table([0.2, 0.8]).rename(typed)).expected == pytest.approx(SHAPE + 80)
+
+
 def test_coarser_values_are_held_and_finer_ones_averaged(read):
     assert np.array_equal(read(table(), "real_time").expected, SHAPE.repeat(4) + 7)
     fine = table(minutes=15).with_columns(pl.col("day_ahead") + pl.int_range(pl.len()) % 4)
@@ -101,12 +106,14 @@ def changed(frame, column, row, value):
         (table()[:-1], "lacks a `day_ahead` at 2021-11-01 23:00 CET"),
         (table([0.5, 0.5]).drop("scenario", "probability"), "row 1 .* has the same time"),
         (table([0.5, 0.3]), "probabilities of 2021-10-30 sum to 0.8"),
+        (table().rename({"probability": "weight"}), 'name the column "weight" `probability`'),
+        (changed(table(), "probability", 3, None), "row 4 of the data: give it a `probability`"),
         (table([1.5, -0.5]), "must be a fraction"),
         (changed(table(), "probability", 3, "0.5"), "row 4 .* same in all of a scenario's rows"),
         (changed(table(), "day_ahead", 3, "high"), "row 4 of the data: `day_ahead` is 'high'"),
         (changed(table(), "scenario", 3, None), "row 4 of the data: give it a `scenario`"),
         (changed(table(), "time", 3, "2021-10-30T01:07:00Z"), "row 4 .* not the start of a step"),
-        (table().with_columns(pl.col("time").str.replace("2021", "2019")), "runs from 2019-10-30"),
+        (table().with_columns(pl.col("time").str.replace("2021", "2019")), "runs from 2019-10-29"),
     ],
 )
 def test_bad_files_are_explained(read, frame, message):

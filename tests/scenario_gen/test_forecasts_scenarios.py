@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.optimize import linprog
 
 from scenario_gen import role
-from scenario_gen.forecasts.density import ErrorDensity
+from scenario_gen.forecasts.density import WIDENING, ErrorDensity
 from scenario_gen.forecasts.reduction import fast_forward, restore_spread
 from scenario_gen.forecasts.sampling import uniforms
 from scenario_gen.forecasts.settings import Forecast
@@ -81,7 +81,8 @@ def test_the_density_learns_how_errors_depend_on_the_forecast_the_hour_and_each_
     asked = np.array([[1.4], [2.6]]).repeat(24, axis=1)
     drawn = density.draw(asked, uniforms(0, "", DATES[:2], np.arange(4000), 24))
     inner = [5, 6, 17, 18]
-    assert drawn.std(axis=0)[:, inner] == pytest.approx((asked * by_hour)[:, inner], rel=0.14)
+    learnt = drawn.std(axis=0) / WIDENING
+    assert learnt[:, inner] == pytest.approx((asked * by_hour)[:, inner], rel=0.14)
     assert density.median(asked) == pytest.approx(5, abs=0.4)
     assert np.corrcoef(drawn[:, 0].T) == pytest.approx(correlation, abs=0.08)
 
