@@ -1,0 +1,64 @@
+"""Solving a batch's rows many paths at a time, where all paths are drawn from one forecast."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from time import perf_counter
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from clusters.worker import one_line
+from scenario_gen.calendar import Floats, Ints
+from scenario_gen.forecasts.base import Prediction
+from scenario_gen.paths.forecast import ForecastDraws, draw
+from solvers.storage import Storage
+from solvers.strategies.many_paths import can_operate_many, operate_many
+from sweep.planning.scene import Scene, make_operator
+
+if TYPE_CHECKING:
+    from sweep.planning.batch import Batch, Solved
+
+MOST_STEPS = 1000
+"""On longer paths the kernel outweighs the calls around it, and many at once would fill memory."""
+
+
+def solve_shared_bids(scene: Scene, batch: Batch, solved: Solved, seconds: list[float]) -> Batch:
+    """Add the rows that can be solved this way to `solved`, and return a batch of the others."""
+    history = scene.world.inputs.history
+    if (
+        not isinstance(scene.world.generator, ForecastDraws)
+        or "real_time" not in history.series
+        or len(history.period("real_time")) > MOST_STEPS
+        or scene.scenarios.adjust(history) is not history
+    ):
+        return batch
+    market, left = scene.view(history), batch.wanted.copy()
+    prices: list[Floats] = []
+    for unit, (key, storage) in enumerate(batch.units):
+        strategy, solver, extensions = batch.methods[key]
+        own, started = batch.wanted[:, unit], perf_counter()
+        try:
+            operator = make_operator(strategy, solver, Storage(**storage))
+            if extensions or not own.any() or not can_operate_many(operator, market):
+                continue
+            prices = prices or drawn_prices(scene, batch.paths)
+            totals = operate_many(operator, market, *(series[own] for series in prices)).totals
+            place = {"unit": np.full(own.sum(), unit), "path": batch.paths[own]}
+            solved.totals.append({**place, **totals})
+        except Exception as error:
+            solved.failures += [(unit, path, one_line(error)) for path in batch.paths[own].tolist()]
+        left[:, unit] = False
+        seconds[unit] += perf_counter() - started
+    rest = left.any(axis=1)
+    return replace(batch, paths=batch.paths[rest], wanted=left[rest])
+
+
+def drawn_prices(scene: Scene, paths: Ints) -> list[Floats]:
+    """Day-ahead and real-time prices `(paths, steps)` over the period."""
+    history = scene.world.inputs.history
+    market = scene.view(history)
+    return [
+        draw(history, name, cast(Prediction, market.outlook(name)), scene.seed, paths)
+        for name in ("day_ahead", "real_time")
+    ]
