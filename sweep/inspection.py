@@ -106,7 +106,7 @@ def _describe(reading: Reading, timezone: str | None) -> Inspection:
 
     start_us = (reading.start_s + step_s * np.arange(len(values))) * 10**6
     doubt = found.doubt or found.size_doubt
-    warnings = [f"A study will not take this series as prices: {doubt}."] if doubt else []
+    warnings = [f"A study will not take this series as energy prices: {doubt}."] if doubt else []
     return Inspection(
         layout=found.layout,
         column=found.column,

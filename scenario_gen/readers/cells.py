@@ -118,7 +118,7 @@ def _delimited(name: str, text: str) -> Cells:
     delimiter = stated[1] if stated else _delimiter(_sample(text))
     if len(text) < _SMALL_CHARS:
         return Cells(name, _small_frame(text, delimiter), delimiter)
-    rows = _quoted_rows(text, delimiter) if '"' in text else _plain_rows(text, delimiter)
+    rows = _rows(text, delimiter)
     width = rows.select(pl.col("cells").list.len().max()).item()
     _check_size(len(rows), width)
     columns = (
@@ -172,9 +172,16 @@ def _delimiter(lines: list[str]) -> str:
     return next(mark for mark in _DELIMITERS if found[mark] >= 0.6 * most) if most else ","
 
 
-def _plain_rows(text: str, delimiter: str) -> pl.DataFrame:
+def _rows(text: str, delimiter: str) -> pl.DataFrame:
+    """`LINE` and a list of `cells`. Quotes that protect nothing are no reason for the slow way."""
     _check_size(text.count("\n"), 1)
     lines = pl.Series("cells", [text]).str.split("\n").explode()
+    if '"' in text:
+        mark = rf"\x{{{ord(delimiter):x}}}"
+        cell = f'("[^"{mark}]*"|[^"{mark}]*)'
+        if not lines.str.contains(f"^{cell}({mark}{cell})*$").all():
+            return _quoted_rows(text, delimiter)
+        lines = lines.str.replace_all('"', "", literal=True)
     return lines.str.split(delimiter).to_frame().with_row_index(LINE, 1)
 
 

@@ -77,7 +77,7 @@ def test_inspect_refuses_with_the_choices(nodes):
 
 def test_inspect_warns_of_a_unit_that_a_study_would_refuse(tmp_path):
     file = write(tmp_path, text(series(), "time,price_cents"))
-    assert "will not take this series as prices" in sweep.inspect(file, timezone=BERLIN).notes[0]
+    assert "will not take this series" in sweep.inspect(file, timezone=BERLIN).notes[0]
 
 
 def test_the_command_imports_nothing_heavy():

@@ -85,6 +85,13 @@ def test_ways_to_save(tmp_path, form):
     assert_same(read(write(tmp_path, SAVED[form])), ROWS)
 
 
+@pytest.mark.parametrize("remark", ["x", '"x"', '"a, b"', '"a ""b"""', '"two\nlines"'])
+def test_quotes_in_a_long_file(tmp_path, remark):
+    rows = series(days=60)
+    content = text(rows, "time,remark,price", lambda t, v: f'{t:%F %R},{remark},"{v}"')
+    assert_same(read(write(tmp_path, content)), rows)
+
+
 def test_names_survive_a_file_in_two_encodings(tmp_path):
     raw = text(ROWS, "time,zone,price", lambda t, v: f"{t:%Y-%m-%d %H:%M},Tromsø,{v}").encode()
     reading = read(write(tmp_path, raw.replace("ø".encode(), b"\xf8", 1)))
