@@ -19,7 +19,7 @@ from solvers.solver import Solver
 from solvers.storage import Storage
 from solvers.strategies.settings import Strategy
 from sweep.planning.scene import Scene, World, make_operator, prepared_tables
-from sweep.shared_bids import solve_shared_bids
+from sweep.planning.shared_bids import solve_shared_bids
 from sweep.study.extension import Extension
 
 _BOOKS_KEPT = 300
