@@ -66,6 +66,8 @@ def _read(file: Path) -> Mapping[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = "; put Windows paths in 'single quotes'" if "\\" in text else ""
+        if set(text) & set("\xa0“”‘’"):
+            hint = "; retype the no-break spaces and curly quotes that pasting leaves"
         raise InputError(f"this is not valid TOML: {error}{hint}") from None
 
 

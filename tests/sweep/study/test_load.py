@@ -67,10 +67,12 @@ def test_a_mistake_is_named_before_any_work(tmp_path, monkeypatch, changes, caus
     assert not (tmp_path / "runs").exists()
 
 
-@pytest.mark.parametrize(("text", "cause"), [(None, "cannot read"), ("seed = ", "not valid TOML")])
+@pytest.mark.parametrize(
+    ("text", "cause"), [(None, "cannot read"), ("seed = ", "not valid TOML"), ("a = “b”", "curly")]
+)
 def test_an_unreadable_study_is_named(tmp_path, text, cause):
     if text:
-        (tmp_path / "study.toml").write_text(text)
+        (tmp_path / "study.toml").write_text(text, "utf-8")
     with pytest.raises(sweep.InputError, match=cause):
         sweep.check(tmp_path / "study.toml")
 
