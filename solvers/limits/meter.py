@@ -5,6 +5,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.limits.accounts import spilled_mw
 from solvers.limits.problem import Capacity, Plan, Problem
+from solvers.limits.regulation import headroom
 from solvers.schedule import Schedule
 
 
@@ -23,7 +24,7 @@ def follow(problem: Problem, plan: Plan, load_mw: Floats) -> Plan:
     spills = spilled_mw(plant, Schedule(charge, discharge, stored), level, step_h)
     for t in range(steps):
         # The most that trading may add to the store, with all the inflow spilled.
-        room_mw = (leak * plant.max_mwh - level) / step_h + limits.outflow_mw
+        room_mw = (problem.fullest_mwh - level) / step_h
         net_mw = discharge[t] - charge[t]
         put_mw = plant.charge_efficiency * charge[t] - discharge[t] / plant.discharge_efficiency
         if net_mw > load_mw[t] or put_mw > room_mw:
@@ -33,19 +34,13 @@ def follow(problem: Problem, plan: Plan, load_mw: Floats) -> Plan:
         level += step_h * (put_mw + limits.inflow_mw - spills[t] - limits.outflow_mw)
         level = stored[t] = min(max(level / leak, plant.min_mwh), plant.max_mwh)
 
-    net, per_mwh = discharge - charge, 1 / (step_h * plant.charge_efficiency)
-    up = np.minimum(up, plant.discharge_mw - net)
-    down = np.minimum(down, np.minimum(plant.charge_mw + net, (plant.max_mwh - stored) * per_mwh))
-    if problem.strict_headroom:
-        before = np.concatenate([[problem.start.stored_mwh], stored[:-1]])
-        room_mwh = leak * plant.max_mwh + step_h * limits.outflow_mw - before
-        up, down = np.minimum(up, load_mw - net), np.minimum(down, room_mwh * per_mwh + net)
-    return Plan(
-        charge, discharge, stored, _held(up, problem.up), _held(down, problem.down), plan.gap
-    )
+    most_up, most_down = headroom(problem, Plan.of_energy(charge, discharge, stored), load_mw)
+    up = _held(np.minimum(up, most_up), problem.up)
+    down = _held(np.minimum(down, most_down), problem.down)
+    return Plan(charge, discharge, stored, up, down, plan.gap)
 
 
 def _held(offered_mw: Floats, capacity: Capacity | None) -> Floats:
     """The capacity that lasts through each block."""
     block = capacity.block if capacity else 1
-    return np.maximum(offered_mw.reshape(-1, block).min(axis=1), 0.0).repeat(block)
+    return offered_mw.reshape(-1, block).min(axis=1).repeat(block)

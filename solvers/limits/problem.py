@@ -93,6 +93,12 @@ class Problem:
         plant = self.plant
         return ROUNDING * max(plant.charge_mw, plant.discharge_mw, plant.max_mwh)
 
+    @property
+    def fullest_mwh(self) -> float:
+        """The most that a step's trade may raise the level to, before leakage and outflow."""
+        leak = 1 + self.step_h * self.plant.self_discharge_per_h
+        return leak * self.plant.max_mwh + self.step_h * self.limits.outflow_mw
+
     def excess_mwh(self, plan: Plan) -> float:
         """The energy stored beyond the target cycling rate; negative if it stays below."""
         put = self.step_h * self.plant.charge_efficiency * float(plan.charge_mw.sum())

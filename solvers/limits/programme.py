@@ -14,7 +14,7 @@ from solvers.limits.problem import Capacity, Plan, Problem
 from solvers.plant import Mode
 
 _SHORT = 200
-"""Up to this many steps, HiGHS's presolve and heuristics cost more than they save."""
+"""Up to this many steps, these parts of HiGHS cost more than they save."""
 _LEAN = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -22,21 +22,20 @@ _LEAN = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
-    "presolve": "off",
 }
 
 
 def solve_programme(problem: Problem, time_limit_s: float) -> Plan:
     """Most optima need no binaries, so the relaxation is tried first."""
-    options = _LEAN if len(problem.prices) <= _SHORT else {}
+    short = len(problem.prices) <= _SHORT
     if not problem.limits.minimums:
         relaxed = _Model(problem, whole=False)
-        solution = relaxed.programme.solve(time_limit_s, **options)
+        solution = relaxed.programme.solve(time_limit_s, presolve="off" if short else "on")
         plan = relaxed.plan(solution.values, solution.gap)
         if _is_attained(problem, plan, solution.objective):
             return plan
     model = _Model(problem, whole=True)
-    solution = model.programme.solve(time_limit_s, **options)
+    solution = model.programme.solve(time_limit_s, **(_LEAN if short else {}))
     return model.plan(solution.values, solution.gap)
 
 
@@ -72,6 +71,7 @@ class _Model:
         )
         self.charge, self.discharge = (side.power[1:] for side in self.sides)
         self._add_store()
+        self.charging: Ints | None = None
         self._add_simultaneous_rule()
         self._add_cycling()
         if problem.load_mw is not None:
@@ -154,8 +154,8 @@ class _Model:
             return
         if pumps.on is not None and turbines.on is not None:
             self._at_most(1.0, (pumps.on[1:], 1), (turbines.on[1:], 1))
-        elif self.whole and plant.simultaneous == "never":
-            charging = self.programme.columns(self.shape, high=1.0, integer=True)
+        elif plant.simultaneous == "never":
+            self.charging = charging = self.programme.columns(self.shape, 0, 1, integer=self.whole)
             self._at_most(0.0, (self.charge, 1), (charging, -plant.charge_mw))
             self._at_most(plant.discharge_mw, (self.discharge, 1), (charging, plant.discharge_mw))
         else:
@@ -194,10 +194,10 @@ class _Model:
             self._at_most(plant.max_mwh, (self.down, put), (self.stored[1:], 1))
             if problem.strict_headroom and problem.down:
                 flows = (self.down, put), (self.charge, put), (self.discharge, -put)
-                room = plant.max_mwh * (1 + step_h * plant.self_discharge_per_h)
-                room += step_h * problem.limits.outflow_mw
                 paid = problem.down.block_prices.repeat(problem.down.block) > 0
-                self._at_most(np.where(paid, room, inf), (self.stored[:-1], 1), *flows)
+                self._at_most(
+                    np.where(paid, problem.fullest_mwh, inf), (self.stored[:-1], 1), *flows
+                )
 
     def _add_power_headroom(self, offers: Ints, raised: _Side, lowered: _Side) -> None:
         flows = (offers, 1), (raised.power[1:], 1), (lowered.power[1:], -1)
@@ -228,10 +228,17 @@ class _Model:
         gain = step_h * (pieces.base + pieces.slope * ends_mw)
         weights = programme.columns(ends_mw.shape, gain=gain)
         programme.add(programme.rows(self.shape, 1.0, 1.0)[pieces.step], weights, 1.0)
-        volume = programme.rows(self.shape, 0.0, 0.0)
-        programme.add(volume[pieces.step], weights, ends_mw)
-        programme.add(volume, self.discharge, -1.0)
-        programme.add(volume, self.charge, 1.0)
+        selling = pieces.low_mw + pieces.high_mw > 0
+        # Under `never`, each side's pieces carry that side's power alone.
+        sides = 2 if self.problem.plant.simultaneous == "never" else 1
+        volume = programme.rows((sides, *self.shape), 0.0, 0.0)
+        programme.add(volume[selling * (sides - 1), pieces.step], weights, ends_mw)
+        programme.add(volume[0], self.charge, 1.0)
+        programme.add(volume[-1], self.discharge, -1.0)
+        if self.charging is not None:
+            mode = programme.rows(self.shape, 1.0, 1.0)
+            programme.add(mode[pieces.step[selling]], weights[:, selling], 1.0)
+            programme.add(mode, self.charging, 1.0)
         if self.whole:
             run = pieces.concave_runs()
             shape = (int(run[-1]) + 1,)

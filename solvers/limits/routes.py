@@ -2,7 +2,7 @@
 
 Ramps, cycle caps and depreciation tie steps together, which dynamic programming cannot follow. So
 the horizon is first solved without them: an answer that happens to keep them is optimal. Only
-otherwise, and for regulation, is HiGHS asked.
+otherwise is HiGHS asked.
 """
 
 from dataclasses import replace
@@ -13,17 +13,14 @@ from solvers.horizon import Windows
 from solvers.kernel import rolling
 from solvers.limits.problem import Plan, Problem
 from solvers.limits.programme import solve_programme
+from solvers.limits.regulation import solve_regulation
 from solvers.limits.stages import solve_stages
 
 
 def best_plan(problem: Problem, time_limit_s: float) -> Plan:
-    offers = (
-        capacity.block_prices.max() > 0 for capacity in (problem.up, problem.down) if capacity
-    )
-    if not any(offers):
-        plan = _with_depreciation(problem)
-        if plan is not None and _keeps_ramps(problem, plan) and _keeps_budgets(problem, plan):
-            return plan
+    plan = _with_depreciation(problem)
+    if plan is not None and _keeps_ramps(problem, plan) and _keeps_budgets(problem, plan):
+        return plan
     return solve_programme(problem, time_limit_s)
 
 
@@ -44,6 +41,8 @@ def _with_depreciation(problem: Problem) -> Plan | None:
 def _step_by_step(problem: Problem) -> Plan | None:
     """The optimum without what ties steps together, where a dynamic programme can find it."""
     plant, limits, load_mw = problem.plant, problem.limits, problem.load_mw
+    if any(offer.block_prices.max() > 0 for offer in (problem.up, problem.down) if offer):
+        return None if limits.ramps else solve_regulation(problem)
     if problem.pieces is None and not limits.flows:
         window = Windows.single(len(problem.prices), problem.step_h)
         schedule = rolling.dispatch(

@@ -13,26 +13,34 @@ from solvers.segments.search import CEILING, FLOOR, best_moves
 
 def solve_stages(problem: Problem) -> Plan | None:
     """The best plan without ramps, caps and depreciation; None if the search finds none."""
-    plant, limits, step_h = problem.plant, problem.limits, problem.step_h
-    steps, inflow_mwh = len(problem.prices), step_h * limits.inflow_mw
-    rewards, stage = _rewards(problem)
-    stages = np.empty((steps, 5))
-    stages[:] = (
-        plant.min_mwh,
-        plant.max_mwh,
-        inflow_mwh - step_h * limits.outflow_mw,
-        1 + step_h * plant.self_discharge_per_h,
-        step_h * plant.holding_cost_per_mwh_h,
-    )
-    stages[-1, FLOOR], stages[-1, CEILING] = problem.end
-    if inflow_mwh:
+    (rewards, stage), stages = _rewards(problem), level_stages(problem)
+    if inflow_mwh := problem.step_h * problem.limits.inflow_mw:
         rewards, stage, stages = _with_spilling(rewards, stage, stages, inflow_mwh)
-
     found = np.empty((2, len(stages)))
     bounds = stage.searchsorted(np.arange(len(stages) + 1))
     if not best_moves(rewards, bounds, stages, float(problem.start.stored_mwh), found):
         return None
-    each = len(stages) // steps
+    return plan_of_moves(problem, stages, found)
+
+
+def level_stages(problem: Problem) -> Floats:
+    """`(steps, 5)`: the level's bounds, drift, leakage and holding cost."""
+    plant, limits, step_h = problem.plant, problem.limits, problem.step_h
+    stages = np.empty((len(problem.prices), 5))
+    stages[:] = (
+        plant.min_mwh,
+        plant.max_mwh,
+        step_h * (limits.inflow_mw - limits.outflow_mw),
+        1 + step_h * plant.self_discharge_per_h,
+        step_h * plant.holding_cost_per_mwh_h,
+    )
+    stages[-1, FLOOR], stages[-1, CEILING] = problem.end
+    return stages
+
+
+def plan_of_moves(problem: Problem, stages: Floats, found: Floats) -> Plan:
+    """Turn a search's moves and levels into power at the grid, less rounding."""
+    plant, step_h, each = problem.plant, problem.step_h, len(stages) // len(problem.prices)
     moves = np.where(np.abs(found[0, ::each]) > problem.rounding, found[0, ::each], 0.0)
     levels = np.clip(found[1], stages[:, FLOOR], stages[:, CEILING])[each - 1 :: each]
     most_mw = plant.discharge_mw

@@ -89,7 +89,7 @@ def test_a_start_may_jump_to_the_minimum_power(engine):
 
 @on_both_engines
 def test_inflow_is_sold_or_spilled(engine):
-    # 12 MWh flow in. The two dear hours sell 1 MW each, and selling at a loss is worse than a spill.
+    # 12 MWh flow in. The two dear hours sell 1 MW each, and a spill beats selling at a loss.
     storage = {"inflow_mw": 0.5, "charge_power_mw": 0}
     totals, _ = operate(day(-5, -5, 100, 80, rest=-5), storage, engine)
     assert (totals["profit"], totals["spilled_mwh"]) == pytest.approx((180, 10))
