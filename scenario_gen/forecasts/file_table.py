@@ -50,7 +50,7 @@ def read_forecasts(file: Path, history: Market) -> pl.DataFrame:
 
 def _named(table: pl.DataFrame, file: str, history: Market) -> pl.DataFrame:
     """The table with its columns under their proper names, however they were typed."""
-    names = {}
+    names: dict[str, str] = {}
     for name in ("time", "scenario", "probability", *history.series):
         if len(found := matches(name, table.columns)) > 1:
             raise DataError(f"{file}: {choices(found)} could each be `{name}`; keep one of them")
@@ -83,6 +83,8 @@ class _Rows:
         table = table.with_row_index("row", offset=1)
         if "scenario" not in table.columns:
             table = table.with_columns(scenario=0)
+        elif table.schema["scenario"] == pl.String:
+            table = table.with_columns(pl.col("scenario").str.normalize("NFC"))
         if (blank := table.filter(pl.col("scenario").is_null())).height:
             raise DataError(f"{file}, row {blank['row'][0]} of the data: give it a `scenario`")
         times = parse_times(table["time"], calendar.timezone, file, within=table["scenario"])

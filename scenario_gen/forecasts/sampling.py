@@ -29,7 +29,7 @@ def _splitmix(state: _Words, position: Ints) -> _Words:
 def uniforms(seed: int, purpose: str, dates: Dates, draws: Ints, width: int) -> Floats:
     """`(draws, dates, width)` independent numbers strictly between 0 and 1."""
     state = np.random.SeedSequence([seed, crc32(purpose.encode())]).generate_state(1, np.uint64)
-    by_day = _splitmix(state, dates.astype(np.int64))
+    by_day = _splitmix(state.astype(np.uint64), dates.astype(np.int64))
     by_draw = _splitmix(by_day, draws[:, None])
     bits = _splitmix(by_draw[..., None], np.arange(width)) >> np.uint64(12)
     return (bits.astype(np.float64) + 0.5) / 2.0**52

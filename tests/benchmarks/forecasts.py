@@ -90,9 +90,7 @@ def main():
     parser.add_argument("--tuning", action="store_true")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=[*METHODS])
     options = parser.parse_args()
-    print(
-        "| Period | Forecast | MAE | RMSE | CRPS | 80% covers | Profit share | Fit, s | Predict, ms |"
-    )
+    print("| Period | Forecast | MAE | RMSE | CRPS | Covered | Share | Fit, s | Predict, ms |")
     row = (
         "{mae:.2f} | {rmse:.2f} | {crps:.2f} | {coverage_80:.1%} | {profit_share:.1%} | "
         "{fit_s:.1f} | {predict_ms:.0f} |"
