@@ -8,8 +8,6 @@ import numpy as np
 
 from scenario_gen.calendar import Floats
 
-BANDWIDTH_SHARE = 0.3
-"""Of Silverman's rule. Storage earns from any width that smoothing adds, so it is kept narrow."""
 _REACH = 4.5
 _SCORES = np.linspace(-_REACH, _REACH, 513)
 _LEVELS = np.array([erfc(-score / sqrt(2)) / 2 for score in _SCORES])
@@ -48,13 +46,17 @@ def _quantiles(sample: Floats) -> Floats:
 
     It is made in asinh space, which admits negative prices and widens the kernel among spikes.
     Centre and scale come from the sample, so the currency and the market do not matter.
+
+    The bandwidth is Silverman's. It adds no width to a path, whose scores are those of real prices
+    under this same estimate. A narrower one leaves lumps that differ from slot to slot, which turn
+    a day's smooth noise into wiggles that storage earns from.
     """
     low, centre, high = np.quantile(sample, [0.25, 0.5, 0.75])
     if sample.min() == sample.max():
         return np.full(len(_LEVELS), centre)
     scale = max(high - low, 0.01 * sample.std())
     squeezed = np.arcsinh((sample - centre) / scale)
-    bandwidth = BANDWIDTH_SHARE * 1.06 * squeezed.std() * len(sample) ** -0.2
+    bandwidth = 1.06 * squeezed.std() * len(sample) ** -0.2
     span = (squeezed.min() - 4 * bandwidth, squeezed.max() + 4 * bandwidth)
     counts, edges = np.histogram(squeezed, _BINS, span)
     width = edges[1] - edges[0]

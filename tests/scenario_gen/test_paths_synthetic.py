@@ -12,7 +12,7 @@ from scenario_gen.calendar import Calendar
 from scenario_gen.errors import DataError
 from scenario_gen.market import SPREAD, Market, Series
 from scenario_gen.paths.days import LEAD_IN_DAYS
-from scenario_gen.paths.marginals import BANDWIDTH_SHARE, Marginals
+from scenario_gen.paths.marginals import Marginals
 from scenario_gen.paths.settings import Scenarios
 from scenario_gen.role import Role
 from tests.benchmarks.real_markets import MARKETS, battery, daily_profit, real_market
@@ -172,7 +172,7 @@ def test_marginals_equal_scipys_kde():
     sample = np.random.default_rng(0).standard_t(2, 300) * 20 + 30
     low, centre, high = np.quantile(sample, [0.25, 0.5, 0.75])
     squeezed = np.arcsinh((sample - centre) / (high - low))
-    kde = gaussian_kde(squeezed, BANDWIDTH_SHARE * 1.06 * 300**-0.2)
+    kde = gaussian_kde(squeezed, 1.06 * 300**-0.2)
     expected = [kde.integrate_box_1d(-np.inf, value) for value in squeezed]
     marginals = Marginals(sample[:, None])
     scores = marginals.scores(sample[:, None])
@@ -263,10 +263,11 @@ def test_the_spread_multiplier_passes_no_real_time_price_back_in_time():
     assert np.array_equal(changed[:500], settings.adjust(history)["real_time"].values[:500])
 
 
-@pytest.mark.parametrize("name", MARKETS)
-def test_copula_paths_are_worth_what_real_prices_were(name, data):
-    history = real_market(name, data=data)
-    generator = fit(history)
+@pytest.mark.parametrize(("name", "year"), [*((name, None) for name in MARKETS), ("N.Y.C.", 2018)])
+def test_copula_paths_are_worth_what_real_prices_were(name, year, data):
+    """2018 opens with a cold spell whose few days make up the whole upper tail."""
+    history = real_market(name, year, data)
+    generator = fit(history, fit_start=year and date(year, 1, 1))
     paths = [generator.path(0, index) for index in range(60)]
     for series in history.series:
         for plant in map(battery, (1, 2, 4)):
