@@ -15,6 +15,7 @@ from scenario_gen.errors import DataError
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator
 from scenario_gen.paths.linked import follows_day_ahead
+from scenario_gen.readers.names import choices, fold, matches, printable
 
 if TYPE_CHECKING:
     import polars as pl
@@ -80,19 +81,17 @@ class FilePaths(PathGenerator):
         return self.history.with_values(values)
 
 
-def read_paths(file: Path, history: Market) -> pl.DataFrame:
+def read_paths(
+    file: Path, history: Market, sheet: str | None = None, date_order: str | None = None
+) -> pl.DataFrame:
     """The file's paths, numbered from 0, each on the history's finest step up to its last day."""
     import polars as pl
 
     from scenario_gen.readers.table import parse_times, read_table
 
-    table = read_table(file)
-    for name in ("time", *(name for name in REQUIRED if name in history.series)):
-        if name not in table.columns:
-            raise DataError(
-                f"{file.name} has no column `{name}`, only {', '.join(table.columns)}; "
-                "`sweep scenarios` writes an example of the layout"
-            )
+    whole = read_table(file, sheet=sheet)
+    headings = _headings(whole.columns, history, file.name)
+    table = pl.DataFrame({name: whole[heading] for name, heading in headings.items()})
     labels = (
         table["path"] if "path" in table.columns else pl.zeros(len(table), pl.Int64, eager=True)
     )
@@ -101,7 +100,10 @@ def read_paths(file: Path, history: Market) -> pl.DataFrame:
             f"{file.name}, row {labels.is_null().arg_true()[0] + 1} of the data: `path` is blank; "
             "give every row its path"
         )
-    times = parse_times(table["time"], history.calendar.timezone, file.name, within=labels)
+    zone = history.calendar.timezone  # unless the time column's own heading names a clock
+    times = parse_times(
+        whole[headings["time"]], zone, file.name, within=labels, date_order=date_order
+    )
     rows = _Rows(file.name, labels, times.dt.epoch("s").to_numpy(), history)
     grid = _finest_grid(history)
     start_s = grid.start_s[grid.bounds[rows.first_day] :]
@@ -118,13 +120,37 @@ def read_paths(file: Path, history: Market) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
+def _headings(columns: list[str], history: Market, file: str) -> dict[str, str]:
+    """The file's own spelling of `path`, `time` and each series that it has."""
+    if weights := [column for column in columns if fold(column) in ("probability", "weight")]:
+        raise DataError(
+            f"{file} has a column `{weights[0]}`, but paths are taken as equally likely; remove "
+            "it, and repeat a path to give it more weight"
+        )
+    headings = {}
+    for name in ("path", "time", *history.series):
+        found = matches(name, columns)
+        if len(found) > 1:
+            raise DataError(f"{file}: each of {choices(found)} could be `{name}`; keep one")
+        if found:
+            headings[name] = found[0]
+        elif name == "time" or name in REQUIRED:
+            raise DataError(
+                f"{file} has no column `{name}`, only {choices(columns)}; "
+                "`sweep scenarios` writes an example of the layout"
+            )
+    return headings
+
+
 class _Rows:
     """Where each row of a file belongs: its path, and its step of each series."""
 
     def __init__(self, file: str, labels: pl.Series, time_s: Ints, history: Market) -> None:
         self.file, self.time_s, self.history = file, time_s, history
-        self.labels = labels.unique().sort().to_list()
-        self.path = labels.rank("dense").to_numpy().astype(np.int64) - 1
+        # Names keep the file's order, in which "run 2" comes before "run 10".
+        distinct = labels.unique(maintain_order=True)
+        self.labels = (distinct.sort() if labels.dtype.is_numeric() else distinct).to_list()
+        self.path = labels.replace_strict(self.labels, range(len(self.labels))).to_numpy()
         order = np.lexsort((time_s, self.path))
         twice = (np.diff(self.path[order]) == 0) & (np.diff(time_s[order]) == 0)
         if twice.any():
@@ -168,7 +194,7 @@ class _Rows:
         return found
 
     def _place(self, path: int, time_s: int) -> str:
-        return f"{self.file}: path {self.labels[path]} at {_spell(time_s)}"
+        return f"{self.file}: path {printable(str(self.labels[path]))} at {_spell(time_s)}"
 
 
 def _numbers(column: pl.Series, file: str) -> Floats:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import date
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, model_validator
 
@@ -33,10 +33,15 @@ MULTIPLIERS: tuple[str, ...] = ("price_multiplier", "spread_multiplier")
 class PathsFile(DataFile):
     """A file of paths."""
 
+    sheet: str | None = Field(None, description="The sheet, where a workbook has several.")
+    date_order: Literal["day_first", "month_first", "year_first"] | None = Field(
+        None, description="How to read a date such as 01/02/2024, where the file does not show it."
+    )
+
     def read(self, base: Path, history: Market) -> pl.DataFrame:
         from scenario_gen.paths.file import read_paths
 
-        return read_paths(base / self.file, history)
+        return read_paths(base / self.file, history, self.sheet, self.date_order)
 
 
 class Scenarios(Table):

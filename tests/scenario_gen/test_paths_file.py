@@ -34,9 +34,9 @@ def table(first_day=2):
     return pl.concat(frames)
 
 
-def load(folder, frame, name="paths.csv", history=HISTORY):
+def load(folder, frame, name="paths.csv", history=HISTORY, **options):
     (frame.write_csv if name.endswith("csv") else frame.write_parquet)(folder / name)
-    settings = Scenarios(method="file", file=name)
+    settings = Scenarios(method="file", file={"file": name, **options})
     frames = {settings.file: settings.file.read(folder, history)}
     return settings.generator(settings, history, frames)
 
@@ -51,9 +51,16 @@ ON_THE_HOUR = pl.when(pl.col("time").dt.minute() == 0).then("day_ahead")
         (table(), "paths.csv"),
         (table().sample(fraction=1, shuffle=True, seed=0), "paths.parquet"),
         (table().with_columns(LOCAL), "paths.csv"),
-        (table().with_columns(ON_THE_HOUR, path=pl.format("run {}", "path")), "paths.csv"),
+        (table().with_columns(ON_THE_HOUR, path=pl.format("run {}", pl.col("path") + 9)), "p.csv"),
+        (table().rename({"path": "Path", "time": "Time (UTC)", "day_ahead": "Day-Ahead"}), "p.csv"),
     ],
-    ids=["as written", "shuffled", "local times", "named paths, hourly price once"],
+    ids=[
+        "as written",
+        "shuffled",
+        "local times",
+        "named paths, hourly price once",
+        "retyped headings",
+    ],
 )
 def test_paths_are_read_back(tmp_path, frame, name):
     generator = load(tmp_path, frame, name)
@@ -68,6 +75,16 @@ def test_paths_are_read_back(tmp_path, frame, name):
 def test_days_before_the_period_are_kept_for_forecasts(tmp_path):
     path = load(tmp_path, table(first_day=0).filter(path=1).drop("path")).path(0, 0)
     assert np.array_equal(path["real_time"].values, PATHS[1]["real_time"].values)
+
+
+def test_dates_that_can_be_read_two_ways_take_an_order(tmp_path):
+    history = random_market(1, 0, date(2021, 3, 4))
+    times = [f"04/03/2021 {hour:02}:00" for hour in range(24)]
+    frame = pl.DataFrame({"time": times, "day_ahead": range(24), "real_time": 7})
+    with pytest.raises(DataError, match="set date_order"):
+        load(tmp_path, frame, history=history)
+    path = load(tmp_path, frame, history=history, date_order="day_first").path(0, 0)
+    assert path["day_ahead"].values.tolist() == list(range(24))
 
 
 def test_series_the_file_lacks_come_from_history(tmp_path):
@@ -93,6 +110,8 @@ def with_cell(column, value):
     [
         (table().drop("real_time"), "no column `real_time`"),
         (table().drop("path"), "has two rows"),
+        (table().with_columns(Weight=0.2), "`Weight`, but paths are taken as equally likely"),
+        (table().with_columns(Path=0, PATH=0).drop("path"), "could be `path`"),
         (table()[:-1], "path 2 at 2021-11-01 22:30 UTC has no `real_time`"),
         (table(first_day=3), "starts on 2021-10-30, after the period's first day"),
         (table().with_columns(pl.col("time").dt.offset_by("1y")), "the period ends on 2021-11-01"),
