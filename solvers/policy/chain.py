@@ -8,7 +8,8 @@ blends its `z` with that of the last few hours. From each state, the next `z` fa
 few *outcomes*, whose chances by hour of day, mean prices and next states are counted.
 
 A day's chain is counted from earlier days alone. Its constants are ratios and times, so none
-depends on the currency or the step.
+depends on the currency or the step. Loops stand where array expressions would do, because those
+take seconds to compile.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ from solvers.market_view import MarketView
 from solvers.operation import refine
 
 STATES, OUTCOMES, HOURS = 11, 6, 24
+BRANCHES = OUTCOMES * STATES
 _REACH = 2.0
 _NODES = np.linspace(-_REACH, _REACH, STATES)
 _EDGES = np.array([-1.0, -0.3, 0.3, 1.0, 2.0])
@@ -91,7 +93,7 @@ def _base_and_scale(
     seen = distances = levels = covariance = variance = 0.0
     for day in range(len(bounds) - 1):
         first, stop = bounds[day], bounds[day + 1]
-        level = levels / seen if day else np.abs(day_ahead[first:stop]).mean()
+        level = levels / seen if day else abs(day_ahead[first:stop].mean())
         distance = distances / seen if day else _PRIOR_SPREAD * level
         distance = max(distance, 1e-9 * level, 1e-12)
         smoothing = min(max(covariance / (variance + _PRIOR_HOURS * steps_an_hour), 0.0), 1.0)
@@ -126,21 +128,24 @@ def _count(
     """The last four fields of `Chain`, for the last `days` days."""
     skipped = len(bounds) - 1 - days
     state_price = np.empty((bounds[-1] - bounds[skipped], STATES))
-    chance = np.empty((days, HOURS, OUTCOMES * STATES))
-    move, next_state = np.empty((days, OUTCOMES * STATES)), np.empty((days, OUTCOMES * STATES))
-    by_hour, pooled = np.zeros((HOURS, OUTCOMES * STATES)), np.zeros((3, OUTCOMES * STATES))
+    chance = np.empty((days, HOURS, BRANCHES))
+    move, next_state = np.empty((days, BRANCHES)), np.empty((days, BRANCHES))
+    by_hour, pooled = np.zeros((HOURS, BRANCHES)), np.zeros((3, BRANCHES))
     trend_kept = _TREND_KEPT_PER_H**step_h
     of_trend = _TREND_SHARE * trend_kept
-    growth = np.exp(_NODES / (1 - of_trend))
-    prior = _prior(of_trend)
+    prior, hours, growth = _prior(of_trend), np.empty(BRANCHES), np.empty(STATES)
+    for k in range(STATES):
+        growth[k] = exp(_NODES[k] / (1 - of_trend))
     state = trend = 0.0
     for day in range(-skipped, days):
         if day >= 0:
-            known = pooled + prior
-            move[day], next_state[day] = known[1] / known[0], known[2] / known[0]
-            _chances(by_hour, known[0], chance[day])
-        by_hour *= _COUNTS_KEPT
-        pooled *= _COUNTS_KEPT
+            for branch in range(BRANCHES):
+                hours[branch] = pooled[0, branch] + prior[0, branch]
+                move[day, branch] = (pooled[1, branch] + prior[1, branch]) / hours[branch]
+                next_state[day, branch] = (pooled[2, branch] + prior[2, branch]) / hours[branch]
+            _chances(by_hour, hours, chance[day])
+        _forget(by_hour)
+        _forget(pooled)
         for t in range(bounds[skipped + day], bounds[skipped + day + 1]):
             if day >= 0:
                 shift = exp(-of_trend * trend / (1 - of_trend))
@@ -167,6 +172,13 @@ def _count(
 
 
 @compiled
+def _forget(counts: Floats) -> None:
+    for row in range(len(counts)):
+        for branch in range(BRANCHES):
+            counts[row, branch] *= _COUNTS_KEPT
+
+
+@compiled
 def _place(state: float) -> float:
     return (min(max(state, -_REACH), _REACH) + _REACH) * ((STATES - 1) / (2 * _REACH))
 
@@ -174,8 +186,8 @@ def _place(state: float) -> float:
 @compiled
 def _prior(of_trend: float) -> Floats:
     """`(3, branches)`: made-up hours in each branch, and their sums of moves and next states."""
-    prior = np.empty((3, OUTCOMES * STATES))
-    for branch in range(OUTCOMES * STATES):
+    prior = np.empty((3, BRANCHES))
+    for branch in range(BRANCHES):
         outcome, state = branch // STATES, _NODES[branch % STATES]
         z = _PRIOR_PERSISTENCE * state + _PRIOR_MOVE[outcome]
         prior[0, branch] = hours = _PRIOR_HOURS * _PRIOR_CHANCE[outcome]
@@ -188,7 +200,7 @@ def _prior(of_trend: float) -> Floats:
 def _chances(by_hour: Floats, pooled: Floats, chance: Floats) -> None:
     """Fill `chance` with each hour's counts, drawn towards the `pooled` ones, as shares."""
     for k in range(STATES):
-        branches, total = range(k, OUTCOMES * STATES, STATES), 0.0
+        branches, total = range(k, BRANCHES, STATES), 0.0
         for branch in branches:
             total += pooled[branch]
         borrowed = _POOLED_HOURS / total

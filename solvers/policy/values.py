@@ -16,10 +16,9 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.kernel.compiled import compiled
-from solvers.policy.chain import OUTCOMES, STATES, Chain
+from solvers.policy.chain import BRANCHES, OUTCOMES, STATES, Chain
 from solvers.policy.store import Cells, Store
 
-_BRANCHES = OUTCOMES * STATES
 _ENDLESS = 1e300
 """Stands for infinity, but may be multiplied by zero."""
 
@@ -38,28 +37,32 @@ def marginal_values(store: Store, grid: Cells, chain: Chain, day: int, source: I
     part_up, part_down = up - whole_up, down - whole_down
     # Branches lie along the last axis, where the compiler handles several at once.
     empty = whole_down + 1
-    after = np.full((empty + cells + whole_up + 1, _BRANCHES), _ENDLESS)
+    after = np.full((empty + cells + whole_up + 1, BRANCHES), _ENDLESS)
     after[empty + cells :] = -_ENDLESS
-    buy, sell, before = np.empty(_BRANCHES), np.empty(_BRANCHES), np.empty(_BRANCHES)
-    lower = np.minimum(chain.next_state[day], STATES - 2).astype(np.uint64)
-    upper, beyond = lower + np.uint64(1), chain.next_state[day] - lower
+    buy, sell, before = np.empty(BRANCHES), np.empty(BRANCHES), np.empty(BRANCHES)
+    # Unsigned indices spare the check for a negative one.
+    lower, upper = np.empty(BRANCHES, np.uint64), np.empty(BRANCHES, np.uint64)
+    beyond = np.empty(BRANCHES)
+    for b in range(BRANCHES):
+        k = min(int(chain.next_state[day, b]), STATES - 2)
+        lower[b], upper[b], beyond[b] = k, k + 1, chain.next_state[day, b] - k
     move, chance, per_stored = chain.move[day], chain.chance[day], 1 / store.charge_efficiency
     for i in range(len(source) - 1, 0, -1):
         base, scale, hour = chain.base[source[i]], chain.scale[source[i]], chain.hour[source[i]]
-        for b in range(_BRANCHES):
+        for b in range(BRANCHES):
             price = base + scale * move[b]
             buy[b] = price * per_stored
             # A price so negative that selling beats buying would break the falling order.
             sell[b] = _min(price * store.discharge_efficiency - store.wear, buy[b])
         for j in range(cells):
-            for b in range(_BRANCHES):
+            for b in range(BRANCHES):
                 value = values[i, j, lower[b]]
                 after[empty + j, b] = value + beyond[b] * (values[i, j, upper[b]] - value)
         if store.leak:
             _allow_for_leak(store, grid, after[empty : empty + cells])
         for j in range(cells):
             here, above, below = empty + j, empty + j + whole_up, j + 1
-            for b in range(_BRANCHES):
+            for b in range(BRANCHES):
                 bought, sold = _min(buy[b], after[here, b]), _max(sell[b], after[here, b])
                 before[b] = chance[hour, b] * (
                     (1 - part_up) * _max(after[above, b], bought)
@@ -99,7 +102,7 @@ def _allow_for_leak(store: Store, grid: Cells, after: Floats) -> None:
         level = grid.bottom / grid.size + j + 0.5
         place = max(j - level * store.leak / (1 + store.leak), 0.0)
         below = min(int(place), j - 1)
-        for b in range(_BRANCHES):
+        for b in range(BRANCHES):
             value = after[below, b]
             after[j, b] = value + (place - below) * (after[below + 1, b] - value)
 
