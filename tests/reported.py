@@ -1,5 +1,7 @@
 """Small runs on made-up prices, for the tests of what is shown of them."""
 
+import tomllib
+from datetime import timedelta
 from functools import cache
 
 from click.testing import CliRunner
@@ -33,6 +35,23 @@ def study(folder, end="2025-01-21", **tables):
 
 def launch(folder, **tables):
     return sweep.run(study(folder, **tables), folder / "run", workers=1)
+
+
+def example_run(name, folder):
+    """A shipped example, cut to three days, two paths and the last two values of most axes."""
+    file = sweep.init(name, folder)
+    given = tomllib.loads(file.read_text("utf-8"))
+    changes = {
+        f"{table}.{key}": value[-2:]
+        for table in ("storage", "finance")
+        for key, value in given.get(table, {}).items()
+        if isinstance(value, list)
+    }
+    changes["prices.end"] = min(given["prices"]["end"], given["prices"]["start"] + timedelta(2))
+    for table, key, value in (("scenarios", "paths", 2), ("forecast", "sample", 1)):
+        if key in given.get(table, {}):
+            changes[f"{table}.{key}"] = value
+    return sweep.run(file, folder / "run", workers=1, overrides=changes)
 
 
 def named_run(folder):

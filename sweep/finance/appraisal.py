@@ -23,7 +23,7 @@ NO_INVESTMENT = "no_investment"
 NEVER_RECOVERED = "never_recovered"
 
 # Small enough for a block's yearly arrays to stay in the processor's cache.
-_BLOCK_ROWS = 8192
+_BLOCK_ROWS = 4096
 _BREAK_EVEN_STEPS = 30
 
 

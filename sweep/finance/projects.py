@@ -11,7 +11,7 @@ import polars as pl
 
 from sweep.finance.rates import Array
 
-_DISPATCH_COSTS = ("profit_wear", "profit_holding")
+_DISPATCH_COSTS = ("profit_wear", "profit_holding", "profit_depreciation")
 
 
 @dataclass(frozen=True)

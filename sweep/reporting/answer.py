@@ -104,8 +104,7 @@ def _verdict(subject: Subject) -> Iterator[str]:
         )
         if ties == 1:
             rival = ranked.filter("ties_best").row(1, named=True)
-            differing = [axis for axis in subject.run.axes if rival[axis] != best[axis]]
-            others = "the case with " + listed([_described(axis, rival) for axis in differing])
+            others = _described(subject, rival)
         yield f"On {name} it ties with {others}: this run cannot tell them apart."
     elif second["ties_best"] is None:
         yield f"Its {name} leads the next case's by {lead}; on one path, that may be luck."
@@ -113,8 +112,14 @@ def _verdict(subject: Subject) -> Iterator[str]:
         yield f"Its {name} leads the next case's by {lead}, which is more than luck explains."
 
 
-def _described(axis: str, case: dict[str, Any]) -> str:
-    return f"{name_of(axis).partition(' (')[0]} {with_unit(axis, setting(case[axis], 4))}"
+def _described(subject: Subject, case: dict[str, Any]) -> str:
+    """Another case, by the settings in which it differs from the best."""
+    differences = [
+        f"{name_of(axis).partition(' (')[0]} {with_unit(axis, setting(case[axis], 4))}"
+        for axis in subject.run.axes
+        if case[axis] != subject.best[axis]
+    ]
+    return f"the case with {listed(differences)}"
 
 
 def _tiles(subject: Subject) -> Iterator[Tile]:
@@ -197,16 +202,17 @@ def _alternatives(subject: Subject) -> Iterator[str]:
         alike = subject.competing.filter(True, *same)
         worst, chance = alike.select(pl.min(subject.mean), pl.mean("loss_chance")).collect().row(0)
         if worst < best[subject.mean]:
+            risk = f"; if all are equally likely, its chance of loss is {percent(chance, 0)}"
             yield (
                 "The best case has the kindest of the finance settings tried. With the harshest, "
-                f"the same plant's {name_of(figure)} is {figure_text(figure, worst)}; if all are "
-                f"equally likely, its chance of loss is {percent(chance, 0)}."
+                f"the same plant's {name_of(figure)} is {figure_text(figure, worst)}"
+                f"{risk if best['paths'] > 1 else ''}."
             )
     if figure == "irr":
         richest = subject.competing.top_k(1, by=["npv_mean", "irr_mean"]).collect()
-        if richest["npv_mean"][0] > best["npv_mean"]:
-            npv, case_id = amount(richest["npv_mean"][0]), richest["case_id"][0]
-            yield f"By NPV the best is another case, {case_id}, at {npv}."
+        if (npv := richest["npv_mean"].item()) > best["npv_mean"]:
+            other = _described(subject, richest.row(0, named=True))
+            yield f"The highest NPV, {amount(npv)}, is that of {other}."
     if subject.bounds is not None:
         bound = subject.bounds.row(0, named=True)
         text = (

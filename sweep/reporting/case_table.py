@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import polars as pl
+from jinja2.utils import htmlsafe_json_dumps
 
 from sweep.reporting.subject import Subject
 from sweep.reporting.wording import is_rate, label, name_of
@@ -36,7 +37,8 @@ def case_table(subject: Subject) -> dict[str, Any]:
 
     shown = table.select(list(headings))
     shown = shown.with_columns(pl.selectors.float().fill_nan(None).round_sig_figs(12))
-    row_bytes = len(shown.head(1000).write_csv()) / min(shown.height, 1000) + 3 * shown.width
+    sample = shown.gather_every(shown.height // 997 + 1).rows()
+    row_bytes = len(htmlsafe_json_dumps(sample)) / len(sample)
     shown = shown.head(max(int(_MOST_BYTES / row_bytes), 1))
     caption = f"Ranked by mean {name_of(figure)}. Click a heading to sort."
     if shown.height < subject.case_count:

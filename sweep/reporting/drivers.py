@@ -23,7 +23,11 @@ _DIVERGING = [[0, "#c65f16"], [0.5, "#f7f5f0"], [1, TEAL]]
 def heat_map(subject: Subject) -> Chart:
     summary = subject.run.scan("summary")
     varied = [a for a in subject.run.axes if summary.select(pl.n_unique(a)).collect().item() > 1]
-    axes = list(dict.fromkeys([*subject.drivers["axis"], *varied]))[:_MAP_AXES]
+    partners = {
+        name for names in subject.drivers["moves_with"].drop_nulls() for name in names.split(", ")
+    }
+    rest = sorted(varied, key=lambda axis: axis in partners)
+    axes = list(dict.fromkeys([*subject.drivers["axis"], *rest]))[:_MAP_AXES]
     title = f"{label(subject.figure)} across the settings"
     if not axes:
         return Chart("heat-map", title, "There is one case, so there are no settings to compare.")
@@ -100,10 +104,12 @@ def tornado(subject: Subject) -> Chart:
             "y": range(drivers.height),
             "base": middle,
             "x": drivers[end] - middle,
-            "width": 0.55,
+            "width": min(0.55, 0.25 * drivers.height),
             "marker": {"color": colour},
             "text": [clipped(level, 20) for level in drivers[f"{end}_level"]],
-            "textposition": "outside",
+            "textposition": "auto",
+            "textangle": 0,
+            "insidetextfont": {"color": "white"},
             "cliponaxis": False,
             "hovertext": [
                 f"{level}: {figure_text(figure, value)}"
@@ -114,11 +120,13 @@ def tornado(subject: Subject) -> Chart:
         for end, colour in (("worst", ORANGE), ("best", TEAL))
     ]
     names = [
-        clipped(label(axis)) + ("" if share is None else f"\n{percent(share, 0)} of the variance")
-        for axis, share in drivers.select("axis", pl.col("first_order").clip(0, 1)).rows()
+        clipped(label(axis))
+        + ("" if others is None else f", with {len(others.split(', '))} more")
+        + ("" if share is None else f"\n{percent(min(max(share, 0), 1), 0)} of the variance")
+        for axis, others, share in drivers.select("axis", "moves_with", "first_order").rows()
     ]
     low, high = drivers.select(pl.min("worst"), pl.max("best")).row(0)
-    margin = 0.3 * (high - low)
+    margin = 0.2 * (high - low)
     layout = {
         "barmode": "overlay",
         "showlegend": False,

@@ -76,8 +76,13 @@ class Subject:
 
     @cached_property
     def drivers(self) -> pl.DataFrame:
-        """The rows of `sensitivity` for the axes that move the figure."""
-        return sensitivity(self.run, by=self.mean, where=self.where).filter(pl.col("swing") > 0)
+        """The rows of `sensitivity` for the axes that move the figure.
+
+        Of axes that move together, the one with the largest swing stands for all.
+        """
+        table = sensitivity(self.run, by=self.mean, where=self.where)
+        group = pl.concat_list("axis", pl.col("moves_with").fill_null("").str.split(", "))
+        return table.filter(pl.col("swing") > 0, group.list.sort().is_first_distinct())
 
     @cached_property
     def parts(self) -> list[str]:

@@ -20,10 +20,27 @@ from sweep.reporting.subject import Subject
 from sweep.reporting.wording import amount, label
 
 _DAYS = 7
-_BID = re.compile(r"(?P<market>.*?)(?P<side>buy|sell)_(?P<kind>mw|price)(_\d+)?")
+_BID = re.compile(r"(?P<market>.*?)(?P<side>buy|sell)_(?P<kind>mw|price)(_(?P<segment>\d+))?")
+_MOST_SEGMENTS = 10
 _SIDES = {"buy": (ORANGE, "triangle-down", -1), "sell": (TEAL, "triangle-up", 1)}
-_SHOWN_PRICES = {"day_ahead": INK, "real_time": BLUE}
-_SHOWN_FLOWS = 4
+_SESSION = re.compile(r"intraday_\d")
+"""A column for each session would swamp the legend; their total is drawn."""
+_SHOWN_PRICES = {
+    "day_ahead": INK,
+    "real_time": BLUE,
+    "resulting_price": BLUE,
+    "regulation_up": PALETTE[3],
+    "regulation_down": PALETTE[4],
+}
+_SHOWN_FLOWS = {
+    "award_mw": INK,
+    "day_ahead_mw": INK,
+    "output_mw": PALETTE[7],
+    "intraday_mw": BLUE,
+    "balancing_mw": PALETTE[3],
+    "regulation_up_mw": PALETTE[3],
+    "regulation_down_mw": PALETTE[4],
+}
 _HIDDEN = {"visible": "legendonly"}
 
 
@@ -36,12 +53,13 @@ def week(subject: Subject) -> Chart:
     except (InputError, RunError) as error:
         return Chart("dispatch", title, f"The case cannot be solved again here: {error}", wide=True)
     history = subject.setup.inputs.history
+    steps = steps.drop(filter(_SESSION.match, steps.columns))
     views = [_view(name, part, history) for name, part in _weeks(steps).items()]
     caption = f"The best case on {'its median path, ' if len(paths) > 1 else ''}path {path}."
     if any(trace["name"].startswith("Bid to") for view in views for trace in view.data):
         caption += " Dotted lines are the MW bid, at any price unless a triangle marks a limit."
     caption += " Click the legend to show or hide a series."
-    return Chart("dispatch", title, caption, views, height_px=580, wide=True)
+    return Chart("dispatch", title, caption, views, height_px=640, wide=True)
 
 
 def _weeks(steps: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -68,10 +86,12 @@ def _view(name: str, steps: pl.DataFrame, history: Market) -> View:
     start = steps["time"].dt.convert_time_zone(history.calendar.timezone)[0]
     step_ms = 1000 * (steps["time"][1] - steps["time"][0]).total_seconds()
     first = start.replace(tzinfo=None)
-    traces = [*_prices(steps, history), *_flows(steps, history)]
+    traces = [*_prices(steps, history), *_store_flows(steps), *_other_flows(steps)]
     for trace in traces:
         marks = trace["mode"] == "markers"
         trace["x0"] = first + timedelta(milliseconds=step_ms / 2 if marks else 0)
+        # A stair needs a further point for its last step to be drawn.
+        trace["y"] = trace["y"] if marks else [*trace["y"], trace["y"][-1]]
     # The state of charge is that at the end of each step.
     soc = _stairs(steps["soc"], "State of charge", BLUE, "y3", shape="linear")
     soc |= {"x0": first + timedelta(milliseconds=step_ms), "showlegend": False}
@@ -81,14 +101,23 @@ def _view(name: str, steps: pl.DataFrame, history: Market) -> View:
         "hovermode": "x unified",
         "xaxis": {"type": "date", "anchor": "y3", "range": [first, end]}
         | {"title": {"text": f"Market time, {start:%Z}"}},
-        "yaxis": {"domain": [0.58, 1], "title": {"text": "Price"}, "hoverformat": ",.2f"},
-        "yaxis2": {"domain": [0.23, 0.54], "title": {"text": "MW to the grid"}}
-        | {"hoverformat": ",.2f"},
-        "yaxis3": {"domain": [0, 0.19], "title": {"text": "State of charge"}}
-        | {"tickformat": ".0%", "range": [0, 1.05]},
+        **_panels(site=any(trace["yaxis"] == "y4" for trace in traces)),
     }
     name = f"{name}, from {start.day} {start:%b %Y}: profit {amount(float(steps['profit'].sum()))}"
     return View([trace | {"dx": step_ms} for trace in (*traces, soc)], layout, name)
+
+
+def _panels(site: bool) -> Spec:
+    def panel(title: str, bottom: float, top: float) -> Spec:
+        return {"domain": [bottom, top], "title": {"text": title}, "hoverformat": ",.2f"}
+
+    share = {"tickformat": ".0%", "hoverformat": ".0%", "range": [0, 1.05]}
+    return {
+        "yaxis": panel("Price", 0.74 if site else 0.58, 1),
+        "yaxis2": panel("Store, MW", 0.22, 0.42 if site else 0.54),
+        "yaxis3": panel("State of charge", 0, 0.18) | share,
+        **({"yaxis4": panel("Site, MW", 0.46, 0.7)} if site else {}),
+    }
 
 
 def _stairs(values: object, name: str, colour: str, panel: str, **style: object) -> Spec:
@@ -100,11 +129,11 @@ def _stairs(values: object, name: str, colour: str, panel: str, **style: object)
 
 def _prices(steps: pl.DataFrame, history: Market) -> list[Spec]:
     prices = [name for name, own in history.series.items() if own.role.kind != "quantity"]
-    traces, colours, in_legend = [], cycle(PALETTE[3:]), set()
+    traces, colours, in_legend = [], cycle(PALETTE[5:]), set()
     for column in steps.iter_columns():
         name = column.name
         if (bid := _BID.fullmatch(name)) and bid["kind"] == "price":
-            if not column.is_finite().any():
+            if not column.is_finite().any() or int(bid["segment"] or 1) > _MOST_SEGMENTS:
                 continue
             colour, symbol, _ = _SIDES[bid["side"]]
             group = label(f"{bid['market']}{bid['side']}_price")
@@ -117,7 +146,8 @@ def _prices(steps: pl.DataFrame, history: Market) -> list[Spec]:
             )
             in_legend.add(group)
         elif name in _SHOWN_PRICES:
-            traces.append(_stairs(column, label(name), _SHOWN_PRICES[name], "y"))
+            title = label(name).removesuffix(" price") + " price"
+            traces.append(_stairs(column, title, _SHOWN_PRICES[name], "y"))
         elif (real := name.removesuffix("_forecast")) in prices or name.endswith("_price"):
             colour = _SHOWN_PRICES.get(real) or next(colours)
             dash = "solid" if real == name else "dot"
@@ -125,7 +155,7 @@ def _prices(steps: pl.DataFrame, history: Market) -> list[Spec]:
     return traces
 
 
-def _flows(steps: pl.DataFrame, history: Market) -> list[Spec]:
+def _store_flows(steps: pl.DataFrame) -> list[Spec]:
     traces = []
     for name, side in (("discharge", "sell"), ("charge", "buy")):
         colour, _, sign = _SIDES[side]
@@ -141,17 +171,19 @@ def _flows(steps: pl.DataFrame, history: Market) -> list[Spec]:
         if total.any():
             bid_line = _stairs(_SIDES[side][2] * total, f"Bid to {side}", GREY, "y2", dash="dot")
             traces.append(bid_line)
+    return traces
 
-    others = [
-        name
-        for name in steps.columns
-        if (name.endswith("_mw") or (name == "load" and name in history.series))
-        and name not in ("charge_mw", "discharge_mw", *bids)
-        and (steps[name] != 0).any()
-    ]
-    colours = cycle(PALETTE[3:])
-    for number, name in enumerate(others):
-        colour = INK if name == "award_mw" else next(colours)
-        trace = _stairs(steps[name], label(name).removesuffix(" (MW)"), colour, "y2", width=1)
-        traces.append(trace | (_HIDDEN if number >= _SHOWN_FLOWS else {}))
+
+def _other_flows(steps: pl.DataFrame) -> list[Spec]:
+    """Beside generators, which may dwarf the store, these get a panel of their own."""
+    panel = "y4" if "output_mw" in steps else "y2"
+    traces, colours = [], cycle(PALETTE[5:])
+    for name in steps.columns:
+        is_drawn = name in ("charge_mw", "discharge_mw") or _BID.fullmatch(name)
+        if (name.endswith("_mw") or name == "load") and not is_drawn and (steps[name] != 0).any():
+            sign = -1 if name == "regulation_down_mw" else 1
+            colour = _SHOWN_FLOWS.get(name) or next(colours)
+            title = label(name).removesuffix(" (MW)")
+            trace = _stairs(sign * steps[name], title, colour, panel, width=1)
+            traces.append(trace | ({} if name in _SHOWN_FLOWS else _HIDDEN))
     return traces

@@ -10,9 +10,11 @@ NONE = "–"
 _LABELS = {
     "annual_added_profit": "annual added profit",
     "award_mw": "day-ahead award",
+    "day_ahead_mw": "day-ahead bid",
     "loss_chance": "chance of loss",
     "perfect_share": "share of perfect",
     "profit_da": "day-ahead",
+    "profit_impact": "price impact",
     "profit_rt": "real-time",
 }
 _WORDS = {

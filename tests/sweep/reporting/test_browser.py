@@ -6,7 +6,7 @@ import pytest
 import sweep
 from solvers.strategies.settings import STRATEGIES
 from tests.browser import chromium, opened
-from tests.reported import COSTS, NAMES, launch, named_run
+from tests.reported import COSTS, NAMES, example_run, launch, named_run
 
 ALWAYS = {"revenue", "price-fan", "dispatch"}
 SEVERAL_CASES = {"heat-map", "tornado", "leaders"}
@@ -86,7 +86,22 @@ def test_each_strategy(browser, tmp_path, strategy):
     with opened(browser, sweep.report(run)) as page:
         assert drawn(page) == ALWAYS | SEVERAL_CASES | {"cash-flow"}
         legend = page.locator("#dispatch .legendtext").all_text_contents()
-        assert {"Day-ahead", "Charge", "Discharge", "Bid to sell"} <= {*legend}
+        assert {"Day-ahead price", "Charge", "Discharge", "Bid to sell"} <= {*legend}
+
+
+@pytest.mark.parametrize(
+    ("example", "part", "series"),
+    [
+        ("hybrid", "Imbalance", "Day-ahead bid"),
+        ("regulation", "Regulation up", "Regulation down price"),
+        ("price-impact", "Price impact", "Resulting price"),
+    ],
+)
+def test_further_models_show_their_own_markets(browser, tmp_path, example, part, series):
+    with opened(browser, sweep.report(example_run(example, tmp_path))) as page:
+        assert drawn(page) >= ALWAYS | SEVERAL_CASES
+        assert part in page.locator("#revenue .legendtext").all_text_contents()
+        assert series in page.locator("#dispatch .legendtext").all_text_contents()
 
 
 def test_names_stay_text(browser, tmp_path):

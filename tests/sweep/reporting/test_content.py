@@ -13,8 +13,9 @@ from scipy import stats
 
 import sweep
 from sweep.errors import RunError
+from sweep.examples import catalogue
 from sweep.reporting import case_table, wording
-from tests.reported import COSTS, launch, prices, say, study
+from tests.reported import COSTS, example_run, launch, prices, say, study
 
 
 class Report:
@@ -48,7 +49,7 @@ def run(settings, tmp_path_factory):
     """Its lower cost is the one at which the best case just pays on average."""
     folder = tmp_path_factory.mktemp("run")
     cases = sweep.run(settings, folder, workers=1).summary().filter(forecast="recent_days")
-    cost = cases["break_even_cost_per_kwh_mean"].max()
+    cost = 0.999 * cases["break_even_cost_per_kwh_mean"].max()
     costs = {"finance.energy_cost_per_kwh": [cost, 1.5 * cost]}
     return sweep.run(settings, folder, workers=1, overrides=costs)
 
@@ -131,14 +132,28 @@ def test_the_fan_is_that_of_the_runs_paths(settings, report):
 
 def test_the_week_is_from_the_median_path_on_the_markets_clock(run, report, best):
     steps = run.dispatch(best["case_id"][0], best.sort("profit")["path"][5])
-    (price,) = report.traces("dispatch", "Day-ahead")
+    (price,) = report.traces("dispatch", "Day-ahead price")
     start = datetime.fromisoformat(price["x0"])
     assert (start.hour, price["dx"]) == (0, 3_600_000)
-    week = steps.filter(pl.col("day") >= start.date()).head(len(price["y"]))
+    week = steps.filter(pl.col("day") >= start.date()).head(len(price["y"]) - 1)
     assert week["day"].n_unique() == 7
-    assert price["y"] == pytest.approx(week["day_ahead"].to_list())
-    assert report.traces("dispatch", "Charge")[0]["y"] == pytest.approx(list(-week["charge_mw"]))
+    assert price["y"][:-1] == pytest.approx(week["day_ahead"].to_list())
+    assert report.traces("dispatch", "Charge")[0]["y"][:-1] == pytest.approx(
+        list(-week["charge_mw"])
+    )
     assert report.traces("dispatch", "State of charge")[0]["y"] == pytest.approx(list(week["soc"]))
+
+
+def test_the_week_marks_the_prices_of_bids_that_have_one(tmp_path):
+    settings = study(tmp_path, end="2025-01-03", strategy={"name": "bid_curves"})
+    noise = np.random.default_rng(0).normal(50, 30, prices().height)
+    prices().with_columns(day_ahead=noise).write_csv(tmp_path / "prices.csv")
+    run = sweep.run(settings, tmp_path / "run", workers=1)
+    offers = run.dispatch(run.summary()["case_id"].item())["sell_price"].to_numpy()
+    assert np.isfinite(offers).any()
+    marks = Report(run).traces("dispatch", "Sell price")[0]
+    expected = np.where(np.isfinite(offers), offers, np.nan)
+    assert np.array(marks["y"], float) == pytest.approx(expected, nan_ok=True)
 
 
 def test_it_says_what_cannot_be_relied_on(tmp_path):
@@ -179,6 +194,36 @@ def test_finance_at_its_edges(tmp_path, finance, words):
         tmp_path, end="2025-01-01", scenarios={"method": "copula", "paths": 2}, finance=finance
     )
     assert words in Report(run).text
+
+
+def test_axes_that_move_together_are_one_driver(tmp_path):
+    run = launch(
+        tmp_path,
+        storage={"power_mw": [1, 2], "duration_h": [1, 8]},
+        finance=COSTS,
+        design={"together": ["power_mw", "duration_h"]},
+    )
+    report = Report(run)
+    names = report.views["tornado"][0]["layout"]["yaxis"]["ticktext"]
+    assert sorted(name.partition("<br>")[0] for name in names) == [
+        "Duration (h), with 1 more",
+        "Energy cost per kWh",
+    ]
+    assert None not in np.ravel(report.traces("heat-map")[0]["z"])
+
+
+@pytest.mark.parametrize("example", catalogue())
+def test_each_example(tmp_path, example):
+    run = example_run(example, tmp_path)
+    report = Report(run)
+    assert "Made-up prices" in report.flags
+    assert {"revenue", "price-fan", "dispatch"} <= report.views.keys()
+    assert len(report.table["rows"]) == run.summary().height
+    leader = run.summary().row(
+        by_predicate=pl.col("case_id") == report.table["rows"][0][2], named=True
+    )
+    parts = [trace["x"][0] for trace in report.traces("revenue") if trace["type"] == "bar"]
+    assert sum(parts) == pytest.approx(leader["annual_profit_mean"])
 
 
 def test_a_table_too_large_for_the_file_keeps_the_best_and_says_so(run, monkeypatch):
