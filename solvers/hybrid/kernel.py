@@ -16,9 +16,9 @@ from solvers.hybrid.simplex import (
     FIELDS,
     MOST_POINTS,
     MOVE,
-    MW_OUT,
     REWARD,
     SLOPE,
+    TINY_MW,
     UP,
     trace,
     workspace,
@@ -44,6 +44,7 @@ def solve_stage(stage: Stage) -> Plan:
         plant.wear_cost_per_mwh,
         stage.grid_limit_mw,
         plant.discharge_mw / plant.charge_mw if shared else 0.0,
+        _ROUNDING * max(plant.charge_mw, plant.discharge_mw),
     ]
     flows = np.empty((len(Plan._fields), len(stage.terms)))
     failed = _solve_windows(
@@ -65,7 +66,7 @@ def _solve_windows(
     """Fill `flows`, whose rows are the fields of `Plan`. Return whether a window is infeasible."""
     work, names = workspace()
     curves, pair = np.empty((2 * _MOST_ROWS, FIELDS)), np.empty((2 * MOST_POINTS, FIELDS))
-    tiny = _ROUNDING * plant[MW_OUT]
+    tiny = plant[TINY_MW]
     for window in range(len(starts)):
         first, steps = bounds[window], bounds[window + 1] - bounds[window]
         rows = np.zeros(steps + 1, np.int64)
@@ -103,7 +104,7 @@ def _curve(
     for row in range(at + 1, end):
         up = max(curves[row - 1, UP], curves[row, UP])
         down = max(curves[row - 1, DOWN], curves[row, DOWN])
-        both |= min(up, down) > _ROUNDING * plant[MW_OUT]
+        both |= min(up, down) > plant[TINY_MW]
     if not both:
         return end
     middle = trace(plant, terms, t, True, True, True, False, work, names, pair, 0)

@@ -20,7 +20,7 @@ MOVE, REWARD, SLOPE, CHARGE, DISCHARGE, UP, DOWN, CURTAILED, FIELDS = range(9)
 MOST_POINTS = 64
 
 # The places in the array that describes the plant.
-MW_IN, MW_OUT, ETA_IN, ETA_OUT, WEAR, GRID_MW, TIME_SHARE = range(7)
+MW_IN, MW_OUT, ETA_IN, ETA_OUT, WEAR, GRID_MW, TIME_SHARE, TINY_MW = range(8)
 
 # The variables. The first three are charge, the next four discharge, and then two of curtailment.
 _BOUGHT, _DOWN_OFFER, _DOWN_SPARE, _UP_OFFER, _UP_SPARE, _SOLD_FREE, _SOLD_MORE = range(7)
@@ -57,7 +57,7 @@ def trace(
             _advance(work, names, width, column, sign)
         if rising and (column < 0 or slope < inf):
             _record(plant, work, slope, curve, end)
-            if end == at or curve[end, MOVE] > curve[end - 1, MOVE] + _ZERO * plant[MW_OUT]:
+            if end == at or curve[end, MOVE] > curve[end - 1, MOVE] + plant[TINY_MW]:
                 end += 1
             if end - at == MOST_POINTS:
                 break

@@ -137,6 +137,12 @@ class Markets(Extension):
             )
         if self.intraday and (self.intraday.session or self.intraday.evening_before):
             raise ValueError("the timetable chooses intraday's session and evening_before")
+        column = self.intraday.column if self.intraday else None
+        if column and _PLACEHOLDER not in column and column.lower() not in ("spain", "portugal"):
+            raise ValueError(
+                f"intraday.column is {column!r}, but each session has its own prices; put "
+                f"{_PLACEHOLDER} in place of its number, or give each as [markets.sessions.NAME]"
+            )
         if self.intraday_needs_day_ahead_bid and not (self.sessions or self.timetable):
             raise ValueError("intraday_needs_day_ahead_bid needs a timetable or sessions")
         if not (self.balancing_up or self.balancing_down):
