@@ -66,6 +66,8 @@ def assert_optimal(stage):
     assert objective(stage, plan) == pytest.approx(pyo.value(model.profit), rel=1e-8, abs=1e-5)
 
     store, slack = replace(stage.plant, initial_mwh=stage.start_mwh[0]), 1e-7
+    if not store.discharge_mw:  # it has no time to share, and no rating to divide by
+        store = replace(store, simultaneous="never")
     assert_physical(store, (plan.charge_mw, plan.discharge_mw, plan.stored_mwh), stage.step_h)
     assert stage.end_mwh[0, 0] <= plan.stored_mwh[-1] <= stage.end_mwh[0, 1]
     assert not np.minimum(plan.up_mw, plan.down_mw).any()
