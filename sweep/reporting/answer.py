@@ -105,7 +105,7 @@ def _verdict(subject: Subject) -> Iterator[str]:
         if ties == 1:
             rival = ranked.filter("ties_best").row(1, named=True)
             others = _described(subject, rival)
-        yield f"On {name} it ties with {others}: this run cannot tell them apart."
+        yield f"On {name} it is a tie: this run cannot tell it from {others}."
     elif second["ties_best"] is None:
         yield f"Its {name} leads the next case's by {lead}; on one path, that may be luck."
     else:
@@ -212,7 +212,7 @@ def _alternatives(subject: Subject) -> Iterator[str]:
         richest = subject.competing.top_k(1, by=["npv_mean", "irr_mean"]).collect()
         if (npv := richest["npv_mean"].item()) > best["npv_mean"]:
             other = _described(subject, richest.row(0, named=True))
-            yield f"The highest NPV, {amount(npv)}, is that of {other}."
+            yield f"By NPV the best is {other}, at {amount(npv)}."
     if subject.bounds is not None:
         bound = subject.bounds.row(0, named=True)
         text = (

@@ -97,6 +97,7 @@ def tornado(subject: Subject) -> Chart:
     if drivers.is_empty():
         return Chart("tornado", title, "No setting that varies between the cases changes it.")
     middle = subject.competing.select(pl.mean(subject.mean)).collect().item()
+    low, high = drivers.select(pl.min("worst"), pl.max("best")).row(0)
     bars = [
         {
             "type": "bar",
@@ -107,7 +108,9 @@ def tornado(subject: Subject) -> Chart:
             "width": min(0.55, 0.25 * drivers.height),
             "marker": {"color": colour},
             "text": [clipped(level, 20) for level in drivers[f"{end}_level"]],
-            "textposition": "auto",
+            "textposition": np.where(
+                (drivers[end] - middle).abs() > 0.3 * (high - low), "inside", "outside"
+            ),
             "textangle": 0,
             "insidetextfont": {"color": "white"},
             "cliponaxis": False,
@@ -125,7 +128,6 @@ def tornado(subject: Subject) -> Chart:
         + ("" if share is None else f"\n{percent(min(max(share, 0), 1), 0)} of the variance")
         for axis, others, share in drivers.select("axis", "moves_with", "first_order").rows()
     ]
-    low, high = drivers.select(pl.min("worst"), pl.max("best")).row(0)
     margin = 0.2 * (high - low)
     layout = {
         "barmode": "overlay",

@@ -53,7 +53,7 @@ def week(subject: Subject) -> Chart:
     except (InputError, RunError) as error:
         return Chart("dispatch", title, f"The case cannot be solved again here: {error}", wide=True)
     history = subject.setup.inputs.history
-    steps = steps.drop(filter(_SESSION.match, steps.columns))
+    steps = steps.drop(name for name in steps.columns if _SESSION.match(name))
     views = [_view(name, part, history) for name, part in _weeks(steps).items()]
     caption = f"The best case on {'its median path, ' if len(paths) > 1 else ''}path {path}."
     if any(trace["name"].startswith("Bid to") for view in views for trace in view.data):
@@ -121,7 +121,7 @@ def _panels(site: bool) -> Spec:
 
 
 def _stairs(values: object, name: str, colour: str, panel: str, **style: object) -> Spec:
-    trace = charts.line(None, values, name, colour, 1.3) | {"yaxis": panel}
+    trace: Spec = charts.line(None, values, name, colour, 1.3) | {"yaxis": panel}
     trace["line"] |= {"shape": "hv", **style}
     del trace["x"]
     return trace

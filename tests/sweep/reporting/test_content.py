@@ -178,7 +178,9 @@ def test_it_says_what_cannot_be_relied_on(tmp_path):
 def test_a_tie_is_called_one(tmp_path):
     """Without fade or debt, twice the plant returns the same rate."""
     run = launch(tmp_path, storage={"power_mw": [1, 2], "duration_h": 2}, finance=COSTS)
-    assert re.search(r"On IRR it ties with the case with power [12] MW", Report(run).text)
+    assert re.search(
+        r"it is a tie: this run cannot tell it from the case with power [12] MW", Report(run).text
+    )
 
 
 @pytest.mark.parametrize(
