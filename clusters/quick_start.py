@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 import ray
@@ -68,12 +69,11 @@ def _idle_if_agent(argument: str) -> str:
 
 def _report_agents_ports(node: Any, reserved_port: int) -> None:
     """As the agents of a minimal install do."""
-    from ray import _raylet
-
+    raylet = import_module("ray._raylet")
     for name, port in (
-        (_raylet.METRICS_AGENT_PORT_NAME, _NOT_IN_USE),
-        (_raylet.METRICS_EXPORT_PORT_NAME, _NOT_IN_USE),
-        (_raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME, _NOT_IN_USE),
-        (_raylet.RUNTIME_ENV_AGENT_PORT_NAME, reserved_port),
+        (raylet.METRICS_AGENT_PORT_NAME, _NOT_IN_USE),
+        (raylet.METRICS_EXPORT_PORT_NAME, _NOT_IN_USE),
+        (raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME, _NOT_IN_USE),
+        (raylet.RUNTIME_ENV_AGENT_PORT_NAME, reserved_port),
     ):
-        _raylet.persist_port(node.get_session_dir_path(), node.node_id, name, port)
+        raylet.persist_port(node.get_session_dir_path(), node.node_id, name, port)

@@ -109,7 +109,8 @@ class TestOnACluster:
             with pytest.raises(ClusterError, match=r"numpy is 0\.0\.1"):
                 list(pool.run(iter([Task(abs, (1,))])))
 
-        output = command(*run, status=1)
+        # As inside a KubeRay job, where Ray names the cluster in the environment.
+        output = command(*run[:-1], "auto", status=1, RAY_ADDRESS=cluster.address)
         assert "(127.0.0.1), storage-sweep is not installed (the launcher has " in output
         assert f"numpy is 0.0.1 (the launcher has {version('numpy')})" in output
         assert finished(tmp_path / "run") == 0
