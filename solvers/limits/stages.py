@@ -43,7 +43,7 @@ def plan_of_moves(problem: Problem, stages: Floats, found: Floats) -> Plan:
     plant, step_h, each = problem.plant, problem.step_h, len(stages) // len(problem.prices)
     moves = np.where(np.abs(found[0, ::each]) > problem.rounding, found[0, ::each], 0.0)
     levels = np.clip(found[1], stages[:, FLOOR], stages[:, CEILING])[each - 1 :: each]
-    most_mw = plant.discharge_mw
+    most_mw: Floats | float = plant.discharge_mw
     if problem.load_mw is not None:
         most_mw = np.minimum(problem.load_mw, most_mw)
     return Plan.of_energy(

@@ -156,7 +156,7 @@ def reached(after: Floats, piece: Floats, tiny: float, worthless: float) -> Floa
     """
     least, most, reward, rate = piece[LOW], piece[HIGH], piece[BASE], piece[SLOPE]
     by_least, by_most, between = np.empty_like(after), np.empty_like(after), np.empty_like(after)
-    lesser, greater, count = np.int64(0), np.int64(0), np.int64(0)
+    lesser, greater, count = 0, 0, 0
     for i in range(len(after)):
         low, high, base, slope = after[i, LOW], after[i, HIGH], after[i, BASE], after[i, SLOPE]
         gain = slope + rate

@@ -112,7 +112,7 @@ def _add_candidates(
 @compiled
 def _along(later: Floats, terms: Floats, shift: float, factor: float) -> Floats:
     """Add the reward on the line `x = shift + factor·e` to a function of `e`."""
-    out, count = np.empty((len(later) * (terms.shape[0] * terms.shape[1] + 1), 4)), np.int64(0)
+    out, count = np.empty((len(later) * (terms.shape[0] * terms.shape[1] + 1), 4)), 0
     for row in range(len(later)):
         e, high = later[row, LOW], later[row, HIGH]
         while e < high and count < len(out):

@@ -17,7 +17,7 @@ from scenario_gen.readers.table import parse_times, read_table
 
 PRICE_TOLERANCE = 0.51
 """How far a curve's price at no volume may be from the day-ahead price: either may be rounded."""
-_VOLUME = re.compile(r"([+-]?\d+(?:[.,]\d{1,2})?)\s*(?:mwh?)?")
+_VOLUME = re.compile(r"([+-]?\d+(?:[.,]\d{1,2})?(?:e[+-]?\d+)?)\s*(?:mwh?)?")
 _LAYOUTS = (
     "a file of curves needs `time` and a column for each net volume sold in MW, such as -500, 0 "
     "and 500; or else `time`, `volume_mw` and `price`"
@@ -34,13 +34,13 @@ def read_curves(file: Path, history: Market) -> pl.DataFrame:
     if "time" not in names:
         raise DataError(f"{file.name} has the columns {', '.join(table.columns)}; {_LAYOUTS}")
     times = table[names.pop("time")]
-    volume = next((names[n] for n in ("volume_mw", "volume_mwh", "volume") if n in names), None)
+    volume = next((names[n] for n in names if re.fullmatch(r"volume[\W_]*(mwh?\W?)?", n)), None)
     if volume and "price" in names:
         volumes = _numbers(table[volume], file.name)
         prices, rows = _numbers(table[names["price"]], file.name), np.arange(table.height)
         time_s = _seconds(times, file.name, history, pl.Series(volumes))
     else:
-        headed = _volume_columns(names, file.name)
+        headed = _volume_columns(table, names, file.name)
         volumes = np.repeat(list(headed), table.height)
         prices = np.concatenate([_numbers(table[name], file.name) for name in headed.values()])
         rows = np.tile(np.arange(table.height), len(headed))
@@ -75,21 +75,22 @@ def read_curves(file: Path, history: Market) -> pl.DataFrame:
     return pl.DataFrame(shifts, schema=[repr(v) for v in volumes_mw.tolist()], orient="row")
 
 
-def _volume_columns(names: dict[str, str], file: str) -> dict[float, str]:
-    """Columns whose names hold no digit, such as remarks, are passed over."""
+def _volume_columns(table: pl.DataFrame, names: dict[str, str], file: str) -> dict[float, str]:
+    """Remarks and row numbers are passed over. Other columns may be prices that lost their name."""
+    if not any(map(_VOLUME.fullmatch, names)):
+        raise DataError(f"{file} has no column that names a volume; {_LAYOUTS}")
     headed: dict[float, str] = {}
     for plain, name in names.items():
+        column = table[name]
         if found := _VOLUME.fullmatch(plain):
             volume = float(found[1].replace(",", "."))
             if headed.setdefault(volume, name) != name:
                 raise DataError(f"{file} has two columns for {volume:g} MW; remove one")
-        elif any(map(str.isdigit, plain)) and not plain.startswith("column"):
+        elif column.dtype.is_numeric() and not (column.diff().drop_nulls() == 1).all():
             raise DataError(
-                f"{file}: the column `{name}` does not name a volume of its own; write each "
-                "once, as a plain number such as -250 or 12.5"
+                f"{file}: the column `{name}` does not name a volume of its own; remove it, or "
+                "name it with a plain number such as -250 or 12.5"
             )
-    if not headed:
-        raise DataError(f"{file} has no column that names a volume; {_LAYOUTS}")
     return headed
 
 

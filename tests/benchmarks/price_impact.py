@@ -15,7 +15,7 @@ from tests.operating import operate
 from tests.small_study import real_study
 
 SLOPE_PER_MW = 0.011
-"""At which the price-taker realises about half of what it expects, as in Brijs's Table 4."""
+"""Made up. It moves the price by 4.5 €/MWh at 500 MW, on average."""
 METHODS = ("taker", "lower", "centred", "upper", "exact")
 
 

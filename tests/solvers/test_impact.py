@@ -165,3 +165,15 @@ def test_what_cannot_be_solved_is_refused(series, storage, height, message):
     chosen = impact("lower", made_up_shifts(24, 0.02), height)
     with pytest.raises(SettingsError, match=message):
         operate({"day_ahead": day(rest=1), **series}, {**HYDRO, **storage}, impact=chosen)
+
+
+@pytest.mark.parametrize("method", ["taker", *MAKERS])
+@pytest.mark.parametrize(
+    "nothing",
+    [{"power_mw": 0}, {"duration_h": 0}, {"charge_power_mw": 0}, {"discharge_power_mw": 0}],
+)
+@pytest.mark.parametrize("further", [{}, {"min_charge_share": 0.5}, {"simultaneous": "allowed"}])
+def test_a_plant_that_cannot_cycle_earns_nothing(method, nothing, further):
+    slope = Impact(method=method, slope_per_mw=0.01)
+    totals, _ = operate([20, 100, 30], {**HYDRO, **nothing, **further}, impact=slope)
+    assert (totals["profit"], totals["expected_profit"], totals["gap"]) == pytest.approx((0, 0, 0))

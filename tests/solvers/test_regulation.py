@@ -150,3 +150,19 @@ def test_a_slow_plant_behind_an_uncertain_load_is_refused():
     series = {"day_ahead": day(rest=1), "load": day(rest=1)}
     with pytest.raises(SettingsError, match=r"prices\.load .* ramp limits"):
         operate(series, {"ramp_per_min": 0.01}, foreseen=series)
+
+
+@pytest.mark.parametrize("nothing", [{"power_mw": 0}, {"duration_h": 0}])
+@pytest.mark.parametrize("rule", RULES)
+def test_a_plant_of_no_size_offers_nothing(nothing, rule):
+    series = {name: [5, 9, 7] for name in ("day_ahead", "regulation_up", "regulation_down", "load")}
+    totals, _ = operate(series, {**nothing, "simultaneous": rule, "max_cycles_per_day": 1})
+    assert totals["profit"] == pytest.approx(0)
+
+
+def test_energy_that_the_load_cannot_take_waits_for_a_later_day():
+    prices = day(10, 100, rest=50) * 3
+    actual = {"day_ahead": prices, "load": [*[0] * 48, *[1] * 24]}
+    foreseen = {"day_ahead": prices, "load": [*[1] * 24, *[0] * 24, *[1] * 24]}
+    _, steps = operate(actual, {"wear_cost_per_mwh": 1}, days=3, foreseen=foreseen)
+    assert steps["stored_mwh"][23::24] == pytest.approx([1, 1, 0])

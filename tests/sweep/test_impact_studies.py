@@ -1,6 +1,7 @@
 """Studies with `[price_impact]`: curve files, the shipped examples and the pumped-hydro preset."""
 
 from datetime import datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -93,6 +94,7 @@ def with_cell(column, row, value):
         (CURVES.drop("0"), "price at the volume 0"),
         (CURVES.rename({"250": "sell 250"}), "`sell 250` does not name a volume"),
         (CURVES.rename({"250": "50.0"}), "two columns for 50 MW"),
+        (CURVES.rename({"250": "n/a"}), "does not name a volume"),
         (with_cell("50", 4, "cheap"), "row 5 of the data: `50` is 'cheap'"),
         (with_cell("50", 4, None), "row 5 of the data: `50` is blank"),
         (pl.concat([CURVES, CURVES[2]]), "row 74 of the data: an earlier row"),
@@ -135,10 +137,13 @@ def test_a_forecast_never_reads_the_days_own_curves(tmp_path):
     assert plain[:25].equals(second[:25]) and not plain.equals(second)
 
 
-def test_the_price_impact_example_has_the_shape_of_brijss_figure_8(tmp_path):
+def test_the_price_impact_example_has_the_shape_of_brijss_figure_8(tmp_path, monkeypatch):
     study = sweep.init("price-impact", tmp_path)
-    results = sweep.run(study, workers=1, overrides={"prices.end": "2025-01-07"}).results()
-    results = results.filter(power_cost_per_kw=750, discount_rate=0.05).sort("power_mw")
+    sweep.run(study, tmp_path / "run", workers=1, overrides={"prices.end": "2025-01-07"})
+    manual = (Path(__file__).parents[2] / "docs/price-impact.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(manual.split("```python\n")[1].split("```")[0], shown := {})
+    results = shown["figure_8"].sort("power_mw")
 
     def per_mw(method, figure="expected_profit"):
         own = results.filter(price_impact=method)
@@ -148,7 +153,12 @@ def test_the_price_impact_example_has_the_shape_of_brijss_figure_8(tmp_path):
     assert (np.diff(per_mw("exact")) < 0).all()
     rising = [per_mw("taker", "profit"), per_mw("exact"), per_mw("upper")]
     assert (np.diff(rising, axis=0) > 0).all() and (per_mw("lower") < per_mw("exact")).all()
-    assert results["investment"].max() == 500e3 * 750 + 2000e3 * 50
+    # Table 4's middle case: 750 a kW and 50 a kWh, repaid over 50 years at 5%.
+    annuity = (500e3 * 750 + 2000e3 * 50) * 0.05 / (1 - 1.05**-50)
+    middle = shown["table_4"].filter(
+        power_cost_per_kw=750, discount_rate=0.05, price_impact="upper"
+    )
+    assert middle["expected"].item() == pytest.approx(500 * per_mw("upper")[-1] * 365 / 7 / annuity)
 
 
 def test_the_generic_storage_example_has_sanchezs_36_cases(tmp_path):
