@@ -42,6 +42,7 @@ class Pool(Protocol):
         """Run tasks, yielding one outcome for each as it ends, in any order.
 
         Tasks are drawn only as room opens up, so the caller can size later ones on earlier
-        outcomes. `None` is yielded when half a second passes without an outcome, which lets the
-        caller save its work and show progress. Closing the iterator abandons what is in flight.
+        outcomes, and `tasks` is asked again after every outcome, even once it has stopped. `None`
+        is yielded when half a second passes without an outcome, which lets the caller save its
+        work and show progress. Closing the iterator abandons what is in flight.
         """

@@ -36,12 +36,9 @@ class Piece(NamedTuple):
     wanted: NDArray[np.bool_]
     """`(paths, units)`"""
 
-    def halves(self) -> list[Piece]:
-        middle = len(self.units) // 2
-        return [
-            Piece(self.units[part], self.paths, self.wanted[:, part])
-            for part in (slice(middle), slice(middle, None))
-        ]
+    def only(self, places: Any) -> Piece:
+        """The rows of the units at those places."""
+        return Piece(self.units[places], self.paths, self.wanted[:, places])
 
 
 def plant_settings(study: Study, case: int) -> dict[str, Any]:
@@ -119,7 +116,9 @@ class Planner:
         kinds, rows = self._kinds(piece.units), piece.wanted.sum(axis=0)
         for number in np.unique(kinds[rows > 0]):
             own = kinds == number
-            self._row_seconds[number] = seconds[own].sum() / rows[own].sum()
+            # A few quick rows say little of the rest, so tasks grow at most fourfold at a time.
+            least = min(self._row_seconds[number], TASK_SECONDS) / 4
+            self._row_seconds[number] = max(seconds[own].sum() / rows[own].sum(), least)
         self._path_seconds = max(outcome.seconds - seconds.sum(), 0) / len(piece.paths)
         self._spent += outcome.seconds
         self._rows_timed += int(rows.sum())

@@ -18,6 +18,7 @@ from sweep.planning.batch import forget_scene
 from sweep.planning.estimate import core_seconds
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
+from sweep.planning.retries import Retries
 from sweep.planning.tasks import Piece, Planner
 from sweep.planning.work import Work
 from sweep.runs.folder import Folder
@@ -54,15 +55,12 @@ class Launcher:
         self.stack.callback(forget_scene)
         fitted |= self._fit(pool, jobs)
         planner, writer = Planner(project, work, pool, fits.by_scene(fitted)), Writer(self.folder)
-        pieces: Iterator[Piece] | None = planner.pieces(ledger)
+        pieces = Retries(planner.pieces(ledger))
         try:
             with self.progress.counting("solves", ledger.missing_rows) as advance:
-                while pieces:
-                    again: list[Piece] = []
-                    for outcome in self._outcomes(pool, map(planner.task, pieces)):
-                        advance(_collect(outcome, work, planner, writer, again) if outcome else 0)
-                        writer.save_if_due()
-                    pieces = iter(again) if again else None
+                for outcome in self._outcomes(pool, map(planner.task, pieces)):
+                    advance(_collect(outcome, work, planner, writer, pieces) if outcome else 0)
+                    writer.save_if_due()
         finally:
             writer.save()
         return writer.failed_rows
@@ -112,7 +110,7 @@ class Launcher:
 
 
 def _collect(
-    outcome: Outcome, work: Work, planner: Planner, writer: Writer, again: list[Piece]
+    outcome: Outcome, work: Work, planner: Planner, writer: Writer, retries: Retries
 ) -> int:
     """Take in a task's outcome, and return how many rows it settled."""
     piece: Piece = outcome.task.label
@@ -123,9 +121,7 @@ def _collect(
             writer.add(work.units.key[piece.units], totals)
         for unit, path, reason in outcome.value.failures:
             writer.fail(int(cases[unit]), path, reason)
-    elif len(piece.units) > 1:
-        # One case may be crashing its worker; halving the task finds it and frees the others.
-        again += piece.halves()
+    elif retries.lost(piece):
         return 0
     else:
         for path in piece.paths[piece.wanted[:, 0]].tolist():
