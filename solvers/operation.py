@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.kernel.compiled import compiled, readonly
+from solvers.kernel.compiled import readonly
+from solvers.kernel.sums import tally, worth
 from solvers.limits.accounts import limit_accounts
 from solvers.plant import Plant
 from solvers.schedule import Schedule
@@ -36,7 +37,7 @@ def settle(
     steps: Callable[[], Columns],
 ) -> Operation:
     """Add the plant's own costs and figures to a strategy's `profit_*` totals and columns."""
-    charged, discharged, held, changes = _tally(
+    charged, discharged, held, changes = tally(
         readonly(schedule.charge_mw),
         readonly(schedule.discharge_mw),
         readonly(schedule.stored_mwh),
@@ -79,34 +80,10 @@ def settle(
 
 
 def revenue(prices: Floats, sold_mw: Floats, bought_mw: Floats, step_h: float) -> float:
-    """Σ Δ·price·(sold − bought), added in an order that no machine or thread count changes."""
-    return step_h * _weighted(readonly(prices), readonly(sold_mw), readonly(bought_mw))
+    """Σ Δ·price·(sold − bought)."""
+    return step_h * worth(readonly(prices), readonly(sold_mw), readonly(bought_mw))
 
 
 def refine(values: Floats, steps: int) -> Floats:
     """Repeat a coarser series, such as hourly awards, onto `steps` finer steps."""
     return values if len(values) == steps else np.repeat(values, steps // len(values))
-
-
-@compiled
-def _weighted(prices: Floats, sold: Floats, bought: Floats) -> float:
-    total = 0.0
-    for t in range(len(prices)):
-        total += prices[t] * (sold[t] - bought[t])
-    return total
-
-
-@compiled
-def _tally(
-    charge: Floats, discharge: Floats, stored: Floats, resting: float
-) -> tuple[float, float, float, int]:
-    """The sum of each array, and how often the plant starts to charge or to discharge."""
-    charged = discharged = held = 0.0
-    changes = before = 0
-    for t in range(len(charge)):
-        charged, discharged, held = charged + charge[t], discharged + discharge[t], held + stored[t]
-        net = discharge[t] - charge[t]
-        mode = int(net > resting) - int(net < -resting)
-        changes += (mode != before) & (mode != 0)
-        before = mode
-    return charged, discharged, held, changes

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+at = np.uint64
+"""An index that cannot be negative, which the compiler must know to use vector instructions."""
+
 
 def compiled(function: Function) -> Function:
     """Compile on first use and keep the result on disk.
@@ -24,6 +27,8 @@ def compiled(function: Function) -> Function:
 def readonly(values: NDArray[Any]) -> NDArray[Any]:
     """A contiguous, read-only view. Arrays that workers share arrive so, and a compiled function
     is compiled anew for each mix of writable and read-only arguments."""
+    if not (flags := values.flags).writeable and flags.c_contiguous:
+        return values
     view = np.ascontiguousarray(values).view()
     view.setflags(write=False)
     return view

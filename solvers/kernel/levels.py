@@ -11,10 +11,8 @@ That has no branches and does not depend on the starting level, so a block of wi
 the processor's vector lanes together, and a forward pass reads off the schedule.
 """
 
-import numpy as np
-
 from solvers.arrays import Floats, Ints
-from solvers.kernel.compiled import compiled
+from solvers.kernel.compiled import at, compiled
 from solvers.kernel.layout import (
     ALLOWED,
     ETA_IN,
@@ -38,8 +36,12 @@ WIDTH = 8 * LANES + 8
 """A block has a row for each step, which holds those eight fields for every lane. The padding
 keeps the rows from competing for the same places in the processor's cache."""
 
-at = np.uint64
-"""An index that cannot be negative, which the compiler must know to use vector instructions."""
+
+@compiled
+def clip(value: float, low: float, high: float) -> float:
+    """Two instructions, where `min` and `max` would spend several more on NaN."""
+    value = value if value > low else low
+    return value if value < high else high
 
 
 @compiled
@@ -123,8 +125,7 @@ def _step_back(plant: Floats, row: Floats, later: Floats, lanes: int, floored: b
             worth = row[at(ABOVE + side * LANES + lane)]
             level = row[at(FILL + side * LANES + lane)] - (most_in if worth > buy else least_in)
             level += most_out if worth < sell else least_out
-            level = level if level > low else low
-            row[at(FILL + side * LANES + lane)] = leak * (level if level < high else high)
+            row[at(FILL + side * LANES + lane)] = leak * clip(level, low, high)
 
 
 @compiled
@@ -138,7 +139,7 @@ def follow_levels(
     wear, per_in, eta_out = plant[WEAR], 1 / plant[ETA_IN], plant[ETA_OUT]
     kept_share = 1 / plant[LEAK]
     scale = max(high, most_in, most_out)
-    floored, excess = floors.shape[1] > 0, 0.0
+    floored, within, slack = floors.shape[1] > 0, True, SLACK * scale
     for t in range(steps):
         fill, drain = block[at(row + t), at(FILL + lane)], block[at(row + t), at(DRAIN + lane)]
         price = prices[at(first + t)]
@@ -146,19 +147,19 @@ def follow_levels(
         least_out = floors[1, first + t] if floored else 0.0
         wasting_pays = (price - wear) * eta_out > price * per_in
         if wasting_pays and rule == ALLOWED:
-            put = min(max(fill + most_out - level, least_in), most_in)
-            taken = min(max(level + most_in - drain, least_out), most_out)
+            put = clip(fill + most_out - level, least_in, most_in)
+            taken = clip(level + most_in - drain, least_out, most_out)
         else:
-            put = min(max(fill + least_out - level, least_in), most_in)
-            taken = min(max(level - (drain - least_in), least_out), most_out)
+            put = clip(fill + least_out - level, least_in, most_in)
+            taken = clip(level - (drain - least_in), least_out, most_out)
             if wasting_pays:
                 put, taken = share_time(put - taken, most_in, most_out)
                 if rule == NEVER and min(put, taken) > RESOLUTION * scale:
                     return False
         level = (level + put - taken) * kept_share
         moved[0, t], moved[1, t], moved[2, t] = put, taken, level
-        excess = max(excess, max(low - level, level - high))
-    return max(excess, end_low - level, level - end_high) <= SLACK * scale
+        within &= (low - slack <= level) & (level <= high + slack)
+    return within and end_low - slack <= level <= end_high + slack
 
 
 @compiled

@@ -14,7 +14,7 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.errors import InfeasibleError
 from solvers.horizon import Windows
-from solvers.kernel.compiled import compiled, readonly
+from solvers.kernel.compiled import at, compiled, readonly
 from solvers.kernel.layout import (
     ALLOWED,
     ETA_IN,
@@ -33,7 +33,7 @@ from solvers.kernel.layout import (
     WEAR,
     describe,
 )  # fmt: skip
-from solvers.kernel.levels import LANES, WIDTH, at, blend, find_levels, follow_levels, share_time
+from solvers.kernel.levels import LANES, WIDTH, blend, clip, find_levels, follow_levels, share_time
 from solvers.kernel.piecewise import RESOLUTION, best_moves
 from solvers.plant import Band, Plant
 from solvers.schedule import Commitment, Schedule
@@ -79,6 +79,7 @@ def _run(
     )  # fmt: skip
     if failed >= 0:
         raise InfeasibleError(f"no schedule keeps the plant's limits in horizon {failed + 1}")
+    flows.setflags(write=False)
     return Schedule(flows[0], flows[1], flows[2]), freed
 
 
@@ -178,7 +179,7 @@ def _keep(plant: Floats, moved: Floats, flows: Floats, first: int, steps: int) -
     tiny = RESOLUTION * max(high, plant[MOST_IN], plant[MOST_OUT])
     for t in range(steps):
         put, taken, level = moved[0, t], moved[1, t], moved[2, t]
-        flows[0, at(first + t)] = min(put * to_mw_in, mw_in) if put > tiny else 0.0
-        flows[1, at(first + t)] = min(taken * to_mw_out, mw_out) if taken > tiny else 0.0
-        flows[2, at(first + t)] = min(level, high) if level > low + tiny else low
+        flows[0, at(first + t)] = clip(put * to_mw_in, 0.0, mw_in) if put > tiny else 0.0
+        flows[1, at(first + t)] = clip(taken * to_mw_out, 0.0, mw_out) if taken > tiny else 0.0
+        flows[2, at(first + t)] = clip(level, low, high) if level > low + tiny else low
     return flows[2, first + steps - 1]

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from solvers.arrays import Floats
 from solvers.engine import Engine
 from solvers.horizon import Windows
+from solvers.kernel.sums import row_totals
 from solvers.market_view import MarketView
 from solvers.operation import RESTING
 from solvers.schedule import Commitment
@@ -56,7 +57,7 @@ def operate_many(
     book = make_book(operator, market, "day_ahead", operator.segments)
     bought = _cleared(book.buy_mw, book.buy_price, day_ahead, np.less_equal)
     sold = _cleared(book.sell_mw, book.sell_price, day_ahead, np.greater_equal)
-    profit_da = hours.step_h * _sum(day_ahead * (sold - bought))
+    profit_da = hours.step_h * row_totals(day_ahead * (sold - bought))
 
     width = real_time.shape[1]
     bought, sold = (mw.repeat(width // mw.shape[1], axis=1) for mw in (bought, sold))
@@ -75,16 +76,16 @@ def operate_many(
     undelivered = np.logical_or.reduceat(short, steps.day_bounds[:-1], axis=1)
     mode = np.sign(discharge - charge) * (np.abs(discharge - charge) > RESTING * rating)
 
-    step_h, discharged = steps.step_h, _sum(discharge)
+    step_h, discharged = steps.step_h, row_totals(discharge)
     per_mwh = 1 / plant.energy_mwh if plant.energy_mwh else 0.0
     totals = {
         "profit_da": profit_da,
-        "profit_rt": step_h * _sum(real_time * (more_sold - more_bought)),
+        "profit_rt": step_h * row_totals(real_time * (more_sold - more_bought)),
         "gap": np.full(paths, max(book.gap, schedule.gap)),
         "undelivered_days": undelivered.sum(axis=1),
         "profit_wear": 0.0 - step_h * plant.wear_cost_per_mwh * discharged,
-        "profit_holding": 0.0 - step_h * plant.holding_cost_per_mwh_h * _sum(stored),
-        "charged_mwh": step_h * _sum(charge),
+        "profit_holding": 0.0 - step_h * plant.holding_cost_per_mwh_h * row_totals(stored),
+        "charged_mwh": step_h * row_totals(charge),
         "discharged_mwh": step_h * discharged,
         "cycles": step_h * discharged / plant.discharge_efficiency * per_mwh,
         "mode_changes": ((np.diff(mode, axis=1, prepend=0) != 0) & (mode != 0)).sum(axis=1),
@@ -99,8 +100,3 @@ def _cleared(bid_mw: Floats, limits: Floats | None, prices: Floats, clears: np.u
     if limits is None:
         return np.broadcast_to(bid_mw[0], prices.shape)
     return (bid_mw[:, None] * clears(prices, limits[:, None])).sum(axis=0)
-
-
-def _sum(values: Floats) -> Floats:
-    """Each row's sum, from left to right."""
-    return values.cumsum(axis=1)[:, -1]

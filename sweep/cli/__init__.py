@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import pkgutil
 from importlib import import_module
 from typing import Any
@@ -43,3 +45,4 @@ class _Commands(click.Group):
 def main() -> None:
     """Which battery, bid which way, earns what on a market, and how sure is that?"""
     collect_seldom()
+    atexit.register(gc.freeze)  # or the last search for garbage adds a third of a second

@@ -47,11 +47,12 @@ def command(*arguments):
 
 
 def run_seconds(changes, workers):
-    """From starting the command until it ends, with its tables on disk."""
+    """From starting the command until its tables are on disk."""
     with TemporaryDirectory() as folder:
         study = write_study(Path(folder), changes, STUDY)
-        run = command("run", study, "--workers", workers)
-        return timed(lambda: subprocess.run(run, capture_output=True, check=True))[0]
+        began = time.time()
+        subprocess.run(command("run", study, "--workers", workers), capture_output=True, check=True)
+        return (Path(folder) / "runs/study/tables.json").stat().st_mtime - began
 
 
 def kernel_seconds(paths):
@@ -90,9 +91,10 @@ def peer_day_seconds(python, name):
 
 def run():
     run_seconds({"scenarios.paths": 1}, 1)  # compiles
-    ours = np.median([run_seconds({}, CORES) for _ in range(3)])
+    shares = [range(first, PATHS, CORES) for first in range(CORES)]
     with get_context("spawn").Pool(CORES) as pool:
-        bare = max(pool.map(kernel_seconds, [range(n, PATHS, CORES) for n in range(CORES)]))
+        pairs = [(max(pool.map(kernel_seconds, shares)), run_seconds({}, CORES)) for _ in range(3)]
+    bare, ours = np.median(pairs, axis=0)
     what = f"`sweep run` of {PLANTS} plants × {PATHS:,} copula years"
     yield Figure(
         f"{what}, over its kernel time", ours / bare, f"{shown(ours)}, {shown(bare)}", at_most=2

@@ -53,14 +53,16 @@ class Resolved:
 def against_highs(plant, prices, bounds, step_h, every=1):
     """Seconds a day for the kernel on all days, and for HiGHS on one day in `every`."""
     windows = Windows(step_h, bounds, bounds)
-    runs = [timed(Engine().dispatch, plant, prices, windows, EMPTY) for _ in range(21)]
-    plan = runs[0][1]
+    plan = Engine().dispatch(plant, prices, windows, EMPTY)
+    ours_s = np.median(
+        [timed(Engine().dispatch, plant, prices, windows, EMPTY)[0] for _ in range(21)]
+    )
     ours = np.add.reduceat(step_h * prices * (plan.discharge_mw - plan.charge_mw), bounds[:-1])
     days = np.split(prices, bounds[1:-1])[::every]
     models = {steps: Resolved(plant, steps, step_h) for steps in set(map(len, days))}
     theirs_s, theirs = timed(lambda: [models[len(day)].profit(day) for day in days])
     np.testing.assert_allclose(ours[::every], theirs, rtol=0, atol=1e-6)
-    return np.median([seconds for seconds, _ in runs]) / len(windows), theirs_s / len(days)
+    return ours_s / len(windows), theirs_s / len(days)
 
 
 def day():
