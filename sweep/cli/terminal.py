@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -36,25 +37,41 @@ def print_table(
 ) -> None:
     """Print to stdout. Rates are in percent unless `formats` has a column's own function.
 
-    No figure is ever cut short: a table too wide for the terminal runs over instead.
+    No figure is ever cut short: on a narrow terminal headings fold, and then the table runs over.
     """
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     cells = []
     for name, dtype in frame.schema.items():
-        table.add_column(Text(plain(name)), justify="right" if dtype.is_numeric() else "left")
         usual = percent if dtype.is_float() and _RATE.match(name) else number
         shown = (formats or {}).get(name, usual)
         cells.append([Text("–" if value is None else plain(shown(value))) for value in frame[name]])
+    names = list(map(plain, frame.columns))
+    widths = [max(map(len, column), default=0) for column in cells]
+    terminal = Console()
+    if (
+        terminal.is_terminal
+        and sum(map(max, widths, map(len, names))) + 2 * len(names) > terminal.width
+    ):
+        names = list(map(_folded, names, widths))
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name, dtype in zip(names, frame.dtypes, strict=True):
+        table.add_column(Text(name), justify="right" if dtype.is_numeric() else "left")
     for row in zip(*cells, strict=True):
         table.add_row(*row)
     if title:
         click.echo(plain(title))
     Console(width=10_000, highlight=False).print(table)
+
+
+def _folded(name: str, width: int) -> str:
+    """A heading broken at its underscores into lines of about that width."""
+    lines = textwrap.wrap(name.replace("_", " "), max(width, 1), break_long_words=False)
+    return "\n".join(lines)
 
 
 def print_notes(notes: Iterable[str], err: bool = False) -> None:

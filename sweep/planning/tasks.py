@@ -117,7 +117,7 @@ class Planner:
         for number in np.unique(kinds[rows > 0]):
             own = kinds == number
             # A few quick rows say little of the rest, so tasks grow at most fourfold at a time.
-            least = min(self._row_seconds[number], TASK_SECONDS) / 4
+            least = min(float(self._row_seconds[number]), TASK_SECONDS) / 4
             self._row_seconds[number] = max(seconds[own].sum() / rows[own].sum(), least)
         self._path_seconds = max(outcome.seconds - seconds.sum(), 0) / len(piece.paths)
         self._spent += outcome.seconds

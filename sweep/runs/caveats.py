@@ -22,14 +22,25 @@ def partial(run: Run) -> str | None:
     )
 
 
+def _foresight(run: Run) -> str | None:
+    axis = run.study.columns.get("forecast.method")
+    if "perfect" not in (axis.values if axis else [run.study.constants.get("forecast.method")]):
+        return None
+    if "added_profit" in run.ledger.schema:
+        return (
+            "Perfect foresight, which no operator has, leaves no imbalance for the store to avoid, "
+            "so the profit it adds then is no upper bound."
+        )
+    if axis:
+        return "Cases with perfect foresight are upper bounds that no operator reaches."
+    return "Foresight is perfect, so profits are upper bounds that no operator reaches."
+
+
 def caveats(run: Run) -> list[str]:
     study, found = run.study, [partial(run)]
     if any(data["made_up"] for data in run.record.data):
         found.append("The prices are made up, so these figures say nothing about any real market.")
-    if "forecast.method" in study.columns and "perfect" in study.columns["forecast.method"].values:
-        found.append("Cases with perfect foresight are upper bounds that no operator reaches.")
-    if study.constants.get("forecast.method") == "perfect":
-        found.append("Foresight is perfect, so profits are upper bounds that no operator reaches.")
+    found.append(_foresight(run))
     for data in run.record.data:
         days = data["days"][data["first_day"] :]
         if len(days) < 365:

@@ -134,7 +134,7 @@ def _finish(
     if failed:
         raise FailedCasesError(
             f"{failed:,} solves failed, the first with: {now.status().failures['reason'][0]}\n"
-            f"The rest are saved. `sweep status {_quoted(folder)}` lists the failures, and "
+            f"Any others are saved. `sweep status {_quoted(folder)}` lists the failures, and "
             f"`sweep resume {_quoted(folder)}` retries them.",
             folder.path,
         )
