@@ -20,6 +20,15 @@ OPTIONS = {
     "mip_feasibility_tolerance": 1e-8,
 }
 """HiGHS would otherwise call a solution optimal when it is within 0.01%."""
+LEAN: dict[str, Any] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
+"""On a MILP of a day or two, these parts of HiGHS cost more than they save."""
 
 _thread = threading.local()
 

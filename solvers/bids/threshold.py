@@ -15,7 +15,7 @@ from solvers.arrays import Floats, Ints
 from solvers.bids.bands import price_bands
 from solvers.bids.problem import BidProblem, Offers
 from solvers.errors import InfeasibleError, SolveError
-from solvers.highs import Programme, Solution, relative_gap
+from solvers.highs import LEAN, Programme, Solution, relative_gap
 from solvers.horizon import Windows
 from solvers.kernel.compiled import readonly
 from solvers.kernel.rolling import dispatch
@@ -40,7 +40,7 @@ def best_offers(problem: BidProblem, time_limit_s: float) -> Offers:
         if model.keeps_rules(relaxed.values):
             return model.offers(relaxed)
         model.add_binaries()
-        best = model.programme.solve(max(deadline - monotonic(), 1e-3))
+        best = model.programme.solve(max(deadline - monotonic(), 1e-3), **LEAN)
     except InfeasibleError:
         raise
     except SolveError:  # out of time with nothing found

@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.highs import Programme
+from solvers.highs import LEAN, Programme
 from solvers.impact.pieces import Pieces
 from solvers.limits.problem import Capacity, Plan, Problem
 from solvers.plant import Mode
 
 _SHORT = 200
-"""Up to this many steps, these parts of HiGHS cost more than they save."""
-_LEAN: dict[str, Any] = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-}
+"""Up to this many steps, presolve costs more than it saves, and so does what `LEAN` turns off."""
 
 
 def solve_programme(problem: Problem, time_limit_s: float) -> Plan:
@@ -35,7 +27,7 @@ def solve_programme(problem: Problem, time_limit_s: float) -> Plan:
         if _is_attained(problem, plan, solution.objective):
             return plan
     model = _Model(problem, whole=True)
-    solution = model.programme.solve(time_limit_s, **(_LEAN if short else {}))
+    solution = model.programme.solve(time_limit_s, **(LEAN if short else {}))
     return model.plan(solution.values, solution.gap)
 
 
