@@ -1,10 +1,12 @@
 """The optimisations that strategies ask for, each by its fastest exact route."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from solvers.arrays import Floats
 from solvers.bids.problem import BidProblem, Offers
 from solvers.bids.threshold import best_offers
+from solvers.errors import IntricateError
 from solvers.horizon import Windows
 from solvers.kernel import rolling
 from solvers.limits.horizons import roll
@@ -20,9 +22,10 @@ class Engine:
 
     def dispatch(self, plant: Plant, prices: Floats, windows: Windows, end: Band) -> Schedule:
         """The best schedule over the period for laid-out `prices`, each window ending in `end`."""
-        if plant.limits and plant.limits_at(windows.step_h) != NO_LIMITS:
-            return self.dispatch_limited(plant, prices, windows, end)
-        return rolling.dispatch(plant, prices, windows, plant.initial_mwh, end)
+        if not plant.limits or plant.limits_at(windows.step_h) == NO_LIMITS:
+            with suppress(IntricateError):
+                return rolling.dispatch(plant, prices, windows, plant.initial_mwh, end)
+        return self.dispatch_limited(plant, prices, windows, end)
 
     def dispatch_limited(
         self, plant: Plant, prices: Floats, windows: Windows, end: Band

@@ -7,6 +7,7 @@ added and the MILP is solved.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from time import monotonic
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.bids.bands import price_bands
 from solvers.bids.problem import BidProblem, Offers
-from solvers.errors import InfeasibleError, SolveError
+from solvers.errors import InfeasibleError, IntricateError, SolveError
 from solvers.highs import LEAN, Programme, Solution, relative_gap
 from solvers.horizon import Windows
 from solvers.kernel.compiled import readonly
@@ -31,7 +32,8 @@ def best_offers(problem: BidProblem, time_limit_s: float) -> Offers:
         same_end = problem.end.low_mwh == problem.end.high_mwh
         band = price_bands(readonly(problem.prices), same_end)
     if not problem.cvar_weight and not band.any():
-        return _unconditional(problem)
+        with suppress(IntricateError):
+            return _unconditional(problem)
 
     deadline = monotonic() + time_limit_s
     model, relaxed = _Model(problem, band), None

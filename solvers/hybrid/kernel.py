@@ -9,7 +9,6 @@ the discharging side joined to the charging side, and otherwise the better of up
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.errors import InfeasibleError
 from solvers.hybrid.simplex import (
     CHARGE,
     DOWN,
@@ -25,7 +24,7 @@ from solvers.hybrid.simplex import (
 )
 from solvers.hybrid.stage import Plan, Stage
 from solvers.kernel.compiled import compiled, readonly
-from solvers.kernel.piecewise import best_moves
+from solvers.kernel.piecewise import SOLVED, best_moves, check_outcome
 
 _ROUNDING = 1e-11
 """Flows below this share of the rating, and slopes that differ by less, are rounding."""
@@ -47,14 +46,13 @@ def solve_stage(stage: Stage) -> Plan:
         _ROUNDING * max(plant.charge_mw, plant.discharge_mw),
     ]
     flows = np.empty((len(Plan._fields), len(stage.terms)))
-    failed = _solve_windows(
+    outcome, window = _solve_windows(
         np.array(described, dtype=np.float64), plant.simultaneous == "never",
         readonly(stage.terms), readonly(stage.bounds), readonly(stage.start_mwh), stage.end_mwh,
         float(plant.min_mwh), float(plant.max_mwh), 1.0 + step_h * plant.self_discharge_per_h,
         float(step_h * plant.holding_cost_per_mwh_h), float(step_h), flows,
     )  # fmt: skip
-    if failed:
-        raise InfeasibleError("no schedule keeps the plant's limits and the grid's")
+    check_outcome(outcome, window)
     return Plan(*flows)
 
 
@@ -62,8 +60,8 @@ def solve_stage(stage: Stage) -> Plan:
 def _solve_windows(
     plant: Floats, never: bool, terms: Floats, bounds: Ints, starts: Floats, ends: Floats,
     low: float, high: float, leak: float, holding: float, step_h: float, flows: Floats,
-) -> bool:  # fmt: skip
-    """Fill `flows`, whose rows are the fields of `Plan`. Return whether a window is infeasible."""
+) -> tuple[int, int]:  # fmt: skip
+    """Fill `flows`, whose rows are the fields of `Plan`. Return the outcome, and its window."""
     work, names = workspace()
     curves, pair = np.empty((2 * _MOST_ROWS, FIELDS)), np.empty((2 * MOST_POINTS, FIELDS))
     tiny = plant[TINY_MW]
@@ -78,14 +76,15 @@ def _solve_windows(
         moves, costs = _pieces(curves, rows, step_h, tiny)
         chosen, level = np.zeros(steps), starts[window]
         least, most = ends[window, 0], ends[window, 1]
-        if not best_moves(moves, costs, level, low, high, least, most, leak, holding, chosen):
-            return True
+        outcome = best_moves(moves, costs, level, low, high, least, most, leak, holding, chosen)
+        if outcome != SOLVED:
+            return outcome, window
         for t in range(steps):
             _read_flows(curves, rows[t], rows[t + 1], chosen[t] / step_h, tiny, flows, first + t)
             level = (level + chosen[t]) / leak
             flows[-1, first + t] = min(max(level, low), high)
         flows[-1, first + steps - 1] = min(max(level, least), most)
-    return False
+    return SOLVED, 0
 
 
 @compiled

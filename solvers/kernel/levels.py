@@ -8,8 +8,12 @@ price λ obeys a recursion of its own, backwards from the window's end:
     level before a step = clip(level after it − what the step would store if energy were worth λ)
 
 That has no branches and does not depend on the starting level, so a block of windows goes through
-the processor's vector lanes together, and a forward pass reads off the schedule.
+the processor's vector lanes together, and a forward pass reads off the schedule. Its work grows
+with the square of the steps, so a longer window carries the level for every λ at once instead, as a
+sorted list of the prices at which it changes.
 """
+
+import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.kernel.compiled import at, compiled
@@ -30,11 +34,21 @@ from solvers.kernel.piecewise import RESOLUTION, SLACK
 
 NUDGE = 1e-13
 """Moves each level's price by a rounding error, so that among equal optima the plant rests."""
+MOST_IN_LANES = 60
+"""The most steps for which the lanes are quicker than a sorted list."""
 LANES = 32
 FILL, DRAIN, ABOVE, UNDER, BUY, SELL, LEAST_IN, LEAST_OUT = range(0, 8 * LANES, LANES)
 WIDTH = 8 * LANES + 8
 """A block has a row for each step, which holds those eight fields for every lane. The padding
 keeps the rows from competing for the same places in the processor's cache."""
+
+
+@compiled
+def new_block(rows: int) -> Floats:
+    """Zeros whose rows start on a cache line."""
+    space = np.zeros(rows * WIDTH + 8)
+    first = np.int64(space.ctypes.data) // -8 % 8
+    return space[first : first + rows * WIDTH].reshape(rows, WIDTH)
 
 
 @compiled
@@ -77,6 +91,13 @@ def find_levels(
         _price_row(plant, rule, block[t], lanes, growth, rent)
         growth, rent = growth * leak, rent + holding * growth
 
+    if rows > MOST_IN_LANES and not floors.shape[1]:
+        for lane in range(lanes):
+            which = min(first_window + lane, ends.shape[1] - 1)
+            _levels_by_list(plant, block, rows, lane, ends[0, which], ends[1, which])
+        return rows
+
+    whole_vectors = (lanes + 7) // 8 * 8
     for t in range(rows):
         row = block[t]
         # After the last step energy is worth nothing, so only a negative price fills the store.
@@ -85,7 +106,7 @@ def find_levels(
             row[FILL + lane] = leak * ends[1 if row[BUY + lane] < 0 else 0, which]
             row[DRAIN + lane] = leak * ends[0 if row[SELL + lane] > 0 else 1, which]
         for later in range(rows - 1, t, -1):
-            _step_back(plant, row, block[later], lanes, floors.shape[1] > 0)
+            _step_back(plant, row, block[later], whole_vectors, floors.shape[1] > 0)
     return rows
 
 
@@ -126,6 +147,51 @@ def _step_back(plant: Floats, row: Floats, later: Floats, lanes: int, floored: b
             level = row[at(FILL + side * LANES + lane)] - (most_in if worth > buy else least_in)
             level += most_out if worth < sell else least_out
             row[at(FILL + side * LANES + lane)] = leak * clip(level, low, high)
+
+
+@compiled
+def _levels_by_list(
+    plant: Floats, block: Floats, rows: int, lane: int, end_low: float, end_high: float
+) -> None:
+    """The same recursion for one lane, on all worths at once.
+
+    `price[first:last]` descends, and the level is `scale * level[i]` for a worth between
+    `price[i - 1]` and `price[i]`. A step moves the dearer entries one place left to make room for
+    its `buy`, and the cheaper ones right for its `sell`; where they part are its two levels.
+    """
+    price, level = np.empty(2 * rows + 2), np.empty(2 * rows + 2)
+    first, last, scale = rows, rows + 1, plant[LEAK]
+    price[first], level[first], level[last] = 0.0, end_low, end_high
+    for t in range(rows - 1, -1, -1):
+        shrink, row = 1 / scale, at(t)
+        put, taken = plant[MOST_IN] * shrink, plant[MOST_OUT] * shrink
+        above, under = block[row, at(ABOVE + lane)], block[row, at(UNDER + lane)]
+
+        i = first
+        while i < last and price[at(i)] > above:
+            price[at(i - 1)], level[at(i - 1)] = price[at(i)], level[at(i)] - put
+            i += 1
+        price[at(i - 1)], level[at(i - 1)] = block[row, at(BUY + lane)], level[at(i)] - put
+        block[row, at(FILL + lane)] = scale * level[at(i)]
+        first -= 1
+
+        j = last
+        while j > first and price[at(j - 1)] < under:
+            price[at(j)], level[at(j + 1)] = price[at(j - 1)], level[at(j)] + taken
+            j -= 1
+        price[at(j)], level[at(j + 1)] = block[row, at(SELL + lane)], level[at(j)] + taken
+        # Where wasting pays, this passes the step's own purchase, which must not count yet.
+        block[row, at(DRAIN + lane)] = scale * (level[at(j)] + (put if j < i else 0.0))
+        last += 1
+
+        low, high = plant[LOW] * shrink, plant[HIGH] * shrink
+        while first < last and level[at(first + 1)] <= low:
+            first += 1
+        while last > first and level[at(last - 1)] >= high:
+            last -= 1
+        level[at(first)] = clip(level[at(first)], low, high)
+        level[at(last)] = clip(level[at(last)], low, high)
+        scale *= plant[LEAK]
 
 
 @compiled

@@ -18,12 +18,27 @@ All steps' functions lie end to end in those two arrays. Constants do not matter
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+from solvers.errors import InfeasibleError, IntricateError
 from solvers.kernel.compiled import compiled
 
 RESOLUTION = 1e-13
 """Differences below this share of the largest energy, or of its worth, are rounding."""
 SLACK = 1e-9
 """A limit missed by less than this share of the largest energy is met."""
+MOST_BREAKPOINTS = 16_384
+"""In a value that is not concave. Self-discharge through a long run of equal negative prices can
+double them every few steps."""
+SOLVED, INFEASIBLE, INTRICATE = range(3)
+
+
+def check_outcome(outcome: int, horizon: int) -> None:
+    if outcome == INFEASIBLE:
+        raise InfeasibleError(f"no schedule keeps the plant's limits in horizon {horizon + 1}")
+    if outcome == INTRICATE:
+        raise IntricateError(
+            f"horizon {horizon + 1} has too many nearly equal schedules for the fast engine; "
+            'set solver.engine = "pyomo"'
+        )
 
 
 @compiled
@@ -38,8 +53,8 @@ def best_moves(
     leak: float,
     holding: float,
     chosen: Floats,
-) -> bool:
-    """Fill `chosen`, `(steps,)`, with the optimal moves. Return whether any are feasible.
+) -> int:
+    """Fill `chosen`, `(steps,)`, with the optimal moves. Return `SOLVED`, or why it is not.
 
     `moves` is `(steps, pieces + 1)`, not descending along a row, and `costs` is `(steps, pieces)`.
     After a move the level is divided by `leak`, must lie from `low` to `high`, and costs `holding`
@@ -74,6 +89,8 @@ def best_moves(
             break
         for q in range(1, pieces):
             concave &= costs[t, q] >= costs[t, q - 1]
+        if count > MOST_BREAKPOINTS and not concave:
+            return INTRICATE
 
         out = at + count
         room = out + (count + 1) * (pieces + 1) * (1 if concave else 2 * pieces + 1)
@@ -81,7 +98,7 @@ def best_moves(
             x, slope = _grown(x, 2 * room), _grown(slope, 2 * room)
         left, right = max(low, x[at] - moves[t, pieces]), min(high, x[out - 1] - moves[t, 0])
         if left > right + slack:
-            return False
+            return INFEASIBLE
         x[out] = min(left, high)
         if right - left <= tiny:
             last = out
@@ -100,10 +117,10 @@ def best_moves(
     for t in range(steps):
         at, out = starts[t], starts[t] + counts[t]
         if x[at] - level > moves[t, pieces] + slack or x[out - 1] - level < moves[t, 0] - slack:
-            return False
+            return INFEASIBLE
         chosen[t] = _best_move(x, slope, at, out, moves[t], costs[t], level, worthless)
         level = (level + chosen[t]) / leak
-    return True
+    return SOLVED
 
 
 @compiled

@@ -3,8 +3,8 @@
 Most windows are solved by the two-level rule in `levels`, which needs the value of stored energy to
 be concave. A negative price makes wasting energy pay. `allowed` stays concave then, and so does
 `time_shared`, at one blended price. `never` tries `time_shared`'s answer, and if that wastes
-energy, hands the window to the general method in `piecewise`. So do very long windows, for which
-the rule's quadratic work no longer pays.
+energy, hands the window to the general method in `piecewise`. So do very long windows, whose
+blocks would fill memory.
 """
 
 from functools import lru_cache
@@ -12,7 +12,6 @@ from functools import lru_cache
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.errors import InfeasibleError
 from solvers.horizon import Windows
 from solvers.kernel.compiled import at, compiled, readonly
 from solvers.kernel.layout import (
@@ -33,8 +32,16 @@ from solvers.kernel.layout import (
     WEAR,
     describe,
 )  # fmt: skip
-from solvers.kernel.levels import LANES, WIDTH, blend, clip, find_levels, follow_levels, share_time
-from solvers.kernel.piecewise import RESOLUTION, best_moves
+from solvers.kernel.levels import (
+    LANES,
+    blend,
+    clip,
+    find_levels,
+    follow_levels,
+    new_block,
+    share_time,
+)
+from solvers.kernel.piecewise import INFEASIBLE, RESOLUTION, SOLVED, best_moves, check_outcome
 from solvers.plant import Band, Plant
 from solvers.schedule import Commitment, Schedule
 
@@ -73,12 +80,11 @@ def _run(
     plant: Plant, prices: Floats, windows: Windows, start_mwh: float, ends: Floats, floors: Floats
 ) -> tuple[Schedule, int]:
     flows = np.empty((3, windows.kept[-1]))
-    failed, freed = _roll(
+    outcome, window, freed = _roll(
         describe(plant, windows.step_h), RULES[plant.simultaneous], readonly(prices),
         readonly(windows.bounds), readonly(windows.kept), float(start_mwh), ends, floors, flows,
     )  # fmt: skip
-    if failed >= 0:
-        raise InfeasibleError(f"no schedule keeps the plant's limits in horizon {failed + 1}")
+    check_outcome(outcome, window)
     flows.setflags(write=False)
     return Schedule(flows[0], flows[1], flows[2]), freed
 
@@ -92,8 +98,8 @@ def _ends(end: Band) -> Floats:
 def _roll(
     plant: Floats, rule: int, prices: Floats, bounds: Ints, kept: Ints, level: float,
     ends: Floats, floors: Floats, flows: Floats,
-) -> tuple[int, int]:  # fmt: skip
-    """Fill `flows`; return the first infeasible window, or -1, and how many dropped their floors.
+) -> tuple[int, int, int]:  # fmt: skip
+    """Fill `flows`; return the outcome, the window that failed, and how many dropped their floors.
 
     `ends` is `(2, windows)`, or `(2, 1)` for all. `floors` is `(2, laid out)`, or empty.
     """
@@ -101,7 +107,7 @@ def _roll(
     for w in range(windows):
         longest = max(longest, bounds[w + 1] - bounds[w])
     by_levels = longest <= LONGEST and plant[LEAK] ** longest <= DEEPEST_DECAY
-    block = np.zeros((longest if by_levels else 0, WIDTH))
+    block = new_block(longest if by_levels else 0)
     moved = np.empty((3, longest))
     rows = freed = 0
 
@@ -119,24 +125,25 @@ def _roll(
             )  # fmt: skip
         floored = floors.shape[1] > 0
         while not solved:
-            solved = _solve_generally(
+            outcome = _solve_generally(
                 plant, rule, prices, first, steps, floors, floored, level, end_low, end_high, moved
             )
-            if not solved and not floored:
-                return w, freed
-            if not solved:
+            solved = outcome == SOLVED
+            if outcome == INFEASIBLE and floored:
                 floored, freed = False, freed + 1
+            elif not solved:
+                return outcome, w, freed
         moved[2, steps - 1] = min(max(moved[2, steps - 1], end_low), end_high)
         level = _keep(plant, moved, flows, kept[w], kept[w + 1] - kept[w])
-    return -1, freed
+    return SOLVED, 0, freed
 
 
 @compiled
 def _solve_generally(
     plant: Floats, rule: int, prices: Floats, first: int, steps: int, floors: Floats,
     floored: bool, level: float, end_low: float, end_high: float, moved: Floats,
-) -> bool:  # fmt: skip
-    """Fill `moved` by the general method. Return whether the window is feasible."""
+) -> int:  # fmt: skip
+    """Fill `moved` by the general method, and return its outcome."""
     most_in, most_out = plant[MOST_IN], plant[MOST_OUT]
     wear, per_in, eta_out = plant[WEAR], 1 / plant[ETA_IN], plant[ETA_OUT]
     moves, costs = np.empty((steps, 3)), np.empty((steps, 2))
@@ -151,11 +158,12 @@ def _solve_generally(
         elif sell > buy and rule == TIME_SHARED:
             costs[t, 0] = costs[t, 1] = blend(buy, sell, most_in, most_out)
     chosen = moved[2]
-    if not best_moves(
+    outcome = best_moves(
         moves, costs, level, plant[LOW], plant[HIGH], end_low, end_high,
         plant[LEAK], plant[HOLDING], chosen,
-    ):  # fmt: skip
-        return False
+    )  # fmt: skip
+    if outcome != SOLVED:
+        return outcome
     for t in range(steps):
         move, price = chosen[t], prices[first + t]
         wasting_pays = (price - wear) * eta_out > price * per_in
@@ -168,7 +176,7 @@ def _solve_generally(
             taken = put - move
         level = (level + move) / plant[LEAK]
         moved[0, t], moved[1, t], moved[2, t] = put, taken, level
-    return True
+    return SOLVED
 
 
 @compiled

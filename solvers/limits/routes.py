@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.errors import IntricateError
 from solvers.horizon import Windows
 from solvers.kernel import rolling
 from solvers.limits.problem import Plan, Problem
@@ -45,9 +46,12 @@ def _step_by_step(problem: Problem) -> Plan | None:
         return None if limits.ramps else solve_regulation(problem)
     if problem.pieces is None and not limits.flows:
         window = Windows.single(len(problem.prices), problem.step_h)
-        schedule = rolling.dispatch(
-            plant, problem.prices, window, problem.start.stored_mwh, problem.end
-        )
+        try:
+            schedule = rolling.dispatch(
+                plant, problem.prices, window, problem.start.stored_mwh, problem.end
+            )
+        except IntricateError:
+            return None
         plan = Plan.of_energy(*schedule[:3])
         if _keeps_minimums(problem, plan) and (load_mw is None or (plan.net_mw <= load_mw).all()):
             return plan

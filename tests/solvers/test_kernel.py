@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from solvers.engine import Engine
-from solvers.errors import InfeasibleError
+from solvers.errors import InfeasibleError, IntricateError
 from solvers.horizon import Steps, Windows
-from solvers.kernel import rolling
+from solvers.kernel import levels, rolling
 from solvers.models.engine import PyomoEngine
 from solvers.plant import Band
 from solvers.schedule import Commitment
@@ -51,6 +53,20 @@ def test_long_horizons_reach_pyomos_optimum(rule, seed):
     assert_physical(store, fast, 1)
     best = profit(store, reference, prices, 1)
     assert profit(store, fast, prices, 1) == pytest.approx(best, rel=1e-9, abs=1e-6)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("seed", range(12))
+def test_days_of_short_steps_reach_pyomos_optimum(rule, seed):
+    rng = np.random.default_rng(seed)
+    store, steps = random_plant(rng, rule), levels.MOST_IN_LANES + rng.integers(1, 40)
+    prices, end = random_prices(rng, steps), random_end(rng, store)
+    if rule == "never":  # or the reference would branch for minutes
+        prices = np.where(rng.random(steps) < 0.05, prices, abs(prices))
+    fast, reference = (solve(store, prices, 1 / 6, end, way) for way in (Engine(), PyomoEngine()))
+    assert_physical(store, fast, 1 / 6)
+    best = profit(store, reference, prices, 1 / 6)
+    assert profit(store, fast, prices, 1 / 6) == pytest.approx(best, abs=1e-6)
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -103,7 +119,7 @@ def test_a_negative_hour_worked_on_paper(rule, earned):
     assert profit(store, solve(store, prices), prices, 1) == pytest.approx(earned)
 
 
-@pytest.mark.parametrize("steps", [24, rolling.LONGEST + 1])
+@pytest.mark.parametrize("steps", [24, levels.MOST_IN_LANES + 1, rolling.LONGEST + 1])
 @pytest.mark.parametrize("price", [-5.0, 0.0, 30.0])
 def test_a_lossless_plant_rests_when_nothing_can_be_gained(price, steps):
     schedule = solve(plant(initial_soc=0.5), np.full(steps, price), end=Band(0.5, 0.5))
@@ -119,3 +135,17 @@ def test_a_plant_of_no_size_does_nothing(size):
 def test_an_end_out_of_reach_is_an_error():
     with pytest.raises(InfeasibleError):
         solve(plant(duration_h=4), [1, 2], end=Band(4.0, 4.0))
+
+
+def test_a_horizon_that_would_swamp_the_kernel_goes_to_the_milp():
+    rng = np.random.default_rng(1890)
+    store = random_plant(rng, "never")
+    prices = random_prices(rng, rng.integers(111, 300))
+    end, window = random_end(rng, store), Windows.single(len(prices), 1 / 12)
+    with pytest.raises(IntricateError):
+        rolling.dispatch(store, prices, window, store.initial_mwh, end)
+    schedule = solve(store, prices, 1 / 12, end, Engine(time_limit_s=2))
+    assert_physical(store, schedule, 1 / 12)
+    relaxed = solve(replace(store, simultaneous="time_shared"), prices, 1 / 12, end)
+    share = profit(store, schedule, prices, 1 / 12) / profit(store, relaxed, prices, 1 / 12)
+    assert 0.98 < share <= 1

@@ -1,10 +1,12 @@
 """What the launcher costs: its start, its first compile, huge studies, and each task."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
 import time
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,16 +14,18 @@ from unittest.mock import patch
 
 import numpy as np
 import polars as pl
-import psutil
 
 import sweep
-from sweep.planning.tasks import Planner
+from sweep.planning.batch import Solved
+from sweep.planning.tasks import TASKS_A_SECOND, Planner
 from tests.benchmarks.speed.figure import Figure, shown, timed
 from tests.benchmarks.speed.runs import CORES, STUDY, command
 from tests.small_study import write_study
 from tests.test_install import PACKAGES, ROOT
 
 WEEK = {"prices.start": date(2019, 12, 25)}
+VARYING = "profit_da", "charged_mwh", "discharged_mwh", "cycles"
+CONSTANT = "profit_rt", "profit_wear", "profit_holding", "mode_changes", "gap", "rated_power_mw"
 
 
 def seconds(*arguments, status=0, **options):
@@ -67,12 +71,14 @@ def compile_seconds(read_only):
 
 
 def peak_megabytes(*arguments):
-    process = subprocess.Popen(
-        command(*arguments), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss / 1024
+    """The launcher's own high-water mark; `getrusage` would count that of this process too."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process, peak = subprocess.Popen(command(*arguments), **quiet), 0
+    while time.sleep(0.02) or process.poll() is None:
+        found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+        peak = int(found[1]) if found else peak
+    assert process.returncode == 0
+    return peak / 1024
 
 
 def million():
@@ -111,35 +117,38 @@ def million():
         yield Figure("A million rows: export to CSV", spent, "", " s")
 
 
-def launcher_cpu_seconds(driver):
-    """This process's, and that of the Ray driver it started, which the list `driver` remembers."""
-    if not driver:
-        family = psutil.Process().children(recursive=True)
-        driver += [process for process in family if "clusters.driver" in process.cmdline()]
-    return time.process_time() + sum(sum(process.cpu_times()[:2]) for process in driver)
+def instant_batch(world, fitted, batch):
+    """Stands in for `solve_batch`, with rows as hard to compress as real ones."""
+    path, unit = np.nonzero(batch.wanted)
+    random = np.random.default_rng(batch.paths[0])
+    totals = {name: random.random(len(path)) for name in VARYING}
+    totals |= {name: np.zeros(len(path)) for name in CONSTANT}
+    return Solved([{"unit": unit, "path": batch.paths[path], **totals}], [], batch.wanted.sum(0))
 
 
 def tasks():
-    """The CPU that the launcher spends to plan, dispatch, collect and store real tasks."""
-    real_time = {**STUDY["prices.day_ahead"], "column": "rt"}
-    bidding = {
-        "prices.real_time": real_time,
-        "forecast.method": "recent_days",
-        "strategy.name": "price_quantity_bids",
-        "scenarios.paths": 4,
-    }
-    for what, changes in ("dispatch", {"scenarios.paths": 2500}), ("priced bids", bidding):
-        marks, driver, learn = [], [], Planner.learn
+    """How fast the launcher plans, dispatches, collects and stores the tasks of 1,000 cores.
 
-        def noted(planner, outcome, marks=marks, driver=driver, learn=learn):
-            marks.append((launcher_cpu_seconds(driver), outcome.seconds))
+    Workers answer at once, but report the time that real rows take, and tasks are sized on that.
+    """
+    for what, row_s, paths in ("dispatch", 0.0002, 50_000), ("priced bids", 0.1, 1000):
+        marks, learn = [], Planner.learn
+
+        def noted(planner, outcome, marks=marks, learn=learn, row_s=row_s):
+            outcome.value.unit_seconds = outcome.value.unit_seconds * row_s
+            marks.append((time.perf_counter(), outcome.value.unit_seconds.sum()))
             learn(planner, outcome)
 
-        with TemporaryDirectory() as folder, patch.object(Planner, "learn", noted):
-            sweep.run(STUDY | changes, folder, workers=CORES)
-        cpu, worked = np.array(marks)[4:].T  # the first tasks share data and find their size
-        each = (cpu[-1] - cpu[0]) / (len(cpu) - 1)
-        detail = f"{1 / each:,.0f} tasks a second, of {shown(worked.mean())} each"
-        yield Figure(
-            f"Cores that one launcher keeps busy: {what}", worked.mean() / each, detail, ""
-        )
+        with (
+            TemporaryDirectory() as folder,
+            patch.object(Planner, "learn", noted),
+            patch.object(Planner, "_target", lambda _: 1000 / TASKS_A_SECOND),
+            patch("sweep.planning.tasks.solve_batch", instant_batch),
+            patch("sweep.runs.tables.write_tables", side_effect=InterruptedError),
+            suppress(InterruptedError),
+        ):
+            sweep.run(STUDY | {"scenarios.paths": paths}, folder, workers=CORES)
+        clock, worked = np.array(marks)[30:].T  # the first tasks are still growing
+        rate, each = (len(clock) - 1) / (clock[-1] - clock[0]), worked[1:].mean()
+        detail = f"{rate:,.0f} tasks a second, of {each / row_s:,.0f} rows or {shown(each)} each"
+        yield Figure(f"Cores kept busy by {what}, at {shown(row_s)} a row", rate * each, detail, "")
