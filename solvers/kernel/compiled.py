@@ -1,6 +1,9 @@
 """How this package compiles its inner loops."""
 
 from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -13,15 +16,29 @@ at = np.uint64
 """An index that cannot be negative, which the compiler must know to use vector instructions."""
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **more: bool) -> Function:
     """Compile on first use and keep the result on disk.
 
     Arithmetic stays in IEEE order, without fast-math, so every machine gives the same bits.
     """
+    # Numba watches a function's own file only, so a change to one it calls would go unnoticed.
+    function.__qualname__ += f"_{_source_digest()}"
+    options = {"nogil": True, "error_model": "numpy", **more}
     try:
-        return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder can be written to
-        return cast(Function, njit(nogil=True, error_model="numpy")(function))
+        return cast(Function, njit(**options)(function))
+
+
+def borrowing(function: Function) -> Function:
+    """`compiled`, for a function that makes no array, and so need not count references to any."""
+    return compiled(function, _nrt=False)
+
+
+@cache
+def _source_digest() -> str:
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
 def readonly(values: NDArray[Any]) -> NDArray[Any]:

@@ -16,7 +16,7 @@ sorted list of the prices at which it changes.
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.kernel.compiled import at, compiled
+from solvers.kernel.compiled import at, borrowing, compiled
 from solvers.kernel.layout import (
     ALLOWED,
     ETA_IN,
@@ -41,11 +41,14 @@ FILL, DRAIN, ABOVE, UNDER, BUY, SELL, LEAST_IN, LEAST_OUT = range(0, 8 * LANES, 
 WIDTH = 8 * LANES + 8
 """A block has a row for each step, which holds those eight fields for every lane. The padding
 keeps the rows from competing for the same places in the processor's cache."""
+END_LOW, END_HIGH = 0, LANES
+"""One more row holds the range in which each lane must end."""
 
 
 @compiled
-def new_block(rows: int) -> Floats:
+def new_block(steps: int) -> Floats:
     """Zeros whose rows start on a cache line."""
+    rows = steps + 1
     space = np.zeros(rows * WIDTH + 8)
     first = np.int64(space.ctypes.data) // -8 % 8
     return space[first : first + rows * WIDTH].reshape(rows, WIDTH)
@@ -79,6 +82,8 @@ def find_levels(
         rows = max(rows, bounds[w + 1] - bounds[w])
     for lane in range(lanes):
         first, stop = bounds[first_window + lane], bounds[first_window + lane + 1]
+        which = min(first_window + lane, ends.shape[1] - 1)
+        block[-1, END_LOW + lane], block[-1, END_HIGH + lane] = ends[0, which], ends[1, which]
         _to_lane(prices, first, stop, block, rows, BUY + lane)
         if floors.shape[1]:
             _to_lane(floors[0], first, stop, block, rows, LEAST_IN + lane)
@@ -93,20 +98,12 @@ def find_levels(
 
     if rows > MOST_IN_LANES and not floors.shape[1]:
         for lane in range(lanes):
-            which = min(first_window + lane, ends.shape[1] - 1)
-            _levels_by_list(plant, block, rows, lane, ends[0, which], ends[1, which])
+            _levels_by_list(plant, block, rows, lane)
         return rows
 
     whole_vectors = (lanes + 7) // 8 * 8
     for t in range(rows):
-        row = block[t]
-        # After the last step energy is worth nothing, so only a negative price fills the store.
-        for lane in range(lanes):
-            which = min(first_window + lane, ends.shape[1] - 1)
-            row[FILL + lane] = leak * ends[1 if row[BUY + lane] < 0 else 0, which]
-            row[DRAIN + lane] = leak * ends[0 if row[SELL + lane] > 0 else 1, which]
-        for later in range(rows - 1, t, -1):
-            _step_back(plant, row, block[later], whole_vectors, floors.shape[1] > 0)
+        _walk_back(plant, block, t, rows, whole_vectors, floors.shape[1] > 0)
     return rows
 
 
@@ -116,7 +113,7 @@ def _to_lane(values: Floats, first: int, stop: int, block: Floats, rows: int, pl
         block[at(i + rows - stop), at(place)] = values[at(i)]
 
 
-@compiled
+@borrowing
 def _price_row(
     plant: Floats, rule: int, row: Floats, lanes: int, growth: float, rent: float
 ) -> None:
@@ -133,7 +130,20 @@ def _price_row(
         row[at(SELL + lane)], row[at(UNDER + lane)] = sell, sell - NUDGE * (1 + abs(sell))
 
 
-@compiled
+@borrowing
+def _walk_back(plant: Floats, block: Floats, t: int, rows: int, lanes: int, floored: bool) -> None:
+    """Find step `t`'s two levels in every lane, from the window's end backwards."""
+    row, end, leak = block[t], block[-1], plant[LEAK]
+    # After the last step energy is worth nothing, so only a negative price fills the store.
+    for lane in range(lanes):
+        low, high = leak * end[at(END_LOW + lane)], leak * end[at(END_HIGH + lane)]
+        row[at(FILL + lane)] = high if row[at(BUY + lane)] < 0 else low
+        row[at(DRAIN + lane)] = low if row[at(SELL + lane)] > 0 else high
+    for later in range(rows - 1, t, -1):
+        _step_back(plant, row, block[later], lanes, floored)
+
+
+@borrowing
 def _step_back(plant: Floats, row: Floats, later: Floats, lanes: int, floored: bool) -> None:
     """Take one step's two levels, in every lane, from after a later step to before it."""
     most_in, most_out, low, high = plant[MOST_IN], plant[MOST_OUT], plant[LOW], plant[HIGH]
@@ -141,18 +151,17 @@ def _step_back(plant: Floats, row: Floats, later: Floats, lanes: int, floored: b
     for lane in range(lanes):
         buy, sell = later[at(BUY + lane)], later[at(SELL + lane)]
         least_in = later[at(LEAST_IN + lane)] if floored else 0.0
-        least_out = later[at(LEAST_OUT + lane)] if floored else 0.0
+        least_out = later[at(LEAST_OUT + lane)] if floored else -0.0  # whose addition is free
         for side in range(2):
             worth = row[at(ABOVE + side * LANES + lane)]
             level = row[at(FILL + side * LANES + lane)] - (most_in if worth > buy else least_in)
             level += most_out if worth < sell else least_out
-            row[at(FILL + side * LANES + lane)] = leak * clip(level, low, high)
+            level = clip(level, low, high)
+            row[at(FILL + side * LANES + lane)] = level if leak == 1 else leak * level
 
 
 @compiled
-def _levels_by_list(
-    plant: Floats, block: Floats, rows: int, lane: int, end_low: float, end_high: float
-) -> None:
+def _levels_by_list(plant: Floats, block: Floats, rows: int, lane: int) -> None:
     """The same recursion for one lane, on all worths at once.
 
     `price[first:last]` descends, and the level is `scale * level[i]` for a worth between
@@ -161,7 +170,8 @@ def _levels_by_list(
     """
     price, level = np.empty(2 * rows + 2), np.empty(2 * rows + 2)
     first, last, scale = rows, rows + 1, plant[LEAK]
-    price[first], level[first], level[last] = 0.0, end_low, end_high
+    level[first], level[last] = block[-1, END_LOW + lane], block[-1, END_HIGH + lane]
+    price[first] = 0.0
     for t in range(rows - 1, -1, -1):
         shrink, row = 1 / scale, at(t)
         put, taken = plant[MOST_IN] * shrink, plant[MOST_OUT] * shrink
@@ -194,7 +204,7 @@ def _levels_by_list(
         scale *= plant[LEAK]
 
 
-@compiled
+@borrowing
 def follow_levels(
     plant: Floats, rule: int, prices: Floats, first: int, steps: int, floors: Floats,
     block: Floats, row: int, lane: int, level: float, end_low: float, end_high: float,

@@ -19,7 +19,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.errors import InfeasibleError, IntricateError
-from solvers.kernel.compiled import compiled
+from solvers.kernel.compiled import borrowing, compiled
 
 RESOLUTION = 1e-13
 """Differences below this share of the largest energy, or of its worth, are rounding."""
@@ -131,7 +131,7 @@ def _grown(values: Floats, size: int) -> Floats:
     return grown
 
 
-@compiled
+@borrowing
 def _extend(x: Floats, slope: Floats, out: int, last: int, to: float, rate: float) -> int:
     """Continue the function `x[out:last + 1]` up to `to`, and return its new last breakpoint."""
     if last == out or slope[last - 1] != rate:
@@ -141,7 +141,7 @@ def _extend(x: Floats, slope: Floats, out: int, last: int, to: float, rate: floa
     return last
 
 
-@compiled
+@borrowing
 def _merge(
     x: Floats, slope: Floats, at: int, out: int, moves: Floats, costs: Floats,
     right: float, tiny: float,
@@ -162,7 +162,7 @@ def _merge(
     return last
 
 
-@compiled
+@borrowing
 def _envelope(
     x: Floats, slope: Floats, at: int, out: int, moves: Floats, costs: Floats,
     right: float, tiny: float, worthless: float, value: Floats, lines: Floats, pointers: Ints,
@@ -232,7 +232,7 @@ def _envelope(
     return last
 
 
-@compiled
+@borrowing
 def _best_move(
     x: Floats, slope: Floats, at: int, out: int, moves: Floats, costs: Floats,
     level: float, worthless: float,

@@ -13,7 +13,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.horizon import Windows
-from solvers.kernel.compiled import at, compiled, readonly
+from solvers.kernel.compiled import at, borrowing, compiled, readonly
 from solvers.kernel.layout import (
     ALLOWED,
     ETA_IN,
@@ -179,7 +179,7 @@ def _solve_generally(
     return SOLVED
 
 
-@compiled
+@borrowing
 def _keep(plant: Floats, moved: Floats, flows: Floats, first: int, steps: int) -> float:
     """Write a window's first steps as grid-side power, less rounding; return the level reached."""
     low, high, mw_in, mw_out = plant[LOW], plant[HIGH], plant[MW_IN], plant[MW_OUT]
