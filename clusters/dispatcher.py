@@ -24,6 +24,7 @@ LOSSES = 10
 
 PULSE_S = 0.5
 NODE_CHECK_S = 20
+SHORTEST_PAUSE_S, LONGEST_PAUSE_S = 0.003, 0.2
 
 
 @dataclass
@@ -45,6 +46,7 @@ class Dispatcher:
         self._call = ray.remote(num_cpus=1, max_retries=0, enable_task_events=False)(worker.call)
         self._shared: dict[int, Any] = {}
         self._running: dict[Any, _Job] = {}
+        self._pause_s = SHORTEST_PAUSE_S
 
     def serve(self, inbox: SimpleQueue[Any]) -> None:
         """Obey the launcher's messages for ever."""
@@ -62,6 +64,7 @@ class Dispatcher:
     def _obey(self, message: tuple[Any, ...]) -> None:
         match message:
             case "task", number, payload, keys:
+                self._pause_s = SHORTEST_PAUSE_S
                 self._submit(_Job(number, (payload, *(self._shared[key] for key in keys))))
             case "share", key, payload:
                 # The copy stays on the driver's node, so it outlives every other node.
@@ -81,7 +84,10 @@ class Dispatcher:
 
     def _collect(self) -> None:
         refs = list(self._running)
-        if ray.wait(refs, timeout=0.01)[0]:
+        # The launcher answers a result at once, if at all, so the inbox is watched ever less.
+        self._pause_s = min(2 * self._pause_s, LONGEST_PAUSE_S)
+        if ray.wait(refs, timeout=self._pause_s)[0]:
+            self._pause_s = SHORTEST_PAUSE_S
             for ref in ray.wait(refs, num_returns=len(refs), timeout=0)[0]:
                 self._settle(ref)
 

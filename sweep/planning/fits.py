@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from scenario_gen.forecasts.base import Arrays
+from sweep.digest import digest
 from sweep.planning.inputs import REVISION
 from sweep.planning.setup import Setup, forecast_series
-from sweep.study.identity import digest
 
 
 @dataclass(eq=False)

@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import timedelta
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import polars as pl
 from pydantic import BaseModel
 
 from scenario_gen.data_file import DataFile, Frames
 from scenario_gen.market import Market
-from sweep.study.identity import digest
+from sweep.digest import digest
+
+if TYPE_CHECKING:
+    import polars as pl
 
 REVISION = 1
 """Raised when a correction changes operating totals, so that earlier work is not reused."""

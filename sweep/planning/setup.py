@@ -12,8 +12,8 @@ from scenario_gen.forecasts.base import Forecaster
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator
 from scenario_gen.paths.settings import MULTIPLIERS
+from sweep.digest import digest
 from sweep.planning.inputs import REVISION, Inputs
-from sweep.study.identity import digest
 from sweep.study.schema import Case
 
 

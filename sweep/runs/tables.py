@@ -11,6 +11,7 @@ import polars as pl
 
 from scenario_gen.calendar import Ints
 from sweep.analysis.summary import summarise
+from sweep.digest import digest
 from sweep.finance.appraisal import appraise
 from sweep.finance.settings import Finance
 from sweep.planning.work import numbers
@@ -19,7 +20,7 @@ from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record
 from sweep.spool import Spool
 from sweep.study.axis_columns import axis_columns
-from sweep.study.identity import digest, spelled
+from sweep.study.identity import spelled
 from sweep.study.keys import key
 from sweep.study.study import Study
 

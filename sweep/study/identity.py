@@ -7,8 +7,6 @@ keys that a later release adds all change nothing. Run folders depend on every d
 
 from __future__ import annotations
 
-import hashlib
-import json
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -19,6 +17,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from scenario_gen.calendar import Ints
+from sweep.digest import digest
 from sweep.study.keys import key
 from sweep.study.study import PRESET, Study
 
@@ -26,16 +25,6 @@ Hashes = NDArray[np.uint64]
 _SYMBOLS = np.frombuffer(b"abcdfghjkmnpqrstuvwxyze023456789", np.uint8)
 _NOT_IN_ID = ("seed", "prices.", "solver.", "scenarios.paths")
 """Settings that, while fixed, leave a case the same case: more paths do not rename it."""
-
-
-def digest(*parts: Any) -> str:
-    """Name bytes and JSON values by their content."""
-    hashed = hashlib.sha256()
-    for part in parts:
-        hashed.update(
-            part if isinstance(part, bytes) else json.dumps(part, sort_keys=True).encode()
-        )
-    return hashed.hexdigest()[:16]
 
 
 def mix(hashes: Hashes) -> Hashes:
