@@ -19,7 +19,7 @@ from scenario_gen.market import Market, Series
 from scenario_gen.prices import Prices, SeriesSource
 from scenario_gen.readers.cache import shared_reads
 from scenario_gen.readers.names import choices
-from scenario_gen.readers.reading import Reading, check_steps
+from scenario_gen.readers.reading import BLANK_END, Reading, check_steps
 from scenario_gen.role import Role
 from scenario_gen.zones import zone_name
 
@@ -37,8 +37,13 @@ def read_history(
     if prices.start and prices.end and prices.start > prices.end:
         raise DataError(f"prices.start ({prices.start}) is after prices.end ({prices.end})")
     timezone, readings = _read_all(prices, series, base)
-    notes = [note for reading in readings.values() for note in reading.notes]
     dense = {name: reading for name, reading in readings.items() if not series[name][1].sparse}
+    notes = [
+        note
+        for name, reading in readings.items()
+        for note in reading.notes
+        if name in dense or BLANK_END not in note  # in a sparse series, blanks are no news
+    ]
     calendar = _common_days(dense, prices, timezone, notes)
     notes += _match_steps(readings)
 

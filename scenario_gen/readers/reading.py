@@ -9,6 +9,9 @@ STEPS_MINUTES = (5, 6, 10, 12, 15, 20, 30, 60)
 MAX_STEPS = 10_000_000
 """The most steps in one series, gaps included: 95 years of five minutes."""
 
+BLANK_END = " is blank "
+"""Marks the note on a series that starts or ends with blanks."""
+
 
 @dataclass(frozen=True)
 class Found:

@@ -23,7 +23,7 @@ from scenario_gen.readers.layout import PLAIN, named
 from scenario_gen.readers.layouts import LAYOUTS
 from scenario_gen.readers.names import choices, fold, matches, printable, quoted, words
 from scenario_gen.readers.numbers import parse_numbers
-from scenario_gen.readers.reading import Found, Reading
+from scenario_gen.readers.reading import BLANK_END, Found, Reading
 from scenario_gen.readers.source import Source
 from scenario_gen.readers.stack import Stack, load_stacks
 from scenario_gen.readers.steps import evenly_spaced
@@ -270,7 +270,7 @@ def _oddities(reading: Reading, zone: str) -> list[str]:
     ):
         if blank:
             when = local_time(reading.start_s + step_s * edge, zone)
-            notes.append(f"{reading.origin} is blank {side} {when} ({count(blank, 'step')}).")
+            notes.append(f"{reading.origin}{BLANK_END}{side} {when} ({count(blank, 'step')}).")
     odd = np.flatnonzero(np.isin(values, _PLACEHOLDERS))
     if len(odd) and abs(values[odd[0]]) > 10 * np.median(np.abs(values[known])):
         when = local_time(reading.start_s + step_s * odd[0], zone)

@@ -11,6 +11,9 @@ from sweep.runs.precision import worst_error
 if TYPE_CHECKING:
     from sweep.runs.run import Run
 
+_MANY_CYCLES = 1000
+_CYCLE_AGEING = {"finance.cycle_life", "finance.fade_per_cycle", "storage.life_cycles"}
+
 
 def partial(run: Run) -> str | None:
     if not run.ledger.missing_rows:
@@ -36,6 +39,19 @@ def _foresight(run: Run) -> str | None:
     return "Foresight is perfect, so profits are upper bounds that no operator reaches."
 
 
+def _hard_use(run: Run) -> str | None:
+    rows, given = run.scan("results"), {*run.study.constants, *run.study.columns}
+    if "npv" not in rows.collect_schema() or given & _CYCLE_AGEING:
+        return None
+    most = rows.select((pl.col("cycles") / pl.col("years")).max()).collect().item()
+    if most is None or most <= _MANY_CYCLES:
+        return None
+    return (
+        f"Some plants make up to {most:,.0f} cycles a year, and cycling does not shorten their "
+        "life; set finance.cycle_life or finance.fade_per_cycle."
+    )
+
+
 def caveats(run: Run) -> list[str]:
     study, found = run.study, [partial(run)]
     if any(data["made_up"] for data in run.record.data):
@@ -43,13 +59,16 @@ def caveats(run: Run) -> list[str]:
     found.append(_foresight(run))
     for data in run.record.data:
         days = data["days"][data["first_day"] :]
+        span = (
+            f"{len(days)} days, from {days[0]} to {days[-1]}" if days[1:] else f"one day, {days[0]}"
+        )
         if len(days) < 365:
             found.append(
-                f"The period is under a year: annual figures scale up {len(days)} days, from "
-                f"{days[0]} to {days[-1]}, and other seasons will differ."
+                f"The period is under a year: annual figures scale up {span}, "
+                "and other seasons will differ."
             )
         found += data["notes"]
-    found += run.record.spreads
+    found += [*run.record.spreads, _hard_use(run)]
 
     gaps = run.scan("results").select(rows=(pl.col("gap") > 0).sum(), worst=pl.col("gap").max())
     rows, worst = gaps.collect().row(0)

@@ -62,6 +62,8 @@ class _Meter:
     def text(self) -> str:
         """The rate is counted from the first result, so that a cluster's start does not skew it."""
         text = f"{self.done:,} of {self.total:,} {self.what} ({self.done / self.total:.0%})"
+        if self._first is None and self.elapsed > 4:
+            return f"{text}; the first may have to compile code"
         if self._first is None or self.done == self._first[1]:
             return text
         rate = (self.done - self._first[1]) / max(monotonic() - self._first[0], 1e-3)

@@ -58,7 +58,9 @@ def write_tables(folder: Folder, record: Record, ledger: Ledger, its_stamp: str)
         for table in TABLES:
             (scratch / f"{table}.parquet").replace(folder.path / f"{table}.parquet")
     except (OSError, pl.exceptions.ComputeError) as error:
-        raise folder.write_error(error) from None
+        # Polars reports a full disk as a fault in the Parquet format.
+        full = shutil.disk_usage(folder.path).free < 1 << 20
+        raise folder.write_error(OSError("No space left on device") if full else error) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     folder.write_json(STAMP, {"from": its_stamp, **sums})
