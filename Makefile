@@ -12,8 +12,10 @@ install: .venv/installed
 demo: .venv/installed
 	$(OFFLINE) $(BIN)/sweep demo
 
+# Tests that start Ray need the cores to themselves, so they run apart from the rest.
 test: .venv/installed-dev
-	$(OFFLINE) $(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(OFFLINE) $(BIN)/python -m pytest -m "not ray" --numprocesses 2 --dist loadfile
+	$(OFFLINE) $(BIN)/python -m pytest -m ray
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
