@@ -1,8 +1,10 @@
 """Forecasters for tests, a market with every kind of series, and studies of a market."""
 
 from dataclasses import replace
+from importlib.util import find_spec
 
 import numpy as np
+import pytest
 
 from scenario_gen import role
 from scenario_gen.forecasts.settings import Forecast
@@ -12,6 +14,14 @@ from tests.markets import random_market
 
 FITTED = ("arima", "lear", "lstm")
 LEARNING = ("recent_days", "reduced_history", *FITTED)
+
+needs_torch = pytest.mark.skipif(not find_spec("torch"), reason="needs PyTorch, the lstm extra")
+
+
+def each_method(*methods):
+    """Run a test for each `method`. PyTorch is an extra, so `lstm` is skipped without it."""
+    marked = [pytest.param(one, marks=needs_torch if one == "lstm" else ()) for one in methods]
+    return pytest.mark.parametrize("method", marked)
 
 
 def fitted(market, names, seed=0, frames=None, **settings):

@@ -19,8 +19,10 @@ from scenario_gen.market import SPREAD, Market
 from tests.forecasting import (
     FITTED,
     LEARNING,
+    each_method,
     fitted,
     full_market,
+    needs_torch,
     predict,
     unpublished_changed,
     with_series,
@@ -35,7 +37,7 @@ def test_every_method_that_learns_is_tested_here():
 
 
 @pytest.mark.parametrize("name", ["day_ahead", "real_time", SPREAD, "solar", "regulation_up"])
-@pytest.mark.parametrize("method", LEARNING)
+@each_method(*LEARNING)
 def test_unpublished_values_change_no_fit_and_no_forecast(method, name):
     # On the day tested, a new fit and a new density of errors both come into use.
     market, day = full_market(days=96, first_day=64, rt_minutes=30), 92
@@ -51,7 +53,7 @@ def test_unpublished_values_change_no_fit_and_no_forecast(method, name):
         assert not np.array_equal(before.expected[known:], after.expected[known:])
 
 
-@pytest.mark.parametrize("method", LEARNING)
+@each_method(*LEARNING)
 def test_a_path_is_forecast_from_its_own_published_past(method):
     market = full_market(days=78, start=date(2021, 1, 18))
     forecaster = fitted(market, ["real_time"], method=method, recalibrate_days=6, **FEW)
@@ -69,7 +71,7 @@ def test_a_path_is_forecast_from_its_own_published_past(method):
 @pytest.mark.parametrize(
     ("start", "minutes"), [(date(2021, 1, 18), 5), (date(2021, 8, 23), 15), (date(2021, 8, 23), 20)]
 )
-@pytest.mark.parametrize("method", LEARNING)
+@each_method(*LEARNING)
 def test_fine_steps_and_clock_changes(method, start, minutes):
     market = random_market(72, 66, start=start, rt_minutes=minutes)
     assert len(set(np.diff(market.grid("real_time").bounds[66:]))) == 2
@@ -83,7 +85,7 @@ def test_fine_steps_and_clock_changes(method, start, minutes):
     assert np.corrcoef(prediction.expected, actual)[0, 1] > 0.5
 
 
-@pytest.mark.parametrize("method", FITTED)
+@each_method(*FITTED)
 def test_a_shape_within_the_hour_is_kept(method):
     market = random_market(68, 66, rt_minutes=15)
     sawtooth = np.resize([30.0, 10, -10, -30], len(market["real_time"].values))
@@ -93,7 +95,7 @@ def test_a_shape_within_the_hour_is_kept(method):
 
 
 @pytest.mark.parametrize("kept", [lambda day: day.weekday() < 5, lambda day: day.day % 9])
-@pytest.mark.parametrize("method", LEARNING)
+@each_method(*LEARNING)
 def test_skipped_days(method, kept):
     whole = random_market(110, zone="UTC")
     keep = np.array([bool(kept(day)) for day in whole.calendar.days])
@@ -103,7 +105,7 @@ def test_skipped_days(method, kept):
     assert np.abs(expected - market.period("day_ahead")).mean() < 11  # the noise alone gives 8
 
 
-@pytest.mark.parametrize("method", FITTED)
+@each_method(*FITTED)
 def test_capacity_prices_and_output_shares_keep_their_limits(method):
     market = full_market()
     forecaster = fitted(market, ["solar", "regulation_up"], method=method)
@@ -115,7 +117,7 @@ def test_capacity_prices_and_output_shares_keep_their_limits(method):
 
 
 @pytest.mark.parametrize("price", [0.0, 42.0])
-@pytest.mark.parametrize("method", LEARNING)
+@each_method(*LEARNING)
 def test_constant_prices_are_forecast_as_they_are(method, price):
     market = random_market(68, 66)
     market = market.with_values({"day_ahead": np.full_like(market["day_ahead"].values, price)})
@@ -125,7 +127,7 @@ def test_constant_prices_are_forecast_as_they_are(method, price):
     assert prediction.scenarios[1].sum(axis=1) == pytest.approx(1)
 
 
-@pytest.mark.parametrize("method", FITTED)
+@each_method(*FITTED)
 def test_prices_that_stop_being_constant_or_spike_wildly_give_finite_forecasts(method):
     market = random_market(100, 66)
     prices = market["day_ahead"].values.copy()
@@ -135,7 +137,7 @@ def test_prices_that_stop_being_constant_or_spike_wildly_give_finite_forecasts(m
     assert np.abs(prediction.expected - prices[-len(prediction.expected) :])[-96:].mean() < 25
 
 
-@pytest.mark.parametrize("method", ["reduced_history", *FITTED])
+@each_method("reduced_history", *FITTED)
 def test_too_little_history_is_refused(method):
     with pytest.raises(DataError, match=rf"the {method} forecast needs \d+ days .* has 10; give"):
         predict(random_market(30, 10), method=method)
@@ -151,6 +153,7 @@ def test_a_fit_that_stops_early_is_still_sound(monkeypatch):
         assert error < np.abs(actual - actual.mean()).mean()
 
 
+@needs_torch
 def test_a_fit_that_diverges_is_reported(monkeypatch):
     monkeypatch.setattr("scenario_gen.forecasts.lstm_training.LEARNING_RATE", 1e30)
     with pytest.raises(DataError, match=r"lstm of day_ahead .* for 2021-03-\d+ did not converge"):
@@ -171,7 +174,7 @@ def test_a_series_with_blanks_is_refused():
         predict(market, "balancing", method="lear")
 
 
-@pytest.mark.parametrize("method", FITTED)
+@each_method(*FITTED)
 def test_fits_travel_repeat_exactly_and_are_shared(method):
     market = random_market(70, 66)
     forecaster = fitted(market, ["day_ahead"], method=method, **FEW)
@@ -190,6 +193,7 @@ def test_fits_travel_repeat_exactly_and_are_shared(method):
     assert len(labels(recalibrate_days=2)) == 3
 
 
+@needs_torch
 def test_forecasting_loads_no_training_library(tmp_path):
     market = random_market(68, 66)
     forecasters = [fitted(market, ["day_ahead"], method=method) for method in FITTED]

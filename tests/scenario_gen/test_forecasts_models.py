@@ -2,17 +2,15 @@
 
 import numpy as np
 import pytest
-import torch
 from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from scenario_gen import role
 from scenario_gen.forecasts.arima import Sarima
 from scenario_gen.forecasts.lstm import forward
-from scenario_gen.forecasts.lstm_training import Network
 from tests.benchmarks.forecasts import METHODS, belgium, measure
 from tests.benchmarks.real_markets import real_market
-from tests.forecasting import predict, with_series
+from tests.forecasting import each_method, needs_torch, predict, with_series
 from tests.markets import random_market
 
 SEASON = 4
@@ -68,7 +66,12 @@ def test_arima_keeps_weekends_apart():
     assert error[weekend[84 * 24 :]].mean() < 11  # the noise alone gives 8, a weekday's shape 33
 
 
+@needs_torch
 def test_the_lstm_forecasts_in_numpy_as_it_was_trained_in_pytorch():
+    import torch
+
+    from scenario_gen.forecasts.lstm_training import Network
+
     torch.manual_seed(1)
     network = Network(24, 5).double()
     for weights in network.parameters():
@@ -79,7 +82,7 @@ def test_the_lstm_forecasts_in_numpy_as_it_was_trained_in_pytorch():
     assert found == pytest.approx(network(week, known).detach().numpy())
 
 
-@pytest.mark.parametrize("method", ["lear", "lstm"])
+@each_method("lear", "lstm")
 def test_an_explanatory_series_is_used(method):
     market = random_market(300, 280, zone="UTC")
     load = np.random.default_rng(3).normal(0, 20, 300).repeat(24)
@@ -110,10 +113,16 @@ def test_new_york_intervals_are_calibrated_and_profit_is_captured(data, method):
     assert method != "lear" or figures["profit_share"] >= 0.9  # the best forecast on other years
 
 
-def test_belgian_accuracy(data):
+def test_lear_is_near_the_published_accuracy_in_belgium(data):
+    market = belgium(2015, data)
+    actual = market.period("day_ahead")
+    assert np.abs(predict(market, method="lear").expected - actual).mean() <= 6.6
+
+
+@needs_torch
+def test_the_lstm_beats_persistence_in_belgium(data):
     market = belgium(2015, data)
     actual = market.period("day_ahead")
     yesterday = market["day_ahead"].values[-len(actual) - 24 : -24]
-    assert np.abs(predict(market, method="lear").expected - actual).mean() <= 6.6
     network = predict(market, method="lstm", recalibrate_days=364).expected
     assert np.abs(network - actual).mean() < np.abs(yesterday - actual).mean()

@@ -11,7 +11,14 @@ from polars.testing import assert_frame_equal
 import sweep
 from scenario_gen.forecasts.model import Model
 from scenario_gen.forecasts.settings import METHODS
-from tests.forecasting import FITTED, price_frame, study_of, unpublished_changed
+from tests.forecasting import (
+    FITTED,
+    each_method,
+    needs_torch,
+    price_frame,
+    study_of,
+    unpublished_changed,
+)
 from tests.markets import random_market
 
 MARKET = random_market(70, 64, rt_minutes=30)
@@ -31,7 +38,7 @@ def bidding_study(market, folder, method):
     return study_of(market, folder, forecast=forecast, strategy=strategy, storage=storage)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@each_method(*METHODS)
 def test_unpublished_prices_change_no_bid_unless_foresight_is_perfect(tmp_path, method):
     """From the price file to the bids, with a new fit on the very day."""
     bids = []
@@ -45,6 +52,7 @@ def test_unpublished_prices_change_no_bid_unless_foresight_is_perfect(tmp_path, 
     assert bids[0].equals(bids[1]) == (method != "perfect")
 
 
+@needs_torch
 def test_fits_are_made_once_and_kept_for_resume(tmp_path, monkeypatch):
     fit, labels = Model._fit, []
 

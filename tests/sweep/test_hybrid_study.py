@@ -14,6 +14,7 @@ import sweep
 from sweep.errors import InputError
 from sweep.study.load import load_study
 from tests.benchmarks.gaspar import spanish_study
+from tests.forecasting import each_method
 
 BATTERY = {"preset": "lithium_ion_2025", "power_mw": 2, "energy_mwh": 2}
 
@@ -97,10 +98,8 @@ def test_capacities_and_the_grid_limit_are_axes(study):
     assert (tight["curtailed_mwh"] > wide["curtailed_mwh"]).all()
 
 
-@pytest.mark.parametrize("method", ["perfect", "reduced_history", "arima", "lear", "lstm"])
+@each_method("perfect", "reduced_history", "arima", "lear", "lstm")
 def test_any_method_forecasts_prices_and_output(study, method):
-    if method == "lstm":
-        pytest.importorskip("torch")
     del study["generation"]["solar_forecast"]
     study["generation"]["wind_mw"] = 0
     done = run(study | {"forecast": {"method": method}})
