@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from multiprocessing import get_context
 from pathlib import Path
@@ -92,7 +93,7 @@ def peer_day_seconds(python, name):
 def run():
     run_seconds({"scenarios.paths": 1}, 1)  # compiles
     shares = [range(first, PATHS, CORES) for first in range(CORES)]
-    with get_context("spawn").Pool(CORES) as pool:
+    with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
         pairs = [(max(pool.map(kernel_seconds, shares)), run_seconds({}, CORES)) for _ in range(3)]
     bare, ours = np.median(pairs, axis=0)
     what = f"`sweep run` of {PLANTS} plants × {PATHS:,} copula years"
