@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import polars as pl
+import psutil
 
 import sweep
 from solvers.engine import Engine
@@ -112,7 +113,10 @@ def run():
 def workers():
     """Sized so that the shorter of the two runs takes over a minute."""
     paths = {"scenarios.paths": int(150 / kernel_seconds(range(20)) * 20)}
-    yield speed_up("Two workers, against one", run_seconds(paths, 2), run_seconds(paths, 1), 1.8)
+    psutil.cpu_percent()
+    two, busy = run_seconds(paths, 2), psutil.cpu_percent() / 100 * psutil.cpu_count()
+    yield speed_up("Two workers, against one", two, run_seconds(paths, 1), 1.8)
+    yield Figure("Cores in use by those two workers", busy, "mean over the run", "")
 
 
 def growth():
