@@ -72,11 +72,11 @@ def test_a_plain_slope_on_paper(engine):
     assert run("upper")[1] == pytest.approx(40 * 60)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(8))
 def test_exact_is_the_global_optimum_of_the_miqp(seed):
     rng = np.random.default_rng(seed)
     storage = {**HYDRO, "power_mw": rng.choice([500, 300]), "duration_h": rng.choice([4, 7])}
-    prices, shifts = rng.normal(30, 30, 6), made_up_shifts(6, 0.04, seed)
+    prices, shifts = rng.normal(30, 30, 8), made_up_shifts(8, 0.04, seed)
     totals, _ = operate(prices, storage, impact=impact("exact", shifts), final_soc="free")
     assert totals["profit"] == pytest.approx(global_optimum(storage, prices, shifts), rel=1e-5)
     assert totals["gap"] == 0
