@@ -19,7 +19,7 @@ from scenario_gen.market import Market, Series
 from scenario_gen.prices import Prices, SeriesSource
 from scenario_gen.readers.cache import shared_reads
 from scenario_gen.readers.names import choices
-from scenario_gen.readers.reading import BLANK_END, Reading, check_steps
+from scenario_gen.readers.reading import Reading, check_steps
 from scenario_gen.role import Role
 from scenario_gen.zones import zone_name
 
@@ -42,7 +42,7 @@ def read_history(
         note
         for name, reading in readings.items()
         for note in reading.notes
-        if name in dense or BLANK_END not in note  # in a sparse series, blanks are no news
+        if name in dense or note not in reading.blank_ends  # blanks are usual in a sparse series
     ]
     calendar = _common_days(dense, prices, timezone, notes)
     notes += _match_steps(readings)

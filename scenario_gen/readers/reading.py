@@ -9,9 +9,6 @@ STEPS_MINUTES = (5, 6, 10, 12, 15, 20, 30, 60)
 MAX_STEPS = 10_000_000
 """The most steps in one series, gaps included: 95 years of five minutes."""
 
-BLANK_END = " is blank "
-"""Marks the note on a series that starts or ends with blanks."""
-
 
 @dataclass(frozen=True)
 class Found:
@@ -49,6 +46,8 @@ class Reading:
     notes: tuple[str, ...] = ()
     """What the user should know about how it was read, a sentence each."""
     found: Found = Found()
+    blank_ends: tuple[str, ...] = ()
+    """Those of the notes which say that it starts or ends with blanks."""
 
 
 def check_steps(steps: int, step_minutes: float, origin: str) -> None:

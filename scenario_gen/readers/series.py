@@ -23,7 +23,7 @@ from scenario_gen.readers.layout import PLAIN, named
 from scenario_gen.readers.layouts import LAYOUTS
 from scenario_gen.readers.names import choices, fold, matches, printable, quoted, words
 from scenario_gen.readers.numbers import parse_numbers
-from scenario_gen.readers.reading import BLANK_END, Found, Reading
+from scenario_gen.readers.reading import Found, Reading
 from scenario_gen.readers.source import Source
 from scenario_gen.readers.stack import Stack, load_stacks
 from scenario_gen.readers.steps import evenly_spaced
@@ -114,8 +114,9 @@ def read_series(source: Source, base: Path, timezone: str | None) -> Reading:
         size_doubt=next(filter(None, small), None),
     )
     reading = Reading(origin, start_s, step, values, first.zone, found=found)
-    notes += joining + _oddities(reading, zone)
-    return replace(reading, notes=tuple(dict.fromkeys(map(printable, notes))))
+    ends = tuple(map(printable, _blank_ends(reading, zone)))
+    notes += [*joining, *ends, *_placeholders(reading, zone)]
+    return replace(reading, notes=tuple(dict.fromkeys(map(printable, notes))), blank_ends=ends)
 
 
 def _each(items: Sequence[A], read: Callable[[A], B], notes: list[str]) -> list[B]:
@@ -260,8 +261,7 @@ def _check_alike(pieces: list[_Piece]) -> list[str]:
     return [f"Joined columns with different names: {listed}."]
 
 
-def _oddities(reading: Reading, zone: str) -> list[str]:
-    """Notes on blank ends, and on numbers that often stand for "no value"."""
+def _blank_ends(reading: Reading, zone: str) -> list[str]:
     values, step_s, notes = reading.values, 60 * reading.step_minutes, []
     known = np.flatnonzero(~np.isnan(values))
     for blank, side, edge in (
@@ -270,12 +270,18 @@ def _oddities(reading: Reading, zone: str) -> list[str]:
     ):
         if blank:
             when = local_time(reading.start_s + step_s * edge, zone)
-            notes.append(f"{reading.origin}{BLANK_END}{side} {when} ({count(blank, 'step')}).")
+            notes.append(f"{reading.origin} is blank {side} {when} ({count(blank, 'step')}).")
+    return notes
+
+
+def _placeholders(reading: Reading, zone: str) -> list[str]:
+    """A note on numbers that often stand for "no value"."""
+    values = reading.values
     odd = np.flatnonzero(np.isin(values, _PLACEHOLDERS))
-    if len(odd) and abs(values[odd[0]]) > 10 * np.median(np.abs(values[known])):
-        when = local_time(reading.start_s + step_s * odd[0], zone)
-        notes.append(
+    if len(odd) and abs(values[odd[0]]) > 10 * np.nanmedian(np.abs(values)):
+        when = local_time(reading.start_s + 60 * reading.step_minutes * odd[0], zone)
+        return [
             f"{reading.origin} holds {values[odd[0]]:g} at {when}, which was read as a value. If "
             "it stands for a missing one, empty the cell."
-        )
-    return notes
+        ]
+    return []
