@@ -14,7 +14,7 @@ import polars as pl
 from scenario_gen.calendar import DAY_MINUTES, Floats, Ints
 from scenario_gen.errors import DataError
 from scenario_gen.market import Market
-from scenario_gen.readers.names import choices, fold, matches, quoted
+from scenario_gen.readers.names import choices, fold, headings_of, quoted
 from scenario_gen.readers.table import parse_times, read_table
 
 SUM_TOLERANCE = 0.011
@@ -50,18 +50,14 @@ def read_forecasts(file: Path, history: Market) -> pl.DataFrame:
 
 def _named(table: pl.DataFrame, file: str, history: Market) -> pl.DataFrame:
     """The table with its columns under their proper names, however they were typed."""
-    names: dict[str, str] = {}
-    for name in ("time", "scenario", "probability", *history.series):
-        if len(found := matches(name, table.columns)) > 1:
-            raise DataError(f"{file}: {choices(found)} could each be `{name}`; keep one of them")
-        names |= dict.fromkeys(found, name)
+    found = headings_of(("time", "scenario", "probability", *history.series), table.columns, file)
     weights = [own for own in table.columns if fold(own).startswith(("prob", "weight"))]
-    if weights and "probability" not in names.values():
+    if weights and "probability" not in found:
         raise DataError(
             f"{file}: name the column {quoted(weights[0])} `probability`, or remove it to make "
             "the scenarios equally likely"
         )
-    return table.rename(names)
+    return table.rename({heading: name for name, heading in found.items()})
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from scenario_gen.errors import DataError
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator
 from scenario_gen.paths.linked import follows_day_ahead
-from scenario_gen.readers.names import choices, fold, matches, printable
+from scenario_gen.readers.names import choices, fold, headings_of, printable
 
 if TYPE_CHECKING:
     import polars as pl
@@ -127,14 +127,9 @@ def _headings(columns: list[str], history: Market, file: str) -> dict[str, str]:
             f"{file} has a column `{weights[0]}`, but paths are taken as equally likely; remove "
             "it, and repeat a path to give it more weight"
         )
-    headings = {}
-    for name in ("path", "time", *history.series):
-        found = matches(name, columns)
-        if len(found) > 1:
-            raise DataError(f"{file}: each of {choices(found)} could be `{name}`; keep one")
-        if found:
-            headings[name] = found[0]
-        elif name == "time" or name in REQUIRED:
+    headings = headings_of(("path", "time", *history.series), columns, file)
+    for name in ("time", *(name for name in history.series if name in REQUIRED)):
+        if name not in headings:
             raise DataError(
                 f"{file} has no column `{name}`, only {choices(columns)}; "
                 "`sweep scenarios` writes an example of the layout"

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+
+from scenario_gen.errors import DataError
 
 
 @lru_cache(maxsize=4096)
@@ -33,6 +35,17 @@ def matches(wanted: str, names: Sequence[str]) -> list[str]:
         if found := [name for name in names if same(name)]:
             return found
     return []
+
+
+def headings_of(wanted: Iterable[str], columns: Sequence[str], file: str) -> dict[str, str]:
+    """A table's own spelling of each wanted column that it has."""
+    headings = {}
+    for name in wanted:
+        if len(found := matches(name, columns)) > 1:
+            raise DataError(f"{file}: each of {choices(found)} could be `{name}`; keep one")
+        if found:
+            headings[name] = found[0]
+    return headings
 
 
 def choices(names: Sequence[str], limit: int = 40) -> str:
