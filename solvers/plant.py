@@ -73,6 +73,10 @@ class Plant:
     """The rating that is paid for. It limits nothing."""
     limits: Limits | None = None
 
+    def leak(self, step_h: float) -> float:
+        """What self-discharge divides the level by in a step: 1 + Δ·γ."""
+        return 1.0 + step_h * self.self_discharge_per_h
+
     def limits_at(self, step_h: float) -> Limits:
         """The further limits, less those that the ratings already imply at this step."""
         if (limits := self.limits) is None:

@@ -69,7 +69,7 @@ def goal(problem: BidProblem, offers: Offers) -> float:
     profit = step_h * (prices * (sold - bought) - plant.wear_cost_per_mwh * sold).sum(axis=1)
     stored = np.full(len(prices), float(problem.start_mwh))
     for move in moved.T:
-        stored = (stored + move) / (1 + step_h * plant.self_discharge_per_h)
+        stored = (stored + move) / plant.leak(step_h)
         profit -= step_h * plant.holding_cost_per_mwh_h * stored
     order = np.argsort(profit)
     in_tail = np.diff(np.minimum(np.cumsum(problem.weights[order]), problem.cvar_tail), prepend=0)
@@ -120,7 +120,7 @@ class _Model:
         given = np.zeros(steps)
         given[0] = problem.start_mwh
         energy_balance = lp.rows(stores.shape, given, given)
-        lp.add(energy_balance, self.stored, 1 + step_h * plant.self_discharge_per_h)
+        lp.add(energy_balance, self.stored, plant.leak(step_h))
         lp.add(energy_balance[:, 1:], self.stored[:, :-1], -1.0)
         rows, at = energy_balance[:, self.step], stores[:, self.step]
         lp.add(rows, self.buy, -step_h * plant.charge_efficiency * (at <= self.level))

@@ -49,7 +49,7 @@ def solve_stage(stage: Stage) -> Plan:
     outcome, window = _solve_windows(
         np.array(described, dtype=np.float64), plant.simultaneous == "never",
         readonly(stage.terms), readonly(stage.bounds), readonly(stage.start_mwh), stage.end_mwh,
-        float(plant.min_mwh), float(plant.max_mwh), 1.0 + step_h * plant.self_discharge_per_h,
+        float(plant.min_mwh), float(plant.max_mwh), plant.leak(step_h),
         float(step_h * plant.holding_cost_per_mwh_h), float(step_h), flows,
     )  # fmt: skip
     check_outcome(outcome, window)

@@ -110,7 +110,7 @@ class Stage:
             self.step_h * plant.charge_efficiency * most_mw,
             readonly(self.bounds),
             readonly(self.start_mwh),
-            1 + self.step_h * plant.self_discharge_per_h,
+            plant.leak(self.step_h),
             float(plant.max_mwh),
         )
         return np.minimum(self.target_mwh, fullest[:, None])

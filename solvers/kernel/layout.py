@@ -20,7 +20,7 @@ def describe(plant: Plant, step_h: float) -> Floats:
     described[MOST_IN] = plant.charge_mw * step_h * plant.charge_efficiency
     described[MOST_OUT] = plant.discharge_mw * step_h / plant.discharge_efficiency
     described[[LOW, HIGH]] = plant.min_mwh, plant.max_mwh
-    described[LEAK] = 1 + step_h * plant.self_discharge_per_h
+    described[LEAK] = plant.leak(step_h)
     described[HOLDING] = step_h * plant.holding_cost_per_mwh_h
     described[[WEAR, STEP_H]] = plant.wear_cost_per_mwh, step_h
     described[[ETA_IN, ETA_OUT]] = plant.charge_efficiency, plant.discharge_efficiency

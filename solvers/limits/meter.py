@@ -20,7 +20,7 @@ def follow(problem: Problem, plan: Plan, load_mw: Floats) -> Plan:
         return plan
     plant, limits, step_h = problem.plant, problem.limits, problem.step_h
     charge, discharge, stored, up, down = (np.array(part)[:steps] for part in plan[:5])
-    level, leak = problem.start.stored_mwh, 1 + step_h * plant.self_discharge_per_h
+    level, leak = problem.start.stored_mwh, plant.leak(step_h)
     spills = spilled_mw(plant, Schedule(charge, discharge, stored), level, step_h)
     for t in range(steps):
         # The most that trading may add to the store, with all the inflow spilled.

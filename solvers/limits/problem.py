@@ -96,7 +96,7 @@ class Problem:
     @property
     def fullest_mwh(self) -> float:
         """The most that a step's trade may raise the level to, before leakage and outflow."""
-        leak = 1 + self.step_h * self.plant.self_discharge_per_h
+        leak = self.plant.leak(self.step_h)
         return leak * self.plant.max_mwh + self.step_h * self.limits.outflow_mw
 
     def excess_mwh(self, plan: Plan) -> float:

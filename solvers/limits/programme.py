@@ -135,7 +135,7 @@ class _Model:
         rows = self.programme.rows(
             self.shape, -outflow_mwh, step_h * problem.limits.inflow_mw - outflow_mwh
         )
-        self.programme.add(rows, self.stored[1:], 1 + step_h * plant.self_discharge_per_h)
+        self.programme.add(rows, self.stored[1:], plant.leak(step_h))
         self.programme.add(rows, self.stored[:-1], -1.0)
         self.programme.add(rows, self.charge, -step_h * plant.charge_efficiency)
         self.programme.add(rows, self.discharge, step_h / plant.discharge_efficiency)

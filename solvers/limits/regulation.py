@@ -55,7 +55,7 @@ def headroom(problem: Problem, plan: Plan, load_mw: Floats | float) -> tuple[Flo
 def _planes(problem: Problem) -> Floats:
     """Energy profit and both capacities' revenue, while discharging and while charging."""
     plant, step_h, steps = problem.plant, problem.step_h, len(problem.prices)
-    leak, per_mwh = 1 + step_h * plant.self_discharge_per_h, 1 / (step_h * plant.charge_efficiency)
+    leak, per_mwh = plant.leak(step_h), 1 / (step_h * plant.charge_efficiency)
     # Quantities as planes in the level before a step and the level after its move.
     one, before, after = np.eye(3)
     stored = (after - one * step_h * problem.limits.outflow_mw) / leak

@@ -31,7 +31,7 @@ def level_stages(problem: Problem) -> Floats:
         plant.min_mwh,
         plant.max_mwh,
         step_h * (limits.inflow_mw - limits.outflow_mw),
-        1 + step_h * plant.self_discharge_per_h,
+        plant.leak(step_h),
         step_h * plant.holding_cost_per_mwh_h,
     )
     stages[-1, FLOOR], stages[-1, CEILING] = problem.end
