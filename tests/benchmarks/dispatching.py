@@ -32,7 +32,7 @@ def _dispatches(process):
     return process == psutil.Process() or "clusters.driver" in process.cmdline()
 
 
-def measure(tasks=TASKS):
+def measure():
     began, cpu_before = time.perf_counter(), _cpu_seconds()
     with local_pool(WORKERS) as pool:
         _run(pool, 1)
@@ -43,16 +43,11 @@ def measure(tasks=TASKS):
         with patch.object(ray_pool, "TASKS_PER_CPU", IN_FLIGHT // WORKERS):
             _run(pool, IN_FLIGHT)
             began, cpu_before = time.perf_counter(), _cpu_seconds(_dispatches)
-            _run(pool, tasks)
-        figures["tasks_per_second"] = tasks / (time.perf_counter() - began)
-        figures["cpu_ms_per_task"] = 1000 * (_cpu_seconds(_dispatches) - cpu_before) / tasks
+            _run(pool, TASKS)
+        figures["tasks_per_second"] = TASKS / (time.perf_counter() - began)
+        figures["cpu_ms_per_task"] = 1000 * (_cpu_seconds(_dispatches) - cpu_before) / TASKS
         began = time.perf_counter()
     return figures | {"stop_s": time.perf_counter() - began}
-
-
-def tasks_per_second(tasks=TASKS):
-    """Empty tasks that one pool dispatches and collects in a second, workers sharing its cores."""
-    return measure(tasks)["tasks_per_second"]
 
 
 def main():
