@@ -24,7 +24,8 @@ def page():
         parent = next((earlier for earlier in seen if issubclass(model, earlier)), None)
         seen.append(model)
         about = cleandoc(model.__doc__ or "").partition("\n\n")[0].replace("\n", " ")
-        about += f" It has the keys of {_kind(parent)}, and these." if parent else ""
+        if parent:
+            about = f"{about} It has the keys of {_kind(parent)}, and these.".strip()
         rows = ["| Key | Values | Default | Meaning |", "|---|---|---|---|"]
         for own in model.model_fields:
             if parent and own in parent.model_fields:
