@@ -7,12 +7,12 @@ from solvers.arrays import Floats
 from solvers.bids.problem import BidProblem, Offers
 from solvers.bids.threshold import best_offers
 from solvers.errors import IntricateError
-from solvers.horizon import Windows
 from solvers.kernel import rolling
 from solvers.limits.horizons import roll
 from solvers.limits.problem import Plan, Problem
 from solvers.limits.routes import best_plan
-from solvers.plant import NO_LIMITS, Band, Plant
+from solvers.problem.plant import NO_LIMITS, Band, Plant
+from solvers.problem.windows import Windows
 from solvers.schedule import Commitment, Schedule
 
 

@@ -11,7 +11,7 @@ from solvers.arrays import Floats
 from solvers.kernel.compiled import readonly
 from solvers.kernel.sums import tally, worth
 from solvers.limits.accounts import limit_accounts
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
 from solvers.schedule import Schedule
 
 RESTING = 1e-6

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from solvers.plant import HOURS_A_YEAR, NO_LIMITS, Limits, Mode, Plant, Simultaneous
+from solvers.problem.plant import HOURS_A_YEAR, NO_LIMITS, Limits, Mode, Plant, Simultaneous
 from solvers.table import Amount, Efficiency, Fraction, Table
 
 Positive = Annotated[float, Field(gt=0, le=1e9)]

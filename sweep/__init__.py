@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sweep.analysis.cashflow import cashflow as cashflow
     from sweep.analysis.comparison import compare as compare
     from sweep.analysis.frontier import frontier as frontier
     from sweep.analysis.ranking import rank as rank
@@ -19,12 +20,11 @@ if TYPE_CHECKING:
     from sweep.examples.scaffold import demo as demo
     from sweep.examples.scaffold import init as init
     from sweep.exporting import export as export
-    from sweep.finance.statement import cashflow as cashflow
     from sweep.inspection import inspect as inspect
+    from sweep.launch.start import resume as resume
+    from sweep.launch.start import run as run
     from sweep.planning.check import check as check
     from sweep.reporting import report as report
-    from sweep.runs.launch import resume as resume
-    from sweep.runs.launch import run as run
     from sweep.runs.replay import scenarios as scenarios
     from sweep.runs.run import Run as Run
     from sweep.runs.run import open_run as open_run
@@ -34,7 +34,7 @@ _HOMES = {
     "InputError": "errors",
     "Run": "runs.run",
     "RunError": "errors",
-    "cashflow": "finance.statement",
+    "cashflow": "analysis.cashflow",
     "check": "planning.check",
     "compare": "analysis.comparison",
     "demo": "examples.scaffold",
@@ -47,8 +47,8 @@ _HOMES = {
     "open_run": "runs.run",
     "rank": "analysis.ranking",
     "report": "reporting",
-    "resume": "runs.launch",
-    "run": "runs.launch",
+    "resume": "launch.start",
+    "run": "launch.start",
     "scenarios": "runs.replay",
     "sensitivity": "analysis.sensitivity",
     "slurm_script": "deploy",

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from scenario_gen import role
+from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Series
 from sweep.runs.replay import step_frame
@@ -26,7 +27,7 @@ def each_method(*methods):
 
 def fitted(market, names, seed=0, frames=None, **settings):
     forecast = Forecast(**settings)
-    return forecast.forecaster(forecast, market, seed, frames or {}).ready(names)
+    return forecaster_type(forecast)(forecast, market, seed, frames or {}).ready(names)
 
 
 def predict(market, name="day_ahead", **settings):

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from scenario_gen import role
+from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Series
 from solvers.hybrid.portfolio import Rules, Session, Site
 from solvers.hybrid.stage import Terms
 from solvers.solver import Solver
 from solvers.strategies.settings import Strategy
-from sweep.planning.scene import Layout
+from sweep.worker.path_source import PeriodSteps
 from tests.markets import random_market
 
 SITE = Site(wind_mw=30, solar_mw=15)
@@ -64,9 +65,9 @@ def with_series(market, its_role, **series):
 
 def hybrid_view(market, method="recent_days", site=SITE, rules=RULES):
     forecast = Forecast(method=method, scenario_count=3)
-    forecaster = forecast.forecaster(forecast, market)
+    forecaster = forecaster_type(forecast)(forecast, market)
     return replace(
-        Layout(market).view(market),
+        PeriodSteps(market).view(market),
         predict=partial(forecaster.predict, market),
         sees_future=forecaster.sees_future,
         tables={"generation": site, "markets": rules},

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import polars as pl
 
-from sweep.analysis.summary import summarise
+from sweep.runs.summary import summarise
 from sweep.study.factor import Factor
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.horizon import Steps
-from solvers.market_view import MarketView, Track
-from solvers.plant import Band
+from solvers.markets.view import MarketView, Track
+from solvers.problem.plant import Band
+from solvers.problem.windows import Steps
 from solvers.storage import Storage
 
 RULES = ["never", "time_shared", "allowed"]

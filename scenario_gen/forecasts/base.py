@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from pkgutil import resolve_name
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +15,8 @@ from numpy.typing import NDArray
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.data_file import Frames
 from scenario_gen.errors import DataError
+from scenario_gen.forecasts.settings import METHODS, Forecast
 from scenario_gen.market import Market
-
-if TYPE_CHECKING:
-    from scenario_gen.forecasts.settings import Forecast
 
 Arrays = dict[str, NDArray[Any]]
 """A fitted model: plain arrays, so that it can be kept in a run folder without a pickle."""
@@ -101,3 +100,7 @@ class Forecaster(ABC):
     @abstractmethod
     def predict(self, path: Market, name: str) -> Prediction:
         """Forecast a series of `path`. Day `d` may read it up to day `d - role.lag_days` only."""
+
+
+def forecaster_type(settings: Forecast) -> type[Forecaster]:
+    return resolve_name(METHODS[settings.method])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
@@ -14,7 +13,6 @@ from scenario_gen.table import Table
 if TYPE_CHECKING:
     import polars as pl
 
-    from scenario_gen.forecasts.base import Forecaster
     from scenario_gen.market import Market
 
 METHODS = {
@@ -108,7 +106,3 @@ class Forecast(Table):
                 "lear, lstm or file"
             )
         return self
-
-    @property
-    def forecaster(self) -> type[Forecaster]:
-        return resolve_name(METHODS[self.method])

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from pkgutil import resolve_name
+from typing import ClassVar
 
 import numpy as np
 
 from scenario_gen.data_file import Frames
 from scenario_gen.forecasts.base import Forecaster
 from scenario_gen.market import Market
-
-if TYPE_CHECKING:
-    from scenario_gen.paths.settings import Scenarios
+from scenario_gen.paths.settings import METHODS, Scenarios
 
 
 class PathGenerator(ABC):
@@ -51,3 +50,7 @@ class PathGenerator(ABC):
 def path_stream(seed: int, index: int) -> np.random.Generator:
     """The random stream of one path."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+
+
+def generator_type(settings: Scenarios) -> type[PathGenerator]:
+    return resolve_name(METHODS[settings.method])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from datetime import date
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, model_validator
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
     import polars as pl
 
     from scenario_gen.market import Market
-    from scenario_gen.paths.base import PathGenerator
 
 METHODS = {
     "history": "scenario_gen.paths.history:History",
@@ -39,7 +37,7 @@ class PathsFile(DataFile):
     )
 
     def read(self, base: Path, history: Market) -> pl.DataFrame:
-        from scenario_gen.paths.file import read_paths
+        from scenario_gen.paths.file_table import read_paths
 
         return read_paths(base / self.file, history, self.sheet, self.date_order)
 
@@ -88,10 +86,6 @@ class Scenarios(Table):
         if self.fit_start and self.fit_end and self.fit_start > self.fit_end:
             raise ValueError(f"fit_start ({self.fit_start}) is after fit_end ({self.fit_end})")
         return self
-
-    @property
-    def generator(self) -> type[PathGenerator]:
-        return resolve_name(METHODS[self.method])
 
     def adjust(self, path: Market) -> Market:
         """Apply the multipliers to a path from any method."""

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.bids.problem import Offers
 from solvers.bids.threshold import NOTHING
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
 from solvers.schedule import Schedule
 
 

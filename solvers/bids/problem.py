@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from solvers.arrays import Floats
-from solvers.plant import Band, Plant
+from solvers.problem.plant import Band, Plant
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,10 +16,10 @@ from solvers.arrays import Floats, Ints
 from solvers.bids.bands import price_bands
 from solvers.bids.problem import BidProblem, Offers
 from solvers.errors import InfeasibleError, IntricateError, SolveError
-from solvers.highs import LEAN, Programme, Solution, relative_gap
-from solvers.horizon import Windows
 from solvers.kernel.compiled import readonly
 from solvers.kernel.rolling import dispatch
+from solvers.lp.highs import LEAN, Programme, Solution, relative_gap
+from solvers.problem.windows import Windows
 
 NOTHING = 1e-9
 """A quantity below this share of the rating is the solver's rounding."""

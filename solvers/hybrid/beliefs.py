@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.horizon import Steps
 from solvers.hybrid.portfolio import Rules, Session, Site
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
+from solvers.problem.windows import Steps
 
 SOURCES = ("wind", "solar")
 RECENT_DAYS = 28

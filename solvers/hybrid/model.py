@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from solvers.hybrid.stage import Plan, Stage, Terms
 from solvers.models.engine import PyomoEngine
 from solvers.models.plant import add_plant, solved_schedule
-from solvers.plant import Band
+from solvers.problem.plant import Band
 
 
 def stage_model(stage: Stage, window: int) -> Any:

@@ -20,7 +20,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.kernel.compiled import compiled, readonly
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
 
 Term = Floats | float
 

@@ -7,16 +7,16 @@ from dataclasses import replace
 
 from solvers.engine import Engine
 from solvers.errors import SettingsError
-from solvers.final_soc import check_reachable
 from solvers.hybrid.beliefs import SOURCES, Beliefs, forecast_names
 from solvers.hybrid.kernel import solve_stage
 from solvers.hybrid.portfolio import Rules, Site
 from solvers.hybrid.settlement import Settlement
 from solvers.hybrid.stage import Solve
 from solvers.hybrid.trading import Trader
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.operation import Operation, settle
-from solvers.plant import Band, Plant
+from solvers.problem.final_soc import check_reachable
+from solvers.problem.plant import Band, Plant
 from solvers.schedule import Schedule
 from solvers.strategies.base import HORIZON_KEYS, Operator
 from solvers.strategies.settings import Strategy

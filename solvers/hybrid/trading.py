@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.horizon import Windows
 from solvers.hybrid.beliefs import Beliefs
 from solvers.hybrid.portfolio import Rules, Session, Site
 from solvers.hybrid.stage import Plan, Solve, Stage, Terms
-from solvers.plant import Band, Plant
+from solvers.problem.plant import Band, Plant
+from solvers.problem.windows import Windows
 
 TIE = 1e-4
 """A cost for each MWh that is far below any price, and only decides between equal optima."""

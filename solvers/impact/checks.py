@@ -3,7 +3,7 @@
 from solvers.errors import SettingsError
 from solvers.impact.curves import Impact
 from solvers.impact.steps import step_counts
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
 
 MOST_STEPS = 20_000
 """In one curve's stepwise approximation."""

@@ -14,10 +14,10 @@ from time import perf_counter
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.highs import relative_gap
 from solvers.impact.curves import Curves
 from solvers.impact.pieces import Pieces
 from solvers.limits.problem import Plan, Problem
+from solvers.lp.highs import relative_gap
 
 TOLERANCE = 1e-6
 """The bounds have met when they differ by this share of the profit."""

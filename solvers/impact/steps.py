@@ -5,7 +5,7 @@ import numpy as np
 from solvers.arrays import Ints
 from solvers.impact.curves import Curves, Method
 from solvers.impact.pieces import Pieces
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
 
 
 def step_counts(curves: Curves, height: float) -> Ints:

@@ -22,6 +22,7 @@ def compiled(function: Function, **more: bool) -> Function:
     Arithmetic stays in IEEE order, without fast-math, so every machine gives the same bits.
     """
     # Numba watches a function's own file only, so a change to one it calls would go unnoticed.
+    # Compiled code that others call therefore lives in this package.
     function.__qualname__ += f"_{_source_digest()}"
     options = {"nogil": True, "error_model": "numpy", **more}
     try:
@@ -37,7 +38,7 @@ def borrowing(function: Function) -> Function:
 
 @cache
 def _source_digest() -> str:
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    files = sorted(Path(__file__).parent.rglob("*.py"))
     return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
 
 NEVER, TIME_SHARED, ALLOWED = range(3)
 RULES = {"never": NEVER, "time_shared": TIME_SHARED, "allowed": ALLOWED}

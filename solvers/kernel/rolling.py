@@ -12,7 +12,6 @@ from functools import lru_cache
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.horizon import Windows
 from solvers.kernel.compiled import at, borrowing, compiled, readonly
 from solvers.kernel.layout import (
     ALLOWED,
@@ -42,7 +41,8 @@ from solvers.kernel.levels import (
     share_time,
 )
 from solvers.kernel.piecewise import INFEASIBLE, RESOLUTION, SOLVED, best_moves, check_outcome
-from solvers.plant import Band, Plant
+from solvers.problem.plant import Band, Plant
+from solvers.problem.windows import Windows
 from solvers.schedule import Commitment, Schedule
 
 LONGEST = 600

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
 from solvers.schedule import Schedule
 
 

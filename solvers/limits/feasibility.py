@@ -6,11 +6,11 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.errors import InfeasibleError, SettingsError, SolveError
-from solvers.horizon import Windows
 from solvers.limits.horizons import Place, roll
 from solvers.limits.problem import Plan, Problem
 from solvers.limits.programme import solve_programme
-from solvers.plant import Band, Plant
+from solvers.problem.plant import Band, Plant
+from solvers.problem.windows import Windows
 
 _LONGEST_H = 7 * 25
 _SECONDS = 5.0

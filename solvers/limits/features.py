@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import inf
 
-from solvers.market_view import MarketView
-from solvers.plant import Plant
+from solvers.markets.view import MarketView
+from solvers.problem.plant import Plant
 
 REGULATION_SERIES = ("regulation_up", "regulation_down")
 PLANT_LIMITS = frozenset({"ramps", "minimums", "flows", "cycle_caps", "depreciation"})

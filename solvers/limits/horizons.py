@@ -10,9 +10,9 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.errors import InfeasibleError
-from solvers.horizon import Windows
 from solvers.limits.problem import Budget, Plan, Problem, State
-from solvers.plant import Band, Limits, Plant
+from solvers.problem.plant import Band, Limits, Plant
+from solvers.problem.windows import Windows
 
 
 class Place(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.impact.pieces import Pieces
-from solvers.plant import Band, Limits, Plant
+from solvers.problem.plant import Band, Limits, Plant
 
 ROUNDING = 1e-9
 """A limit missed by less than this share of the plant's size is met."""

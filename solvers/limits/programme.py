@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.highs import LEAN, Programme
 from solvers.impact.pieces import Pieces
 from solvers.limits.problem import Capacity, Plan, Problem
-from solvers.plant import Mode
+from solvers.lp.highs import LEAN, Programme
+from solvers.problem.plant import Mode
 
 _SHORT = 200
 """Up to this many steps, presolve costs more than it saves, and so does what `LEAN` turns off."""

@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.errors import IntricateError
-from solvers.horizon import Windows
 from solvers.kernel import rolling
 from solvers.limits.problem import Plan, Problem
 from solvers.limits.programme import solve_programme
 from solvers.limits.regulation import solve_regulation
 from solvers.limits.stages import solve_stages
+from solvers.problem.windows import Windows
 
 
 def best_plan(problem: Problem, time_limit_s: float) -> Plan:

@@ -7,8 +7,8 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.impact.pieces import Pieces
+from solvers.kernel.search import CEILING, FLOOR, best_moves
 from solvers.limits.problem import Plan, Problem
-from solvers.segments.search import CEILING, FLOOR, best_moves
 
 
 def solve_stages(problem: Problem) -> Plan | None:

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 
 from solvers.arrays import Floats
 from solvers.models.plant import add_plant, energy_revenue
-from solvers.plant import Band, Plant
+from solvers.problem.plant import Band, Plant
 
 
 def dispatch_model(plant: Plant, prices: Floats, step_h: float, start_mwh: float, end: Band) -> Any:

@@ -10,14 +10,14 @@ from solvers.arrays import Floats
 from solvers.bids.problem import BidProblem, Offers
 from solvers.engine import Engine
 from solvers.errors import InfeasibleError
-from solvers.horizon import Windows
 from solvers.limits.problem import Plan, Problem
 from solvers.models.bids import bid_model, solved_offers
 from solvers.models.dispatch import add_awards, dispatch_model
 from solvers.models.limits import horizon_model, solved_plan
 from solvers.models.plant import solved_schedule
 from solvers.models.solve import find_solver, solve
-from solvers.plant import Band, Plant
+from solvers.problem.plant import Band, Plant
+from solvers.problem.windows import Windows
 from solvers.schedule import Commitment, Schedule
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from solvers.plant import Band, Plant
+from solvers.problem.plant import Band, Plant
 from solvers.schedule import Schedule
 
 

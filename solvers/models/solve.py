@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition
 
 from solvers.errors import InfeasibleError, SettingsError, SolveError
-from solvers.highs import OPTIONS, relative_gap
+from solvers.lp.highs import OPTIONS, relative_gap
 
 _HIGHS = ("highs", "appsi_highs")
 

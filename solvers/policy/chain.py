@@ -21,7 +21,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.kernel.compiled import compiled, readonly
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.operation import refine
 
 STATES, OUTCOMES, HOURS = 11, 6, 24

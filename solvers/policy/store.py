@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.kernel.compiled import compiled
-from solvers.plant import Band, Plant
+from solvers.problem.plant import Band, Plant
 
 FEWEST_CELLS, MOST_CELLS = 6, 96
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.kernel.compiled import compiled
-from solvers.segments.functions import BASE, HIGH, LOW, SLOPE, clipped, flat, mapped, put, upper
-from solvers.segments.search import CEILING, DRIFT, EASED, FLOOR, HOLDING, LEAK, SLACK, TIE, TINY
+from solvers.kernel.search import CEILING, DRIFT, EASED, FLOOR, HOLDING, LEAK, SLACK, TIE, TINY
+from solvers.kernel.segments import BASE, HIGH, LOW, SLOPE, clipped, flat, mapped, put, upper
 
 CONSTANT, PER_BEFORE, PER_AFTER = range(3)
 """A plane's places. One whose constant is infinite is absent."""

@@ -5,7 +5,7 @@ awards no schedule can deliver is re-dispatched freely, and counted in `undelive
 """
 
 from solvers.errors import SettingsError
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.schedule import Commitment
 from solvers.strategies.base import Operator
 from solvers.strategies.real_time import Awards, Delivery

@@ -10,12 +10,12 @@ from typing import ClassVar
 
 from solvers.engine import Engine
 from solvers.errors import SettingsError
-from solvers.final_soc import check_reachable, final_band
 from solvers.limits.feasibility import check_feasible
 from solvers.limits.features import PLANT_LIMITS, features
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.operation import Operation
-from solvers.plant import Band, Plant
+from solvers.problem.final_soc import check_reachable, final_band
+from solvers.problem.plant import Band, Plant
 from solvers.strategies.settings import Strategy
 
 HORIZON_KEYS = ("horizon_days", "final_soc", "final_soc_tolerance")

@@ -5,7 +5,7 @@ import numpy as np
 from solvers.bids.book import Book
 from solvers.bids.problem import BidProblem, Offers
 from solvers.errors import SettingsError
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.strategies.base import Operator
 
 LONGEST_DAYS = 7

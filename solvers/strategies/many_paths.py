@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from solvers.arrays import Floats
 from solvers.engine import Engine
-from solvers.horizon import Windows
 from solvers.kernel.sums import row_totals
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.operation import RESTING
+from solvers.problem.windows import Windows
 from solvers.schedule import Commitment
 from solvers.strategies.base import Operator
 from solvers.strategies.day_ahead import make_book

@@ -3,10 +3,10 @@
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.horizon import Horizon
 from solvers.limits.features import PLANT_LIMITS
-from solvers.market_view import SPREAD, MarketView
+from solvers.markets.view import SPREAD, MarketView
 from solvers.operation import refine
+from solvers.problem.windows import Horizon
 from solvers.strategies.base import Operator
 from solvers.strategies.real_time import Awards, Delivery
 

@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import NamedTuple, Protocol, cast
 
 from solvers.arrays import Floats
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.operation import Columns
 from solvers.schedule import Schedule
 from solvers.strategies.base import Operator

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from solvers.errors import SettingsError
 from solvers.limits.features import PLANT_LIMITS, REGULATION_SERIES, SERVICES
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.operation import ENERGY_PARTS, Columns, Operation, revenue, settle
 from solvers.schedule import Schedule
 from solvers.strategies.base import HORIZON_KEYS, RISK_KEYS, Operator

@@ -10,7 +10,6 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.bids.book import Book
 from solvers.errors import InfeasibleError, SettingsError
-from solvers.horizon import Windows
 from solvers.impact.checks import check_impact
 from solvers.impact.curves import Curves, Impact
 from solvers.impact.maker import plan_with_impact
@@ -19,9 +18,10 @@ from solvers.limits.feasibility import check_feasible
 from solvers.limits.features import REGULATION_SERIES, features
 from solvers.limits.horizons import Place, roll
 from solvers.limits.problem import Capacity, Plan, Problem
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.operation import ENERGY_PARTS, Operation, refine, settle
-from solvers.plant import Band
+from solvers.problem.plant import Band
+from solvers.problem.windows import Windows
 from solvers.schedule import Schedule
 from solvers.strategies.base import Operator
 

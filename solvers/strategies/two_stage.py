@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from solvers.errors import SettingsError
 from solvers.limits.features import PLANT_LIMITS
-from solvers.market_view import MarketView
+from solvers.markets.view import MarketView
 from solvers.operation import Columns, Operation, refine, revenue, settle
 from solvers.schedule import Schedule
 from solvers.strategies.base import HORIZON_KEYS, RISK_KEYS, Operator

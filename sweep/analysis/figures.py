@@ -9,35 +9,13 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from sweep.errors import InputError
-from sweep.finance.appraisal import NEVER_RECOVERED
+from sweep.runs.outcomes import outcome
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run
 
-RATES = ("irr", "equity_irr")
-TOTAL_LOSS = -1.0
-
 _LOWER_IS_BETTER = ("loss_chance", "payback_years", "lcos_per_mwh", "investment_mean")
 _FINANCE = ("irr", "npv", "mirr", "loss_chance", "payback_years", "lcos_per_mwh")
-
-
-def outcome(figure: str, columns: Collection[str]) -> pl.Expr:
-    """A figure as statistics count it on each path.
-
-    An investment that no rate recovers returns −100%, and all the profit of a store that stands
-    alone is added profit.
-    """
-    value = pl.col(figure).cast(pl.Float64)
-    if figure in RATES and f"{figure}_reason" in columns:
-        value = (
-            pl.when(pl.col(f"{figure}_reason") == NEVER_RECOVERED).then(TOTAL_LOSS).otherwise(value)
-        )
-    elif figure in RATES:
-        value = value.fill_null(TOTAL_LOSS)
-    elif figure in ("added_profit", "annual_added_profit"):
-        alone = figure.replace("added_", "")
-        value = value.fill_null(pl.col(alone)) if alone in columns else value
-    return value.alias(figure)
 
 
 def path_values(column: str, columns: Collection[str]) -> pl.Expr | None:

@@ -7,7 +7,7 @@ import polars as pl
 
 from scenario_gen.renewables.wind import turbine_share
 from sweep.examples.made_up import LABEL, TIMEZONE, persistent
-from sweep.hybrid.generation import GENERIC_TURBINE
+from sweep.study.tables.generation import GENERIC_TURBINE
 
 _FIRST_HOURS = (0, 0, 4, 7, 11, 15, 21)
 

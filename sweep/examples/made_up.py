@@ -3,25 +3,16 @@
 from __future__ import annotations
 
 from datetime import date, timedelta
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from scenario_gen.calendar import Calendar, Floats
+from sweep.planning.origin import LABEL
 
 TIMEZONE = "America/New_York"
 FIRST, LAST = date(2024, 1, 1), date(2025, 12, 31)
-LABEL = "made-up"
 """Fills the column `origin`, so that the warning travels with the file."""
-
-
-def is_made_up(file: Path) -> bool:
-    try:
-        with file.open("rb") as opened:
-            return LABEL.encode() in opened.read(1000)
-    except OSError:
-        return False
 
 
 def made_up_prices() -> pl.DataFrame:

@@ -13,7 +13,7 @@ from clusters.cpus import available_cpus
 from sweep.errors import InputError, as_input_error
 from sweep.examples import FOLDER, catalogue
 from sweep.examples.made_up import made_up_prices
-from sweep.runs.launch import run
+from sweep.launch.start import run
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run

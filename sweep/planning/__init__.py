@@ -1,1 +1,1 @@
-"""From a study to tasks: its inputs, its distinct work, and how that is cut and solved."""
+"""What is to be solved: a study's data, its checks, and its distinct work."""

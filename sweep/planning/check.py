@@ -15,8 +15,8 @@ from sweep.limits import MAX_ROWS, check_limit
 from sweep.planning.estimate import core_seconds
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project, prepare
+from sweep.planning.target import check_target
 from sweep.planning.work import Work
-from sweep.runs.precision import check_target
 from sweep.study.load import StudySource, base_of, load_study
 from sweep.study.study import Study
 

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenario_gen.calendar import Calendar
+from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Market
 from scenario_gen.paths.history import History
 from scenario_gen.paths.settings import Scenarios
 from sweep.planning.project import Project
-from sweep.planning.scene import Scene, World, make_operator, prepared_tables
-from sweep.planning.setup import Setup
-from sweep.planning.tasks import kind
+from sweep.planning.setup import MarketSetup, kind
+from sweep.worker.path_source import FittedInputs, PathSource, make_operator, prepared_tables
 
 FIT_SECONDS = 0.5
 PATH_YEAR_SECONDS = 0.003
@@ -29,19 +29,19 @@ _ENOUGH_SECONDS = 0.05
 def core_seconds(project: Project, rows: NDArray[Any], fits: int) -> float:
     """The time on one core for that many `rows` of each setup, and that many forecast fits."""
     kinds: dict[str, list[int]] = {}
-    scenes: dict[str, float] = {}
+    sources: dict[str, float] = {}
     for number in np.flatnonzero(rows).tolist():
         setup = project.setups[number]
         kinds.setdefault(kind(setup), []).append(number)
-        scenes[setup.scene_key] = min(project.paths(setup), rows[number]) * setup.inputs.years
+        sources[setup.source_key] = min(project.paths(setup), rows[number]) * setup.inputs.years
     groups = list(kinds.values())
     timed = groups[:: len(groups) // _MOST_KINDS + 1]
     seconds = sum(_row_seconds(project.setups[group[0]]) * rows[group].sum() for group in timed)
     share = sum(rows[group].sum() for group in timed) / rows.sum() if timed else 1.0
-    return seconds / share + PATH_YEAR_SECONDS * sum(scenes.values()) + FIT_SECONDS * fits
+    return seconds / share + PATH_YEAR_SECONDS * sum(sources.values()) + FIT_SECONDS * fits
 
 
-def _row_seconds(setup: Setup) -> float:
+def _row_seconds(setup: MarketSetup) -> float:
     """Time ever longer starts of the period, until one is long enough to scale up."""
     period, days = setup.inputs.history.period_days, 2
     try:
@@ -53,7 +53,7 @@ def _row_seconds(setup: Setup) -> float:
     return seconds * period / min(days, period)
 
 
-def _trial(setup: Setup, days: int) -> float:
+def _trial(setup: MarketSetup, days: int) -> float:
     """Time a row on history, with a forecast that needs no fit standing in for the study's."""
     case, inputs = (
         setup.case,
@@ -61,10 +61,10 @@ def _trial(setup: Setup, days: int) -> float:
     )
     count = min(case.forecast.scenario_count, inputs.history.first_day - 1)
     forecast = Forecast(method="perfect")
-    if count >= 1 and not case.forecast.forecaster.sees_future:
+    if count >= 1 and not forecaster_type(case.forecast).sees_future:
         forecast = Forecast(method="recent_days", scenario_count=count)
-    world = World(inputs, History(Scenarios(), inputs.history, {}))
-    view = Scene(world, case.seed, Scenarios(), forecast, {}).view(inputs.history)
+    shared = FittedInputs(inputs, History(Scenarios(), inputs.history, {}))
+    view = PathSource(shared, case.seed, Scenarios(), forecast, {}).view(inputs.history)
     view = replace(view, tables=prepared_tables(case.extensions(), inputs))
     operator = make_operator(case.strategy, case.solver, case.storage)
     for name in operator.forecasts(case.strategy, view.actual):

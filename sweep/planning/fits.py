@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from scenario_gen.forecasts.base import Arrays
 from sweep.digest import digest
-from sweep.planning.inputs import REVISION
-from sweep.planning.setup import Setup, forecast_series
+from sweep.planning.setup import MarketSetup, forecast_series
+from sweep.worker.inputs import REVISION
 
 
 @dataclass(eq=False)
@@ -16,24 +16,24 @@ class Fits:
     jobs: dict[str, Callable[[], Arrays]] = field(default_factory=dict)
     """By a name that covers the history too, under which the result is kept."""
     names: dict[str, dict[str, str]] = field(default_factory=dict)
-    """For each scene, the name behind each of its forecaster's labels."""
+    """For each source, the name behind each of its forecaster's labels."""
 
     @classmethod
-    def of(cls, setups: Iterable[Setup]) -> Fits:
+    def of(cls, setups: Iterable[MarketSetup]) -> Fits:
         fits, seen = cls(), set()
         for setup in setups:
-            names = fits.names.setdefault(setup.scene_key, {})
+            names = fits.names.setdefault(setup.source_key, {})
             for series in forecast_series(setup.case, setup.inputs.history):
-                if (setup.scene_key, series) in seen:
+                if (setup.source_key, series) in seen:
                     continue
-                seen.add((setup.scene_key, series))
+                seen.add((setup.source_key, series))
                 for label, job in setup.forecaster().fits(series).items():
                     names[label] = digest(REVISION, setup.inputs.digest, label)
                     fits.jobs.setdefault(names[label], job)
         return fits
 
-    def by_scene(self, results: Mapping[str, Arrays]) -> dict[str, dict[str, Arrays]]:
+    def by_source(self, results: Mapping[str, Arrays]) -> dict[str, dict[str, Arrays]]:
         return {
-            scene: {label: results[name] for label, name in names.items() if name in results}
-            for scene, names in self.names.items()
+            source: {label: results[name] for label, name in names.items() if name in results}
+            for source, names in self.names.items()
         }

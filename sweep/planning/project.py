@@ -9,36 +9,37 @@ from pathlib import Path
 import numpy as np
 
 from scenario_gen.errors import DataError
+from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.history import read_history
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator
 from solvers.errors import SettingsError
 from sweep.errors import InputError, as_input_error
-from sweep.examples.made_up import is_made_up
 from sweep.limits import MAX_SETUPS, check_limit
-from sweep.planning.inputs import Inputs, data_files, file_label
-from sweep.planning.scene import Layout, make_operator, prepared_tables
-from sweep.planning.setup import Setup, forecast_series, keys_read
+from sweep.planning.origin import is_made_up
+from sweep.planning.setup import MarketSetup, forecast_series, keys_read
 from sweep.planning.subspace import Subspace, shapes_setup
 from sweep.study.identity import Identities
 from sweep.study.keys import key
 from sweep.study.schema import Case
 from sweep.study.study import Study
+from sweep.worker.inputs import Inputs, data_files, file_label
+from sweep.worker.path_source import PeriodSteps, make_operator, prepared_tables
 
 
 @dataclass(frozen=True, eq=False)
 class Project:
     study: Study
-    setups: Sequence[Setup]
+    setups: Sequence[MarketSetup]
     """In the order of `Subspace(…, shapes_setup)`."""
     _generators: dict[str, PathGenerator] = field(default_factory=dict)
 
-    def generator(self, setup: Setup) -> PathGenerator:
+    def generator(self, setup: MarketSetup) -> PathGenerator:
         if setup.fit_key not in self._generators:
             self._generators[setup.fit_key] = setup.make_generator()
         return self._generators[setup.fit_key]
 
-    def paths(self, setup: Setup) -> int:
+    def paths(self, setup: MarketSetup) -> int:
         return self.generator(setup).count(setup.case.scenarios.paths)
 
     def unread_keys(self) -> list[str]:
@@ -74,7 +75,7 @@ def prepare(study: Study, base: Path) -> Project:
     return project
 
 
-def _setups(cases: Sequence[Case], base: Path) -> list[Setup]:
+def _setups(cases: Sequence[Case], base: Path) -> list[MarketSetup]:
     """Cases on the same data share one period, so that their differences are paired."""
 
     def data_of(case: Case) -> tuple[object, ...]:
@@ -85,7 +86,7 @@ def _setups(cases: Sequence[Case], base: Path) -> list[Setup]:
     for case in cases:
         groups.setdefault(data_of(case), []).append(case)
     inputs = {data: _read(group, base) for data, group in groups.items()}
-    return [Setup(case, inputs[data_of(case)]) for case in cases]
+    return [MarketSetup(case, inputs[data_of(case)]) for case in cases]
 
 
 def _read(cases: Sequence[Case], base: Path) -> Inputs:
@@ -106,7 +107,10 @@ def _read(cases: Sequence[Case], base: Path) -> Inputs:
 def _after_warmup(history: Market, cases: Sequence[Case]) -> Market:
     """Start the period once every forecast has the history it needs."""
     needed, method = max(
-        (case.forecast.forecaster(case.forecast, history).warmup_days(name), case.forecast.method)
+        (
+            forecaster_type(case.forecast)(case.forecast, history).warmup_days(name),
+            case.forecast.method,
+        )
         for case in cases
         for name in forecast_series(case, history)
     )
@@ -139,21 +143,21 @@ def _check_methods(project: Project) -> None:
     for setup in project.setups:
         project.paths(setup)
         for name in forecast_series(setup.case, setup.inputs.history):
-            if (setup.scene_key, name) not in checked:
-                checked.add((setup.scene_key, name))
+            if (setup.source_key, name) not in checked:
+                checked.add((setup.source_key, name))
                 setup.forecaster().check(name)
 
 
 def _check_plants(project: Project, setup_of: dict[int, int]) -> None:
-    layouts: dict[str, Layout] = {}
+    layouts: dict[str, PeriodSteps] = {}
     views = {}
     for index, number in setup_of.items():
         setup, case = project.setups[number], project.study.case(index)
         inputs = setup.inputs
         try:
-            sees_future = case.forecast.forecaster.sees_future
+            sees_future = forecaster_type(case.forecast).sees_future
             if (place := (inputs.digest, setup.method_key, sees_future)) not in views:
-                layout = layouts.setdefault(inputs.digest, Layout(inputs.history))
+                layout = layouts.setdefault(inputs.digest, PeriodSteps(inputs.history))
                 tables = prepared_tables(case.extensions(), inputs)
                 views[place] = replace(
                     layout.view(inputs.history), tables=tables, sees_future=sees_future

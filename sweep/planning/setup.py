@@ -8,20 +8,20 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from scenario_gen.forecasts.base import Forecaster
+from scenario_gen.forecasts.base import Forecaster, forecaster_type
 from scenario_gen.market import Market
-from scenario_gen.paths.base import PathGenerator
+from scenario_gen.paths.base import PathGenerator, generator_type
 from scenario_gen.paths.settings import MULTIPLIERS
 from sweep.digest import digest
-from sweep.planning.inputs import REVISION, Inputs
 from sweep.study.schema import Case
+from sweep.worker.inputs import REVISION, Inputs
 
 
 def keys_read(case: Case) -> dict[str, set[str]]:
     """The keys that this case's methods read, in the tables where that depends on the method."""
     return {
-        "scenarios": {"method", *case.scenarios.generator.keys, *MULTIPLIERS},
-        "forecast": {"method", *case.forecast.forecaster.keys},
+        "scenarios": {"method", *generator_type(case.scenarios).keys, *MULTIPLIERS},
+        "forecast": {"method", *forecaster_type(case.forecast).keys},
         "strategy": {"name", *case.strategy.operator.keys},
     }
 
@@ -29,14 +29,14 @@ def keys_read(case: Case) -> dict[str, set[str]]:
 def forecast_series(case: Case, history: Market) -> tuple[str, ...]:
     """The series that are forecast, for bidding or to draw paths from."""
     names = case.strategy.operator.forecasts(case.strategy, history.series)
-    if case.scenarios.generator.follows_forecast:
-        drawn: Any = case.scenarios.generator(case.scenarios, history, {})
+    if generator_type(case.scenarios).follows_forecast:
+        drawn: Any = generator_type(case.scenarios)(case.scenarios, history, {})
         names = (*names, *drawn.series)
     return tuple(dict.fromkeys(names))
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
+class MarketSetup:
     """Its keys hash only what is read, so cases that differ in nothing else share their work."""
 
     case: Case
@@ -48,11 +48,11 @@ class Setup:
         """Names the fitted path generator."""
         scenarios = self.case.scenarios
         return digest(
-            self.inputs.digest, self._read(scenarios, {"method", *scenarios.generator.keys})
+            self.inputs.digest, self._read(scenarios, {"method", *generator_type(scenarios).keys})
         )
 
     @cached_property
-    def scene_key(self) -> str:
+    def source_key(self) -> str:
         """Names the paths and the forecasts of them."""
         case, keys = self.case, keys_read(self.case)
         scenarios = self._read(case.scenarios, keys["scenarios"])
@@ -61,7 +61,7 @@ class Setup:
 
     @cached_property
     def method_key(self) -> str:
-        """Names how the plant is operated in a scene."""
+        """Names how the plant is operated on those paths."""
         case = self.case
         strategy = self._read(case.strategy, keys_read(case)["strategy"])
         tables = {name: self._read(table) for name, table in case.extensions().items()}
@@ -69,19 +69,28 @@ class Setup:
 
     @property
     def key(self) -> str:
-        return digest(self.scene_key, self.method_key)
+        return digest(self.source_key, self.method_key)
 
     def make_generator(self) -> PathGenerator:
         scenarios = self.case.scenarios
-        return scenarios.generator(scenarios, self.inputs.history, self.inputs.frames(scenarios))
+        return generator_type(scenarios)(
+            scenarios, self.inputs.history, self.inputs.frames(scenarios)
+        )
 
     def forecaster(self) -> Forecaster:
         """The forecaster, not yet fitted."""
         forecast, inputs = self.case.forecast, self.inputs
-        return forecast.forecaster(
+        return forecaster_type(forecast)(
             forecast, inputs.history, self.case.seed, inputs.frames(forecast)
         )
 
     def _read(self, table: BaseModel, keys: set[str] | None = None) -> list[Any]:
         settings = table.model_dump(mode="json", include=keys, exclude_defaults=True)
         return [settings, self.inputs.file_digests(table, keys)]
+
+
+def kind(setup: MarketSetup) -> str:
+    """Names the settings that decide how long a row takes."""
+    case = setup.case
+    methods = case.scenarios.method, case.forecast.method, case.forecast.scenario_count
+    return repr((methods, setup.method_key, setup.inputs.digest))

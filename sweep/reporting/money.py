@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from sweep.finance.statement import cashflow
+from sweep.analysis.cashflow import cashflow
 from sweep.reporting import charts
 from sweep.reporting.charts import INK, ORANGE, PALETTE, TEAL, Chart, View
 from sweep.reporting.subject import Subject

@@ -32,8 +32,8 @@ def price_fan(subject: Subject) -> Chart:
     profiles: dict[str, list[Profile]] = {name: [] for name in names}
     try:
         with as_input_error():
-            scene = subject.run.replay.scene(subject.setup, forecasting=False)
-            for path in map(scene.path, range(shown)):
+            source = subject.run.replay.source(subject.setup, forecasting=False)
+            for path in map(source.path, range(shown)):
                 for name in names if path is not history else ():
                     profiles[name].append(_profile(path, name))
     except InputError as error:

@@ -7,12 +7,13 @@ from typing import Any
 
 import polars as pl
 
-from sweep.analysis.figures import default_figure, outcome
+from sweep.analysis.figures import default_figure
 from sweep.analysis.ranking import rank
 from sweep.analysis.selection import cases
 from sweep.analysis.sensitivity import sensitivity
-from sweep.planning.setup import Setup
+from sweep.planning.setup import MarketSetup
 from sweep.reporting.wording import clipped, setting, with_unit
+from sweep.runs.outcomes import outcome
 from sweep.runs.run import Run
 from sweep.study.schema import Case
 
@@ -55,7 +56,7 @@ class Subject:
         return self.run.case(self.best["case_id"])
 
     @cached_property
-    def setup(self) -> Setup:
+    def setup(self) -> MarketSetup:
         return self.run.replay.setup(self.run.case_number(self.best["case_id"]))
 
     @cached_property

@@ -1,1 +1,1 @@
-"""Run folders: writing them, carrying on in them, and reading them."""
+"""Run folders and their tables."""

@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import polars as pl
 
-from sweep.runs.precision import worst_error
-
-if TYPE_CHECKING:
-    from sweep.runs.run import Run
+from sweep.planning.target import worst_error
+from sweep.runs.ledger import Ledger
+from sweep.runs.record import Record
+from sweep.study.study import Study
 
 _MANY_CYCLES = 1000
 _CYCLE_AGEING = {"finance.cycle_life", "finance.fade_per_cycle", "storage.life_cycles"}
 
 
-def partial(run: Run) -> str | None:
+class Opened(Protocol):
+    """What the caveats read of an open run."""
+
+    record: Record
+
+    @property
+    def study(self) -> Study: ...
+
+    @property
+    def ledger(self) -> Ledger: ...
+
+    def scan(self, table: str) -> pl.LazyFrame: ...
+
+
+def partial(run: Opened) -> str | None:
     if not run.ledger.missing_rows:
         return None
     done = run.ledger.finished_rows
@@ -25,7 +39,7 @@ def partial(run: Run) -> str | None:
     )
 
 
-def _foresight(run: Run) -> str | None:
+def _foresight(run: Opened) -> str | None:
     axis = run.study.columns.get("forecast.method")
     if "perfect" not in (axis.values if axis else [run.study.constants.get("forecast.method")]):
         return None
@@ -39,7 +53,7 @@ def _foresight(run: Run) -> str | None:
     return "Foresight is perfect, so profits are upper bounds that no operator reaches."
 
 
-def _hard_use(run: Run) -> str | None:
+def _hard_use(run: Opened) -> str | None:
     rows, given = run.scan("results"), {*run.study.constants, *run.study.columns}
     if "npv" not in rows.collect_schema() or given & _CYCLE_AGEING:
         return None
@@ -52,7 +66,7 @@ def _hard_use(run: Run) -> str | None:
     )
 
 
-def caveats(run: Run) -> list[str]:
+def caveats(run: Opened) -> list[str]:
     study, found = run.study, [partial(run)]
     if any(data["made_up"] for data in run.record.data):
         found.append("The prices are made up, so these figures say nothing about any real market.")

@@ -18,12 +18,12 @@ from scenario_gen.calendar import Calendar, Ints
 from scenario_gen.market import Market, Series
 from scenario_gen.role import Role
 from sweep.errors import InputError
-from sweep.planning.inputs import Inputs
 from sweep.planning.work import Work
 from sweep.runs.folder import Folder
 from sweep.study.design import Design
 from sweep.study.factor import Factor
 from sweep.study.study import Study
+from sweep.worker.inputs import Inputs
 
 if TYPE_CHECKING:
     from sweep.planning.project import Project
@@ -97,12 +97,12 @@ class Record:
 
     def project(self, folder: Folder) -> Project:
         from sweep.planning.project import Project
-        from sweep.planning.setup import Setup
+        from sweep.planning.setup import MarketSetup
 
         inputs = [_restore(data, folder) for data in self.data]
         firsts = self.work.setups.first_cases().tolist()
         pairs = zip(firsts, self.setup_data, strict=True)
-        return Project(self.study, [Setup(self.study.case(c), inputs[d]) for c, d in pairs])
+        return Project(self.study, [MarketSetup(self.study.case(c), inputs[d]) for c, d in pairs])
 
     def data_of(self, cases: Ints) -> Ints:
         return np.array(self.setup_data)[self.work.setups.of(cases)]

@@ -18,24 +18,24 @@ from sweep.errors import InputError, RunError, as_input_error
 from sweep.planning.check import checked_project
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
-from sweep.planning.scene import Scene, World, make_operator, prepared_tables
-from sweep.planning.setup import Setup
+from sweep.planning.setup import MarketSetup
 from sweep.planning.work import Work
 from sweep.runs.folder import Folder
 from sweep.runs.record import utc_times
 from sweep.runs.writer import load_fit
 from sweep.study.axis_columns import axis_columns
 from sweep.study.load import StudySource, base_of, load_study
+from sweep.worker.path_source import FittedInputs, PathSource, make_operator, prepared_tables
 
 
 class Replay:
     def __init__(self, project: Project, work: Work, folder: Folder | None = None) -> None:
         self.project, self._work, self._folder = project, work, folder
 
-    def setup(self, case: int) -> Setup:
+    def setup(self, case: int) -> MarketSetup:
         return self.project.setups[self._work.setups.of(np.array([case]))[0]]
 
-    def scene(self, setup: Setup, forecasting: bool = True) -> Scene:
+    def source(self, setup: MarketSetup, forecasting: bool = True) -> PathSource:
         """Without `forecasting`, it serves only to make paths, and nothing is fitted needlessly."""
         case, generator = setup.case, self.project.generator(setup)
         fitted = {}
@@ -45,9 +45,9 @@ class Replay:
                 name: (self._folder and load_fit(self._folder, name)) or job()
                 for name, job in fits.jobs.items()
             }
-            fitted = fits.by_scene(results)[setup.scene_key]
-        return Scene(
-            World(setup.inputs, generator), case.seed, case.scenarios, case.forecast, fitted
+            fitted = fits.by_source(results)[setup.source_key]
+        return PathSource(
+            FittedInputs(setup.inputs, generator), case.seed, case.scenarios, case.forecast, fitted
         )
 
     def dispatch(self, number: int, path: int) -> pl.DataFrame:
@@ -56,10 +56,10 @@ class Replay:
             raise InputError(f"there is no path {path}; this case has paths 0 to {paths - 1}")
         case, setup = self.project.study.case(number), self.setup(number)
         with as_input_error():
-            scene = self.scene(setup)
-            market = scene.path(path)
+            source = self.source(setup)
+            market = source.path(path)
             view = replace(
-                scene.view(market), tables=prepared_tables(case.extensions(), setup.inputs)
+                source.view(market), tables=prepared_tables(case.extensions(), setup.inputs)
             )
             try:
                 steps = (
@@ -81,22 +81,22 @@ class Replay:
     def paths(self) -> Iterator[pl.DataFrame]:
         """Each path in turn. Axes that change the paths come first, as columns."""
         study = self.project.study
-        scenes: dict[tuple[int, ...], int] = {}
+        sources: dict[tuple[int, ...], int] = {}
         follows = any(self.project.generator(s).follows_forecast for s in self.project.setups)
         shaping = ("seed", "prices.", "scenarios.", *(("forecast.",) if follows else ()))
         axes = {name: key for name, key in study.axes.items() if key.startswith(shaping)}
         for case in self._work.setups.first_cases().tolist():
             levels = tuple(study.level(case, study.columns[key].factor) for key in axes.values())
-            scenes.setdefault(levels, case)
-        for case in scenes.values():
+            sources.setdefault(levels, case)
+        for case in sources.values():
             setup = self.setup(case)
-            scene, labels = (
-                self.scene(setup, forecasting=False),
+            source, labels = (
+                self.source(setup, forecasting=False),
                 axis_columns(study, np.array([case])),
             )
             for index in range(self.project.paths(setup)):
                 first = [pl.lit(labels[name]).first() for name in axes]
-                frame = step_frame(scene.path(index), {})
+                frame = step_frame(source.path(index), {})
                 yield frame.select(*first, pl.lit(index, pl.Int64).alias("path"), pl.all())
 
 

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 
 from scenario_gen.calendar import Ints
-from sweep.analysis.summary import summarise
 from sweep.digest import digest
 from sweep.finance.appraisal import appraise
 from sweep.finance.settings import Finance
@@ -18,6 +17,7 @@ from sweep.planning.work import numbers
 from sweep.runs.folder import Folder, checksum
 from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record
+from sweep.runs.summary import summarise
 from sweep.spool import Spool
 from sweep.study.axis_columns import axis_columns
 from sweep.study.identity import spelled

@@ -13,10 +13,11 @@ from solvers.solver import Solver
 from solvers.storage import Storage
 from solvers.strategies.settings import Strategy
 from sweep.finance.settings import Finance
-from sweep.hybrid.settings import Generation, Markets
-from sweep.impact.settings import PriceImpact
 from sweep.presets import presets
-from sweep.study.extension import Extension
+from sweep.study.tables.extension import Extension
+from sweep.study.tables.generation import Generation
+from sweep.study.tables.markets import Markets
+from sweep.study.tables.price_impact import PriceImpact
 
 
 class StorageTable(Storage):

@@ -12,10 +12,10 @@ from scenario_gen.market import Market
 from solvers.solver import Solver
 from solvers.strategies.base import HORIZON_KEYS, Operator
 from solvers.strategies.settings import Strategy
-from sweep.planning.scene import Layout, make_operator
 from sweep.planning.subspace import Subspace
 from sweep.planning.work import Work
 from sweep.validation.subjects import Row, labels
+from sweep.worker.path_source import PeriodSteps, make_operator
 
 Traded = Literal["day_ahead", "real_time"]
 TRADED: tuple[Traded, ...] = ("day_ahead", "real_time")
@@ -54,7 +54,9 @@ class Plants:
         prices = replace(market, series={own: market[own] for own in ("day_ahead", name)})
         outlook = forecast or Prediction.certain(market, name)
         view = replace(
-            Layout(prices).view(prices), predict=lambda _: outlook, sees_future=forecast is None
+            PeriodSteps(prices).view(prices),
+            predict=lambda _: outlook,
+            sees_future=forecast is None,
         )
         rows = (operator.operate(view).totals for operator in self.operators[name])
         return [sum(row[part] for part in row if part.startswith("profit_")) for row in rows]

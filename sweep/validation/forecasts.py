@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import polars as pl
 
-from scenario_gen.forecasts.base import Forecaster
+from scenario_gen.forecasts.base import Forecaster, forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import SPREAD, Market
 from scenario_gen.scores import forecast_scores
 from solvers.operation import refine
 from sweep.planning.project import Project
-from sweep.planning.setup import Setup, forecast_series
+from sweep.planning.setup import MarketSetup, forecast_series
 from sweep.planning.work import Work
 from sweep.validation.arbitrage import TRADED, Plants
 from sweep.validation.subjects import Fitter, Row, forecast_key, grouped, labels, shapes_data, table
@@ -30,7 +30,7 @@ def score_forecasts(
     groups = grouped(project, work, lambda s: (s.inputs.digest, s.case.seed, forecast_key(s)))
     data_labels = labels(study, list(groups), shapes_data)
     own_labels = labels(study, list(groups), _shapes_forecast)
-    by_data: dict[tuple[str, int], dict[int, list[Setup]]] = {}
+    by_data: dict[tuple[str, int], dict[int, list[MarketSetup]]] = {}
     for case, setups in groups.items():
         by_data.setdefault((setups[0].inputs.digest, setups[0].case.seed), {})[case] = setups
 
@@ -46,7 +46,7 @@ def score_forecasts(
             continue
         days = history.calendar.days
         notes.append(f"Forecasts are scored from {days[history.first_day]} to {days[-1]}.")
-        baseline = PERSISTENCE.forecaster(PERSISTENCE, history)
+        baseline = forecaster_type(PERSISTENCE)(PERSISTENCE, history)
         found: list[Row] = []
         for case, setups in cases.items():
             settings = setups[0].case.forecast.model_copy(update={"sample": None})
@@ -76,7 +76,7 @@ def _read(label: Row, axes: dict[str, str], forecaster: Forecaster) -> Row:
     return {name: value if name in read else None for name, value in label.items()}
 
 
-def _series(setups: Sequence[Setup]) -> list[str]:
+def _series(setups: Sequence[MarketSetup]) -> list[str]:
     """What they forecast, except series that are known in advance."""
     history = setups[0].inputs.history
     names = (name for setup in setups for name in forecast_series(setup.case, history))

@@ -13,16 +13,17 @@ import numpy as np
 import polars as pl
 
 from scenario_gen.market import Market
+from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.settings import MULTIPLIERS, Scenarios
 from scenario_gen.scores import series_statistics
+from sweep.launch.progress import Progress
 from sweep.planning.project import Project
-from sweep.planning.scene import Scene, World
-from sweep.planning.setup import Setup
+from sweep.planning.setup import MarketSetup
 from sweep.planning.work import Work
-from sweep.runs.progress import Progress
 from sweep.validation.arbitrage import TRADED, Plants
 from sweep.validation.subjects import Fitter, Row, forecast_key, grouped, labels, shapes_data, table
 from sweep.validation.years import real_days, uneven_seasons, years_of
+from sweep.worker.path_source import FittedInputs, PathSource
 
 FIGURES = ("history", "synthetic", "ratio", "history_sd", "synthetic_sd")
 NEARLY_WHOLE = 0.9
@@ -50,15 +51,15 @@ def compare_paths(
         history, generator = setup.inputs.history, project.generator(setup)
         settings, count = setup.case.scenarios, min(most, max(map(project.paths, groups[case])))
         fitted = fitter.fitted([setup]) if generator.follows_forecast else {}
-        world = World(setup.inputs, generator)
-        scene = Scene(world, setup.case.seed, Scenarios(), setup.case.forecast, fitted)
+        shared = FittedInputs(setup.inputs, generator)
+        source = PathSource(shared, setup.case.seed, Scenarios(), setup.case.forecast, fitted)
 
         days = real_days(history, settings)
         real = [_measure(year.of(history), plants) for year in years_of(history, days)]
         years = years_of(history, np.arange(history.first_day, len(history.calendar)))
         synthetic = []
         with progress.counting(f"{settings.method} paths", count) as advance:
-            for path in map(scene.path, range(count)):
+            for path in map(source.path, range(count)):
                 synthetic += [_measure(year.of(path), plants) for year in years]
                 advance(1)
         for row in _compared(real, synthetic):
@@ -79,8 +80,8 @@ def compare_paths(
     return table(rows, ("scenarios", "series", "statistic"), FIGURES), notes
 
 
-def _paths_key(setup: Setup) -> Hashable:
-    follows = setup.case.scenarios.generator.follows_forecast
+def _paths_key(setup: MarketSetup) -> Hashable:
+    follows = generator_type(setup.case.scenarios).follows_forecast
     return setup.fit_key, setup.case.seed, forecast_key(setup) if follows else None
 
 

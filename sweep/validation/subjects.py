@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from scenario_gen.forecasts.base import Arrays
+from scenario_gen.forecasts.base import Arrays, forecaster_type
+from sweep.launch.progress import Progress
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
-from sweep.planning.setup import Setup
+from sweep.planning.setup import MarketSetup
 from sweep.planning.work import Work
 from sweep.runs.folder import Folder
-from sweep.runs.progress import Progress
 from sweep.runs.writer import load_fit
 from sweep.study.axis_columns import axis_columns
 from sweep.study.study import Study
@@ -24,19 +24,21 @@ Row = dict[str, Any]
 
 
 def grouped(
-    project: Project, work: Work, key: Callable[[Setup], Hashable]
-) -> dict[int, list[Setup]]:
+    project: Project, work: Work, key: Callable[[MarketSetup], Hashable]
+) -> dict[int, list[MarketSetup]]:
     """The setups that have each key, under the number of their first case."""
-    groups: dict[Hashable, tuple[int, list[Setup]]] = {}
+    groups: dict[Hashable, tuple[int, list[MarketSetup]]] = {}
     for case, setup in zip(work.setups.first_cases().tolist(), project.setups, strict=True):
         groups.setdefault(key(setup), (case, []))[1].append(setup)
     return dict(groups.values())
 
 
-def forecast_key(setup: Setup) -> str:
+def forecast_key(setup: MarketSetup) -> str:
     """Names a forecast's distribution, which all its samples share."""
     forecast = setup.case.forecast
-    return forecast.model_dump_json(include={"method", *forecast.forecaster.keys} - {"sample"})
+    return forecast.model_dump_json(
+        include={"method", *forecaster_type(forecast).keys} - {"sample"}
+    )
 
 
 def labels(study: Study, cases: Sequence[int], wanted: Callable[[str], bool]) -> dict[int, Row]:
@@ -67,7 +69,7 @@ class Fitter:
     progress: Progress
     _results: dict[str, Arrays] = field(default_factory=dict)
 
-    def fitted(self, setups: Sequence[Setup]) -> Mapping[str, Arrays]:
+    def fitted(self, setups: Sequence[MarketSetup]) -> Mapping[str, Arrays]:
         """The fits that setups with one history need, by their forecaster's labels."""
         fits = Fits.of(setups)
         for name in fits.jobs.keys() - self._results.keys():
@@ -80,5 +82,5 @@ class Fitter:
                 for name, job in jobs.items():
                     self._results[name] = job()
                     advance(1)
-        scenes = fits.by_scene(self._results).values()
-        return {label: arrays for scene in scenes for label, arrays in scene.items()}
+        sources = fits.by_source(self._results).values()
+        return {label: arrays for source in sources for label, arrays in source.items()}

@@ -8,6 +8,7 @@ import numpy as np
 
 from scenario_gen.calendar import Calendar, Ints
 from scenario_gen.market import Market
+from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.settings import Scenarios
 
 
@@ -47,7 +48,7 @@ def years_of(history: Market, days: Ints) -> list[Year]:
 def real_days(history: Market, settings: Scenarios) -> Ints:
     """The fitted days in the period's seasons, or the period itself for paths without a fit."""
     period = np.arange(history.first_day, len(history.calendar))
-    if "fit_start" not in settings.generator.keys:
+    if "fit_start" not in generator_type(settings).keys:
         return period
     days, season = history.calendar.days, _seasons(history)
     first, last = settings.fit_start or days[0], settings.fit_end or days[-1]

@@ -6,9 +6,9 @@ import numpy as np
 import numpy_financial as npf
 import polars as pl
 
-from sweep.analysis.summary import summarise
 from sweep.finance.appraisal import appraise
 from sweep.finance.statement import statement
+from sweep.runs.summary import summarise
 from tests.projects import EVERYTHING, rows, settings
 
 ROWS, CHUNK, PATHS, CHECKED = 1_000_000, 100_000, 100, 500

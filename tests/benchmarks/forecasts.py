@@ -8,6 +8,7 @@ import argparse
 import time
 from datetime import date
 
+from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.history import read_history
 from scenario_gen.prices import Prices
@@ -71,7 +72,7 @@ def measure(market, settings, name="day_ahead"):
     """A forecast's scores, its share of a 2-hour battery's best profit, and its CPU times."""
     forecast = Forecast(**settings)
     began = time.process_time()
-    forecaster = forecast.forecaster(forecast, market).ready([name])
+    forecaster = forecaster_type(forecast)(forecast, market).ready([name])
     fitted = time.process_time()
     prediction = forecaster.predict(market, name)
     predicted = time.process_time()

@@ -13,7 +13,7 @@ from solvers.hybrid.kernel import solve_stage
 from solvers.hybrid.model import ModelSolver
 from solvers.hybrid.trading import Trader
 from solvers.models.engine import PyomoEngine
-from solvers.plant import Band
+from solvers.problem.plant import Band
 from tests import hybrids
 from tests.hybrids import hybrid_market, hybrid_view, objective, one_window, operate, stages_of
 from tests.plants import RULES, plant

@@ -22,9 +22,9 @@ from solvers.strategies.many_paths import operate_many
 from sweep.examples import FOLDER
 from sweep.planning.fits import Fits
 from sweep.planning.project import prepare
-from sweep.planning.scene import Scene, World, make_operator
-from sweep.planning.shared_bids import drawn_prices
 from sweep.study.load import base_of, load_study
+from sweep.worker.path_source import FittedInputs, PathSource, make_operator
+from sweep.worker.shared_bids import drawn_prices
 from tests.benchmarks.real_markets import DATA
 
 DAY = date(2019, 7, 16)
@@ -52,15 +52,15 @@ def case_one(bid_sets, data=DATA):
     return study
 
 
-def scenes(study):
-    """Each bid set's scene and operator."""
+def sources(study):
+    """Each bid set's source and operator."""
     project = prepare(load_study(study), base_of(study))
     fits = Fits.of(project.setups)
-    fitted = fits.by_scene({name: job() for name, job in fits.jobs.items()})
+    fitted = fits.by_source({name: job() for name, job in fits.jobs.items()})
     for setup in project.setups:
-        case, world = setup.case, World(setup.inputs, project.generator(setup))
+        case, shared = setup.case, FittedInputs(setup.inputs, project.generator(setup))
         yield (
-            Scene(world, case.seed, case.scenarios, case.forecast, fitted[setup.scene_key]),
+            PathSource(shared, case.seed, case.scenarios, case.forecast, fitted[setup.source_key]),
             make_operator(case.strategy, case.solver, case.storage),
         )
 
@@ -68,9 +68,9 @@ def scenes(study):
 def in_full(study):
     """Each bid set's mean profit and its standard deviation, over a million settlements each."""
     figures, prices = [], None
-    for scene, operator in scenes(study):
-        day_ahead, real_time = prices = prices or drawn_prices(scene, np.arange(SCENARIOS))
-        market = scene.view(scene.world.inputs.history)
+    for source, operator in sources(study):
+        day_ahead, real_time = prices = prices or drawn_prices(source, np.arange(SCENARIOS))
+        market = source.view(source.shared.inputs.history)
         operated = operate_many(operator, market, day_ahead, real_time)
         profit = operated.real_time_mw @ real_time.T
         profit += operated.totals["profit_da"][:, None]
@@ -78,11 +78,11 @@ def in_full(study):
     return np.array(figures)
 
 
-def pyomo_loop(scene, operator, clearings):
+def pyomo_loop(source, operator, clearings):
     """The seconds that one bid set takes on Pyomo, once its optima are seen to be the fast ones."""
     slow = replace(operator, engine=PyomoEngine())
-    market = scene.view(scene.world.inputs.history)
-    day_ahead, real_time = drawn_prices(scene, np.arange(SCENARIOS))
+    market = source.view(source.shared.inputs.history)
+    day_ahead, real_time = drawn_prices(source, np.arange(SCENARIOS))
     scenarios, expected = market.outlook("day_ahead").scenarios[0], market.expected("real_time", 1)
 
     began = time.process_time()
@@ -93,12 +93,12 @@ def pyomo_loop(scene, operator, clearings):
     np.testing.assert_allclose(_worth(book, scenarios), _worth(fast_book, scenarios), rtol=1e-6)
 
     # Equally good bids may clear differently, so both engines deliver the same ones from here on.
-    for key in [key for key, value in scene.memory.items() if value is book]:
-        scene.memory[key] = fast_book
-    paths = [scene.path(index) for index in range(clearings)]
+    for key in [key for key, value in source.memory.items() if value is book]:
+        source.memory[key] = fast_book
+    paths = [source.path(index) for index in range(clearings)]
     began, optima = time.process_time(), []
     for path in paths:
-        steps = slow.operate(scene.view(path)).steps()
+        steps = slow.operate(source.view(path)).steps()
         traded = steps["discharge_mw"] - steps["charge_mw"] - steps["award_mw"]
         settled = steps["profit_da"].sum() + real_time @ traded
         optima.append((steps["profit_da"].sum() + expected @ traded, settled.mean()))
@@ -116,8 +116,8 @@ def _worth(book, scenarios):
 
 def measure(bid_sets=1000, sampled_sets=5, sampled_clearings=40, data=DATA):
     """Both times. Only the fast one includes reading, fitting and drawing the scenarios."""
-    sample = list(scenes(case_one(sampled_sets, data)))
-    pyomo_loop(*next(scenes(case_one(1, data))), 1)  # loads Pyomo, and compiles the kernel
+    sample = list(sources(case_one(sampled_sets, data)))
+    pyomo_loop(*next(sources(case_one(1, data))), 1)  # loads Pyomo, and compiles the kernel
     pyomo_s = bid_sets * np.mean([pyomo_loop(*pair, sampled_clearings) for pair in sample])
     began = time.process_time()
     assert len(in_full(case_one(bid_sets, data))) == bid_sets

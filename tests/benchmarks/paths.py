@@ -9,8 +9,10 @@ from datetime import date
 
 import numpy as np
 
+from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import SPREAD
+from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.settings import Scenarios
 from tests.benchmarks.policy import cpu_ms, share
 from tests.benchmarks.real_markets import MARKETS, battery, daily_profit, real_market
@@ -22,7 +24,7 @@ YEARS = {"N.Y.C.": range(2017, 2022), "NORTH": range(2017, 2022), "ERCOT": (2024
 
 def fitted(history, method="copula", **keys):
     settings = Scenarios(method=method, **keys)
-    return settings.generator(settings, history, {})
+    return generator_type(settings)(settings, history, {})
 
 
 def draw(history, count, **keys):
@@ -90,7 +92,7 @@ def nearest_real_day(path, history):
 def forecast_share(market, hours):
     """Day-ahead profit on the default forecast, over that of perfect foresight."""
     forecast, plant, market = Forecast(), battery(hours), replace(market, first_day=30)
-    expected = forecast.forecaster(forecast, market).predict(market, "day_ahead").expected
+    expected = forecaster_type(forecast)(forecast, market).predict(market, "day_ahead").expected
     profit = daily_profit(plant, market, "day_ahead", planned_on=expected)
     return profit / daily_profit(plant, market, "day_ahead")
 

@@ -12,7 +12,7 @@ from solvers.engine import Engine
 from solvers.operation import revenue
 from solvers.policy import stage
 from solvers.strategies.settings import Strategy
-from sweep.planning.scene import Layout
+from sweep.worker.path_source import PeriodSteps
 from tests.benchmarks.real_markets import battery, daily_profit, real_market
 
 REPORTED = [("N.Y.C.", 2019), ("NORTH", 2019), ("ERCOT", 2025)]
@@ -27,7 +27,7 @@ def operate(plant, view, horizon_days=1):
 
 def share(market, hours, horizon_days=1, against=1, past=True):
     """Real-time profit of the physical dispatch, over that of perfect foresight."""
-    plant, view = battery(hours), Layout(market).view(market)
+    plant, view = battery(hours), PeriodSteps(market).view(market)
     flows = operate(plant, view if past else replace(view, past={}), horizon_days)
     prices, steps = view.actual["real_time"]
     profit = revenue(prices, flows.discharge_mw, flows.charge_mw, steps.step_h)
@@ -46,7 +46,7 @@ def cpu_ms(work, repeats=7):
 
 def speed(market):
     """CPU time for the first plant on a path, for each further one, and for the kernel."""
-    plant, layout = battery(2), Layout(market)
+    plant, layout = battery(2), PeriodSteps(market)
     view = layout.view(market)
     return (
         cpu_ms(lambda: operate(plant, layout.view(market))),

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from scenario_gen.history import read_history
 from scenario_gen.prices import Prices
-from solvers.horizon import Steps
 from solvers.kernel.rolling import dispatch
-from solvers.plant import Band
+from solvers.problem.plant import Band
+from solvers.problem.windows import Steps
 from solvers.storage import Storage
 
 DATA = Path(os.environ.get("SWEEP_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))

@@ -37,24 +37,24 @@ class Cues:
 
 
 def _meddle(folder):
-    from sweep.planning import batch
+    from sweep.worker import solving
 
     def first_held():
         hold = folder / "hold"
         return float(hold.read_text() or 0) if hold.exists() else float("inf")
 
-    def solve_batch(world, fitted, work):
+    def solve_batch(shared, fitted, work):
         if any((folder / f"crash-{float(p['duration_h'])}").exists() for _, p in work.units):
             os._exit(1)
         while work.paths.max() >= first_held():
             (folder / f"held-{os.environ.get('NODE', '')}").touch()
             time.sleep(0.05)
-        solved = solve(world, fitted, work)
+        solved = solve(shared, fitted, work)
         # Rows that seem slow get a task each, so that there are enough for every node.
         solved.unit_seconds += 2 * len(work.paths)
         return solved
 
-    solve, batch.solve_batch = batch.solve_batch, solve_batch
+    solve, solving.solve_batch = solving.solve_batch, solve_batch
 
 
 if __name__ == "sitecustomize" and sys.argv[0].endswith("default_worker.py"):

@@ -13,6 +13,7 @@ from scenario_gen.forecasts.density import WIDENING, ErrorDensity
 from scenario_gen.forecasts.reduction import fast_forward, restore_spread
 from scenario_gen.forecasts.sampling import uniforms
 from scenario_gen.forecasts.settings import Forecast
+from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.settings import Scenarios
 from scenario_gen.scores import forecast_scores
 from tests.forecasting import fitted, full_market, predict, with_series
@@ -95,7 +96,9 @@ def test_reduced_scenarios_cover_what_they_claim(method):
 
 
 def drawing(market, **settings):
-    generator = Scenarios(method="forecast").generator(Scenarios(method="forecast"), market, {})
+    generator = generator_type(Scenarios(method="forecast"))(
+        Scenarios(method="forecast"), market, {}
+    )
     forecaster = fitted(market, generator.series, seed=3, **settings)
     return forecaster, generator.following(forecaster)
 

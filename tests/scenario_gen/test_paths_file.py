@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from scenario_gen import role
 from scenario_gen.errors import DataError
 from scenario_gen.market import Series
+from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.settings import Scenarios
 from scenario_gen.role import Role
 from tests.markets import random_market
@@ -38,7 +39,7 @@ def load(folder, frame, name="paths.csv", history=HISTORY, **options):
     (frame.write_csv if name.endswith("csv") else frame.write_parquet)(folder / name)
     settings = Scenarios(method="file", file={"file": name, **options})
     frames = {settings.file: settings.file.read(folder, history)}
-    return settings.generator(settings, history, frames)
+    return generator_type(settings)(settings, history, frames)
 
 
 LOCAL = pl.col("time").dt.convert_time_zone("Europe/Berlin").dt.strftime("%Y-%m-%d %H:%M")

@@ -11,6 +11,7 @@ from scenario_gen import role
 from scenario_gen.calendar import Calendar
 from scenario_gen.errors import DataError
 from scenario_gen.market import SPREAD, Market, Series
+from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.days import LEAD_IN_DAYS
 from scenario_gen.paths.marginals import Marginals
 from scenario_gen.paths.settings import Scenarios
@@ -23,7 +24,7 @@ both_methods = pytest.mark.parametrize("method", ["copula", "bootstrap"])
 
 def fit(history, method="copula", **keys):
     settings = Scenarios(method=method, **keys)
-    return settings.generator(settings, history, {})
+    return generator_type(settings)(settings, history, {})
 
 
 def with_series(market, **series):

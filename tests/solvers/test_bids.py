@@ -11,7 +11,7 @@ from solvers.bids.threshold import goal
 from solvers.engine import Engine
 from solvers.models.bids import bid_model
 from solvers.models.solve import solve
-from solvers.plant import Band
+from solvers.problem.plant import Band
 from tests.big_m import big_m_model
 from tests.plants import RULES, assert_physical, plant, random_end, random_plant, random_prices
 

@@ -12,7 +12,7 @@ from solvers.hybrid.model import stage_model
 from solvers.hybrid.stage import Stage, Terms
 from solvers.hybrid.trading import Trader
 from solvers.models.solve import solve
-from solvers.plant import Band
+from solvers.problem.plant import Band
 from tests import hybrids
 from tests.hybrids import hybrid_market, hybrid_view, objective, one_window, operate, stages_of
 from tests.plants import RULES, assert_physical, plant, random_end, random_plant, random_prices

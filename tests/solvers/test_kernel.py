@@ -5,10 +5,10 @@ import pytest
 
 from solvers.engine import Engine
 from solvers.errors import InfeasibleError, IntricateError
-from solvers.horizon import Steps, Windows
 from solvers.kernel import levels, rolling
 from solvers.models.engine import PyomoEngine
-from solvers.plant import Band
+from solvers.problem.plant import Band
+from solvers.problem.windows import Steps, Windows
 from solvers.schedule import Commitment
 from tests.plants import (
     RULES,

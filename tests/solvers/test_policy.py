@@ -7,14 +7,14 @@ import pytest
 
 from solvers.engine import Engine
 from solvers.errors import SettingsError
-from solvers.plant import Band
 from solvers.policy import stage
 from solvers.policy.chain import HOURS, OUTCOMES, STATES, Chain, learn
 from solvers.policy.offers import trade
 from solvers.policy.store import Cells, Store
 from solvers.policy.values import marginal_values
+from solvers.problem.plant import Band
 from solvers.strategies.settings import Strategy
-from sweep.planning.scene import Layout
+from sweep.worker.path_source import PeriodSteps
 from tests.benchmarks.policy import share
 from tests.benchmarks.real_markets import real_market
 from tests.markets import random_market
@@ -29,7 +29,7 @@ def operator(store, **keys):
 
 
 def deliver(store, market, **keys):
-    return stage.deliver(operator(store, **keys), Layout(market).view(market), None)
+    return stage.deliver(operator(store, **keys), PeriodSteps(market).view(market), None)
 
 
 def earned(store, market, schedule):
@@ -38,7 +38,7 @@ def earned(store, market, schedule):
 
 
 def best(store, market, **keys):
-    seen = replace(Layout(market).view(market), sees_future=True)
+    seen = replace(PeriodSteps(market).view(market), sees_future=True)
     return earned(store, market, stage.deliver(operator(store, **keys), seen, None).schedule)
 
 
@@ -58,7 +58,7 @@ def test_the_plant_keeps_its_limits_and_ends_each_horizon_in_its_band(rule, minu
     rng = np.random.default_rng(minutes)
     market = random_market(8, 3, start=date(2021, 3, 22), rt_minutes=minutes)
     market = market.with_values({name: one.values - 30 for name, one in market.series.items()})
-    seen = Layout(market).view(market)
+    seen = PeriodSteps(market).view(market)
     steps, tried = seen.actual["real_time"].steps, 0
     for _ in range(40):
         store, horizon = random_plant(rng, rule), [1, 1, 2, "all"][rng.integers(4)]
@@ -246,7 +246,7 @@ def test_offers_do_not_depend_on_the_currency():
 
 def test_each_states_chances_sum_to_one():
     market = random_market(30, 0, rt_minutes=30)
-    chance = learn(Layout(market).view(market)).chance
+    chance = learn(PeriodSteps(market).view(market)).chance
     assert chance.reshape(30, HOURS, OUTCOMES, STATES).sum(axis=2) == pytest.approx(1)
 
 

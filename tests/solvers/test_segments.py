@@ -11,7 +11,7 @@ from solvers.limits.problem import Capacity, Problem, State
 from solvers.limits.programme import solve_programme
 from solvers.limits.regulation import solve_regulation
 from solvers.limits.stages import solve_stages
-from solvers.plant import Band
+from solvers.problem.plant import Band
 from solvers.storage import Storage
 from sweep.examples.price_impact import VOLUMES_MW, made_up_shifts
 from tests.operating import random_limits

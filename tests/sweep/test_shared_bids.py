@@ -7,16 +7,17 @@ import numpy as np
 import pytest
 
 from scenario_gen.forecasts.settings import Forecast
+from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.settings import Scenarios
 from solvers.bids.book import Book
 from solvers.solver import Solver
 from solvers.storage import Storage
 from solvers.strategies.many_paths import operate_many
 from solvers.strategies.settings import Strategy
-from sweep.planning.batch import Batch, Method, Solved
-from sweep.planning.inputs import Inputs
-from sweep.planning.scene import Scene, World, make_operator
-from sweep.planning.shared_bids import solve_shared_bids
+from sweep.worker.batch import Batch, Method, Solved
+from sweep.worker.inputs import Inputs
+from sweep.worker.path_source import FittedInputs, PathSource, make_operator
+from sweep.worker.shared_bids import solve_shared_bids
 from tests.benchmarks import krishnamurthy
 from tests.forecasting import fitted
 from tests.markets import random_market
@@ -33,20 +34,20 @@ PLANT = {
 PATHS = np.arange(3, 43)
 
 
-def scene_of(market, **settings):
+def source_of(market, **settings):
     scenarios = Scenarios(method="forecast")
-    world = World(Inputs(market), scenarios.generator(scenarios, market, {}))
+    shared = FittedInputs(Inputs(market), generator_type(scenarios)(scenarios, market, {}))
     fits = fitted(market, market.series, **settings).fitted
-    return Scene(world, 5, scenarios, Forecast(**settings), fits)
+    return PathSource(shared, 5, scenarios, Forecast(**settings), fits)
 
 
-def solve(scene, *strategies, solver=None, **storage):
+def solve(source, *strategies, solver=None, **storage):
     methods = {str(n): Method(own, solver or Solver(), {}) for n, own in enumerate(strategies)}
     wanted = np.random.default_rng(0).random((len(PATHS), len(methods))) < 0.8
     units = [(key, PLANT | storage) for key in methods]
-    batch = Batch("", scene.seed, scene.scenarios, scene.forecast, methods, units, PATHS, wanted)
+    batch = Batch("", source.seed, source.scenarios, source.forecast, methods, units, PATHS, wanted)
     solved = Solved()
-    return batch, solved, solve_shared_bids(scene, batch, solved, [0.0] * len(units))
+    return batch, solved, solve_shared_bids(source, batch, solved, [0.0] * len(units))
 
 
 @pytest.mark.parametrize(
@@ -61,52 +62,52 @@ def solve(scene, *strategies, solver=None, **storage):
 )
 @pytest.mark.parametrize("name", ["quantity_bids", "price_quantity_bids", "bid_curves"])
 def test_totals_equal_those_of_single_paths_to_the_last_bit(market, forecast, name):
-    scene = scene_of(market, scenario_count=4, **forecast)
+    source = source_of(market, scenario_count=4, **forecast)
     strategy = Strategy(name=name, real_time="additive")
-    batch, solved, rest = solve(scene, strategy)
+    batch, solved, rest = solve(source, strategy)
     assert not solved.failures
     assert not len(rest.paths)
     (totals,) = solved.totals
     assert np.array_equal(totals["path"], PATHS[batch.wanted[:, 0]])
     operator = make_operator(strategy, Solver(), Storage(**PLANT))
     for row, path in enumerate(totals["path"].tolist()):
-        alone = operator.operate(scene.view(scene.path(path))).totals
+        alone = operator.operate(source.view(source.path(path))).totals
         assert {key: own[row] for key, own in totals.items()} == {"unit": 0, "path": path, **alone}
 
 
 def test_days_whose_awards_cannot_be_delivered_are_counted_alike(monkeypatch):
     # Selling at full power all day needs more energy than can be bought meanwhile.
-    scene, hours = scene_of(random_market(44, 42), scenario_count=2), np.ones((1, 48))
+    source, hours = source_of(random_market(44, 42), scenario_count=2), np.ones((1, 48))
     book = Book(0 * hours, 50 * hours, 0 * hours, 200 * hours, 10 * hours[0], 0.0)
     for module in ("many_paths", "two_stage"):
         monkeypatch.setattr(f"solvers.strategies.{module}.make_book", lambda *_: book)
     operator = make_operator(
         Strategy(name="price_quantity_bids", real_time="additive"), Solver(), Storage(**PLANT)
     )
-    history = scene.world.inputs.history
+    history = source.shared.inputs.history
     paths = [
         history.with_values({"day_ahead": history["day_ahead"].values + shift})
         for shift in (0, 500, 0)
     ]
     prices = (np.array([own.period(name) for own in paths]) for name in history.series)
-    many = operate_many(operator, scene.view(history), *prices).totals
+    many = operate_many(operator, source.view(history), *prices).totals
     for row, path in enumerate(paths):
-        alone = operator.operate(scene.view(path)).totals
+        alone = operator.operate(source.view(path)).totals
         assert {key: own[row] for key, own in many.items()} == alone
     assert many["undelivered_days"].tolist() == [0, 2, 0]
 
 
 def test_other_rows_are_left_to_be_solved_one_by_one():
-    scene = scene_of(random_market(41, 40))
+    source = source_of(random_market(41, 40))
     additive = Strategy(name="quantity_bids", real_time="additive")
     changes = [{"real_time": "net"}, {"final_soc": "free"}, {"horizon_days": 2}]
-    batch, solved, rest = solve(scene, additive, *(additive.model_copy(update=c) for c in changes))
+    batch, solved, rest = solve(source, additive, *(additive.model_copy(update=c) for c in changes))
     assert [set(totals["unit"]) for totals in solved.totals] == [{0}]
     assert rest.wanted.sum(axis=0).tolist() == [0, *batch.wanted.sum(axis=0)[1:]]
-    dearer = replace(scene, scenarios=Scenarios(method="forecast", price_multiplier=2))
+    dearer = replace(source, scenarios=Scenarios(method="forecast", price_multiplier=2))
     assert not solve(dearer, additive)[1].totals
-    assert not solve(scene, additive, max_cycles_per_day=1)[1].totals
-    assert not solve(scene, additive, solver=Solver(engine="pyomo"))[1].totals
+    assert not solve(source, additive, max_cycles_per_day=1)[1].totals
+    assert not solve(source, additive, solver=Solver(engine="pyomo"))[1].totals
 
 
 def test_case_one_reaches_the_optima_of_a_pyomo_loop(data):

@@ -13,7 +13,7 @@ from sweep.cli.terminal import Format, percent, print_notes, print_table
 @analysis.to
 def command(folder: Path, case_id: str, path: int | None, to: Path | None) -> None:
     """Show one case's cash flows, year by year."""
-    from sweep.finance.statement import cashflow
+    from sweep.analysis.cashflow import cashflow
 
     run = analysis.finished_run(folder)
     years = cashflow(run, case_id, path)

@@ -13,7 +13,7 @@ from sweep.cli.terminal import plain, print_notes
 def command(study: Path, overrides: dict[str, Any]) -> None:
     """Validate a study, and estimate its time and disk."""
     from clusters.cpus import available_cpus
-    from sweep.runs.progress import duration
+    from sweep.launch.progress import duration
     from sweep.study.load import load_study
 
     load_study(study, overrides)  # answers a typo before the heavy imports below

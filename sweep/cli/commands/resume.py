@@ -12,6 +12,6 @@ from sweep.cli.ranking import launch_and_rank
 @options.address
 def command(folder: Path, workers: int | None, address: str | None) -> None:
     """Carry on from a run folder alone, retrying what failed."""
-    from sweep.runs.launch import resume
+    from sweep.launch.start import resume
 
     launch_and_rank(lambda: resume(folder, workers=workers, address=address, progress=True))

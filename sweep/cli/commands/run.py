@@ -20,6 +20,6 @@ from sweep.cli.ranking import launch_and_rank
 @options.overrides
 def command(study: Path, out: Path | None, **settings: Any) -> None:
     """Run whatever of a study its folder does not hold yet."""
-    from sweep.runs.launch import run
+    from sweep.launch.start import run
 
     launch_and_rank(lambda: run(study, out, progress=True, **settings))

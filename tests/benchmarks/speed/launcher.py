@@ -16,8 +16,8 @@ import numpy as np
 import polars as pl
 
 import sweep
-from sweep.planning.batch import Solved
-from sweep.planning.tasks import TASKS_A_SECOND, Planner
+from sweep.launch.tasks import TASKS_A_SECOND, Planner
+from sweep.worker.batch import Solved
 from tests.benchmarks.speed.figure import Figure, shown, timed
 from tests.benchmarks.speed.runs import CORES, STUDY, command
 from tests.small_study import write_study
@@ -117,7 +117,7 @@ def million():
         yield Figure("A million rows: export to CSV", spent, "", " s")
 
 
-def instant_batch(world, fitted, batch):
+def instant_batch(shared, fitted, batch):
     """Stands in for `solve_batch`, with rows as hard to compress as real ones."""
     path, unit = np.nonzero(batch.wanted)
     random = np.random.default_rng(batch.paths[0])
@@ -143,7 +143,7 @@ def tasks():
             TemporaryDirectory() as folder,
             patch.object(Planner, "learn", noted),
             patch.object(Planner, "_target", lambda _: 1000 / TASKS_A_SECOND),
-            patch("sweep.planning.tasks.solve_batch", instant_batch),
+            patch("sweep.launch.tasks.solve_batch", instant_batch),
             patch("sweep.runs.tables.write_tables", side_effect=InterruptedError),
             suppress(InterruptedError),
         ):

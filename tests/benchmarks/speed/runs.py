@@ -18,8 +18,8 @@ import sweep
 from solvers.engine import Engine
 from solvers.storage import Storage
 from sweep.planning.project import prepare
-from sweep.planning.scene import Scene, World
 from sweep.study.load import load_study
+from sweep.worker.path_source import FittedInputs, PathSource
 from tests.benchmarks.real_markets import DATA, period_steps, real_market
 from tests.benchmarks.speed.figure import Figure, shown, speed_up, timed
 from tests.benchmarks.speed.solves import EMPTY, Resolved
@@ -62,11 +62,11 @@ def kernel_seconds(paths):
     study = load_study(STUDY)
     project = prepare(study, Path())
     (setup,) = project.setups
-    world, case = World(setup.inputs, project.generator(setup)), setup.case
-    scene = Scene(world, case.seed, case.scenarios, case.forecast, {})
+    shared, case = FittedInputs(setup.inputs, project.generator(setup)), setup.case
+    source = PathSource(shared, case.seed, case.scenarios, case.forecast, {})
     plants, spent = [study.case(number).storage.plant() for number in range(PLANTS)], []
     for index in [0, *paths]:  # the first loads the kernel
-        view = scene.view(scene.path(index))
+        view = source.view(source.path(index))
         prices, windows = view.expected("day_ahead", 1), view.windows("day_ahead", 1)
         began = time.perf_counter()
         for plant in plants:

@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 
+from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.history import read_history
 from scenario_gen.prices import Prices
@@ -13,10 +14,10 @@ from solvers.bids.problem import BidProblem
 from solvers.bids.threshold import goal
 from solvers.engine import Engine
 from solvers.errors import SolveError
-from solvers.highs import OPTIONS
-from solvers.horizon import Windows
+from solvers.lp.highs import OPTIONS
 from solvers.models.solve import solve
-from solvers.plant import Band
+from solvers.problem.plant import Band
+from solvers.problem.windows import Windows
 from tests.benchmarks.real_markets import DATA, battery, period_steps, real_market
 from tests.benchmarks.speed.figure import speed_up, timed
 from tests.big_m import big_m_model
@@ -85,7 +86,7 @@ def never():
 def bid_problems(count):
     market, settings = real_market("N.Y.C.", 2019), Forecast(scenario_count=count)
     scenarios, weights = (
-        settings.forecaster(settings, market).predict(market, "day_ahead").scenarios
+        forecaster_type(settings)(settings, market).predict(market, "day_ahead").scenarios
     )
     days = np.split(scenarios, period_steps(market, "day_ahead").day_bounds[1:-1], axis=1)
     plant = battery(2, simultaneous="allowed")

@@ -4,7 +4,7 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy import stats
 
-from sweep.analysis.summary import summarise
+from sweep.runs.summary import summarise
 
 
 def one_case(**figures):

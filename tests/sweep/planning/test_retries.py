@@ -1,11 +1,13 @@
 import numpy as np
 
-from sweep.planning.retries import Retries
-from sweep.planning.tasks import Piece
+from sweep.launch.retries import Retries
+from sweep.launch.tasks import TaskRows
 
 
 def test_a_crashing_unit_is_found_once_and_then_kept_apart():
-    planned = (Piece(np.arange(16), np.array([path]), np.ones((1, 16), bool)) for path in range(5))
+    planned = (
+        TaskRows(np.arange(16), np.array([path]), np.ones((1, 16), bool)) for path in range(5)
+    )
     pieces, done, crashes = Retries(planned), [], 0
     for piece in pieces:
         if 11 in piece.units:

@@ -146,8 +146,8 @@ def test_the_summary_gives_each_forecasts_share_of_perfect_foresight(tmp_path):
 def test_how_work_is_cut_into_tasks_changes_nothing(tmp_path, monkeypatch):
     study = write_study(tmp_path, {"strategy.name": ["quantity_bids", "price_quantity_bids"]})
     usual = sweep.run(study, tmp_path / "usual", workers=1).results()
-    monkeypatch.setattr("sweep.planning.tasks.BLOCK_PATHS", 1)
-    monkeypatch.setattr("sweep.planning.tasks.BLOCK_UNITS", 1)
+    monkeypatch.setattr("sweep.launch.tasks.BLOCK_PATHS", 1)
+    monkeypatch.setattr("sweep.launch.tasks.BLOCK_UNITS", 1)
     monkeypatch.setattr("sweep.runs.tables._CHUNK_ROWS", 1)
     cut = sweep.run(study, tmp_path / "cut", workers=1).results()
     assert_frame_equal(cut, usual, check_exact=True)

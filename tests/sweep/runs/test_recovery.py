@@ -45,8 +45,8 @@ def assert_resumes(folder, whole):
 def before_each_row(monkeypatch, act):
     """Call `act(row number, operator)`, with every row a task of its own."""
     operate, rows = QuantityBids.operate, iter(range(1000))
-    monkeypatch.setattr("sweep.planning.tasks.TASK_SECONDS", 1e-9)
-    monkeypatch.setattr("sweep.planning.tasks.TASKS_A_SECOND", 1e9)
+    monkeypatch.setattr("sweep.launch.tasks.TASK_SECONDS", 1e-9)
+    monkeypatch.setattr("sweep.launch.tasks.TASKS_A_SECOND", 1e9)
 
     def watched(operator, market):
         act(next(rows), operator)

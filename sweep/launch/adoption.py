@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from sweep.errors import InputError
+from sweep.launch.changes import departures
+from sweep.launch.progress import Progress
 from sweep.planning.project import Project
-from sweep.runs.changes import departures
 from sweep.runs.folder import Folder
-from sweep.runs.progress import Progress
 from sweep.runs.record import Record
 from sweep.runs.tables import STAMP, TABLES
 

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from clusters.pool import Outcome, Pool, Task
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.forecasts.base import Arrays
-from sweep.planning.batch import Batch, Method, solve_batch
 from sweep.planning.project import Project
-from sweep.planning.scene import World
-from sweep.planning.setup import Setup
+from sweep.planning.setup import MarketSetup, kind
 from sweep.planning.work import Work
 from sweep.study.study import Study
+from sweep.worker.batch import Batch, Method
+from sweep.worker.path_source import FittedInputs
+from sweep.worker.solving import solve_batch
 
 if TYPE_CHECKING:
     from sweep.runs.ledger import Ledger
@@ -28,17 +29,17 @@ BLOCK_UNITS, BLOCK_PATHS = 256, 1024
 """Units in a block share each path that is made. A study of few paths has wider blocks."""
 
 
-class Piece(NamedTuple):
-    """Rows of one scene."""
+class TaskRows(NamedTuple):
+    """Rows that share a `PathSource`."""
 
     units: Ints
     paths: Ints
     wanted: NDArray[np.bool_]
     """`(paths, units)`"""
 
-    def only(self, places: Any) -> Piece:
+    def only(self, places: Any) -> TaskRows:
         """The rows of the units at those places."""
-        return Piece(self.units[places], self.paths, self.wanted[:, places])
+        return TaskRows(self.units[places], self.paths, self.wanted[:, places])
 
 
 def plant_settings(study: Study, case: int) -> dict[str, Any]:
@@ -48,9 +49,9 @@ def plant_settings(study: Study, case: int) -> dict[str, Any]:
 
 
 def make_batch(
-    setups: list[Setup], plants: list[dict[str, Any]], paths: Ints, wanted: NDArray[np.bool_]
+    setups: list[MarketSetup], plants: list[dict[str, Any]], paths: Ints, wanted: NDArray[np.bool_]
 ) -> Batch:
-    """`setups` and `plants` have an entry for each unit, and the setups share a scene."""
+    """`setups` and `plants` have an entry for each unit, and the setups share a source."""
     first = setups[0]
     methods = {
         setup.method_key: Method(setup.case.strategy, setup.case.solver, setup.case.extensions())
@@ -59,7 +60,7 @@ def make_batch(
     units = [(setup.method_key, plant) for setup, plant in zip(setups, plants, strict=True)]
     case = first.case
     return Batch(
-        first.scene_key, case.seed, case.scenarios, case.forecast, methods, units, paths, wanted
+        first.source_key, case.seed, case.scenarios, case.forecast, methods, units, paths, wanted
     )
 
 
@@ -69,10 +70,10 @@ class Planner:
     def __init__(
         self, project: Project, work: Work, pool: Pool, fitted: Mapping[str, Mapping[str, Arrays]]
     ) -> None:
-        """`fitted` holds each scene's fitted forecasts."""
+        """`fitted` holds each source's fitted forecasts."""
         self._project, self._work, self._pool, self._fitted = project, work, pool, fitted
         self._setup_of = work.setups.of(work.units.case)
-        self._scene_of = _numbered([setup.scene_key for setup in project.setups])
+        self._source_of = _numbered([setup.source_key for setup in project.setups])
         # Setups that differ only in a number, such as a multiplier, take about equally long.
         self._kind_of = _numbered([kind(setup) for setup in project.setups])
         self._row_seconds = np.full(self._kind_of.max() + 1, np.inf)
@@ -80,36 +81,36 @@ class Planner:
         self._rows_timed = self._rows_left = 0
         self._shared: dict[str, tuple[Any, Any]] = {}
 
-    def pieces(self, ledger: Ledger) -> Iterator[Piece]:
+    def pieces(self, ledger: Ledger) -> Iterator[TaskRows]:
         self._rows_left = ledger.missing_rows
         units = self._work.units
         open_units = np.flatnonzero(ledger.finished < units.paths)
-        scenes = self._scene_of[self._setup_of[open_units]]
+        sources = self._source_of[self._setup_of[open_units]]
         # Strategies on one plant lie side by side, since they may share their bids.
         plants = self._work.identities.plants(units.case[open_units])
-        order = np.lexsort((units.case[open_units], plants, scenes))
-        ends = np.flatnonzero(np.diff(scenes[order])) + 1
-        for scene in np.split(open_units[order], ends) if len(order) else []:
-            paths = int(units.paths[scene].max())
+        order = np.lexsort((units.case[open_units], plants, sources))
+        ends = np.flatnonzero(np.diff(sources[order])) + 1
+        for source in np.split(open_units[order], ends) if len(order) else []:
+            paths = int(units.paths[source].max())
             width = max(BLOCK_UNITS, BLOCK_UNITS * 64 // paths)
-            for start in range(0, len(scene), width):
-                block = scene[start : start + width]
+            for start in range(0, len(source), width):
+                block = source[start : start + width]
                 for first in range(0, paths, BLOCK_PATHS):
                     stripe = np.arange(first, min(first + BLOCK_PATHS, paths))
-                    yield from self._cut(Piece(block, stripe, ledger.missing(block, stripe)))
+                    yield from self._cut(TaskRows(block, stripe, ledger.missing(block, stripe)))
 
-    def task(self, piece: Piece) -> Task:
+    def task(self, piece: TaskRows) -> Task:
         setups = [self._project.setups[number] for number in self._setup_of[piece.units].tolist()]
         cases = self._work.units.case[piece.units].tolist()
         plants = [plant_settings(self._project.study, case) for case in cases]
         first = setups[0]
-        world = self._share(
-            "world", first.fit_key, World(first.inputs, self._project.generator(first))
+        shared = self._share(
+            "shared", first.fit_key, FittedInputs(first.inputs, self._project.generator(first))
         )
-        fits = self._fitted[first.scene_key]
+        fits = self._fitted[first.source_key]
         fitted = self._share("fits", (first.inputs.digest, sorted(fits)), fits) if fits else {}
         batch = make_batch(setups, plants, piece.paths, piece.wanted)
-        return Task(solve_batch, (world, fitted, batch), piece)
+        return Task(solve_batch, (shared, fitted, batch), piece)
 
     def learn(self, outcome: Outcome) -> None:
         piece, seconds = outcome.task.label, outcome.value.unit_seconds
@@ -123,7 +124,7 @@ class Planner:
         self._spent += outcome.seconds
         self._rows_timed += int(rows.sum())
 
-    def _cut(self, block: Piece) -> Iterator[Piece]:
+    def _cut(self, block: TaskRows) -> Iterator[TaskRows]:
         """Whole paths while they fit in a task, else some of one path's units."""
         wanted, kinds = block.wanted, self._kinds(block.units)
         paths = np.flatnonzero(wanted.any(axis=1))
@@ -140,7 +141,7 @@ class Planner:
                 taken = paths[: max(1, int(target / (spent[-1] + self._path_seconds + 1e-6)))]
                 units = np.flatnonzero(wanted[taken].any(axis=0))
             cells = np.ix_(taken, units)
-            piece = Piece(block.units[units], block.paths[taken], wanted[cells])
+            piece = TaskRows(block.units[units], block.paths[taken], wanted[cells])
             wanted[cells] = False
             paths = paths[0 if wanted[paths[0]].any() else len(taken) :]
             self._rows_left -= int(piece.wanted.sum())
@@ -162,13 +163,6 @@ class Planner:
         if slot not in self._shared or self._shared[slot][0] != key:
             self._shared[slot] = key, self._pool.share(value)
         return self._shared[slot][1]
-
-
-def kind(setup: Setup) -> str:
-    """Names the settings that decide how long a row takes."""
-    case = setup.case
-    methods = case.scenarios.method, case.forecast.method, case.forecast.scenario_count
-    return repr((methods, setup.method_key, setup.inputs.digest))
 
 
 def _numbered(names: list[str]) -> Ints:

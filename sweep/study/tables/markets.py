@@ -14,7 +14,7 @@ from scenario_gen.role import REGULATION, Role
 from scenario_gen.table import Table
 from solvers.hybrid.portfolio import Rules, Session
 from solvers.table import Fraction
-from sweep.study.extension import Extension
+from sweep.study.tables.extension import Extension
 
 if TYPE_CHECKING:
     from scenario_gen.market import Market

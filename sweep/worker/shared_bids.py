@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from time import perf_counter
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
@@ -14,26 +14,26 @@ from scenario_gen.forecasts.base import Prediction
 from scenario_gen.paths.forecast import ForecastDraws, draw
 from solvers.storage import Storage
 from solvers.strategies.many_paths import can_operate_many, operate_many
-from sweep.planning.scene import Scene, make_operator
-
-if TYPE_CHECKING:
-    from sweep.planning.batch import Batch, Solved
+from sweep.worker.batch import Batch, Solved
+from sweep.worker.path_source import PathSource, make_operator
 
 MOST_STEPS = 1000
 """On longer paths the kernel outweighs the calls around it, and many at once would fill memory."""
 
 
-def solve_shared_bids(scene: Scene, batch: Batch, solved: Solved, seconds: list[float]) -> Batch:
+def solve_shared_bids(
+    source: PathSource, batch: Batch, solved: Solved, seconds: list[float]
+) -> Batch:
     """Add the rows that can be solved this way to `solved`, and return a batch of the others."""
-    history = scene.world.inputs.history
+    history = source.shared.inputs.history
     if (
-        not isinstance(scene.world.generator, ForecastDraws)
+        not isinstance(source.shared.generator, ForecastDraws)
         or "real_time" not in history.series
         or len(history.period("real_time")) > MOST_STEPS
-        or scene.scenarios.adjust(history) is not history
+        or source.scenarios.adjust(history) is not history
     ):
         return batch
-    market, left = scene.view(history), batch.wanted.copy()
+    market, left = source.view(history), batch.wanted.copy()
     prices: list[Floats] = []
     for unit, (key, storage) in enumerate(batch.units):
         strategy, solver, extensions = batch.methods[key]
@@ -42,7 +42,7 @@ def solve_shared_bids(scene: Scene, batch: Batch, solved: Solved, seconds: list[
             operator = make_operator(strategy, solver, Storage(**storage))
             if extensions or not own.any() or not can_operate_many(operator, market):
                 continue
-            prices = prices or drawn_prices(scene, batch.paths)
+            prices = prices or drawn_prices(source, batch.paths)
             totals = operate_many(operator, market, *(series[own] for series in prices)).totals
             place = {"unit": np.full(own.sum(), unit), "path": batch.paths[own]}
             solved.totals.append({**place, **totals})
@@ -54,11 +54,11 @@ def solve_shared_bids(scene: Scene, batch: Batch, solved: Solved, seconds: list[
     return replace(batch, paths=batch.paths[rest], wanted=left[rest])
 
 
-def drawn_prices(scene: Scene, paths: Ints) -> list[Floats]:
+def drawn_prices(source: PathSource, paths: Ints) -> list[Floats]:
     """Day-ahead and real-time prices `(paths, steps)` over the period."""
-    history = scene.world.inputs.history
-    market = scene.view(history)
+    history = source.shared.inputs.history
+    market = source.view(history)
     return [
-        draw(history, name, cast(Prediction, market.outlook(name)), scene.seed, paths)
+        draw(history, name, cast(Prediction, market.outlook(name)), source.seed, paths)
         for name in ("day_ahead", "real_time")
     ]

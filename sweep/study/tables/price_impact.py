@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, model_validator
 
 from scenario_gen.data_file import DataFile, Frames
-from sweep.study.extension import Extension
+from sweep.study.tables.extension import Extension
 
 if TYPE_CHECKING:
     import polars as pl
@@ -21,7 +21,7 @@ class CurveFile(DataFile):
     """Resilience curves: `time`, and a column of prices for each net volume sold."""
 
     def read(self, base: Path, history: Market) -> pl.DataFrame:
-        from sweep.impact.curve_file import read_curves
+        from sweep.study.tables.curve_file import read_curves
 
         return read_curves(base / self.file, history)
 
@@ -58,7 +58,7 @@ class PriceImpact(Extension):
 
     def prepare(self, history: Market, frames: Frames) -> Impact:
         from solvers.impact.curves import Impact
-        from sweep.impact.period import period_curves
+        from sweep.study.tables.period_curves import period_curves
 
         curves = period_curves(frames[self.curves], history) if self.curves else (None, None)
         return Impact(

@@ -14,7 +14,7 @@ from scenario_gen.readers.source import Source
 from scenario_gen.role import METERED, PUBLISHED_FORECAST, Role
 from solvers.hybrid.portfolio import Site
 from solvers.table import Amount
-from sweep.study.extension import Extension
+from sweep.study.tables.extension import Extension
 
 if TYPE_CHECKING:
     from scenario_gen.market import Market

@@ -17,7 +17,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.kernel.compiled import compiled
-from solvers.segments.functions import (
+from solvers.kernel.segments import (
     BASE,
     HIGH,
     LOW,

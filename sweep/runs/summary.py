@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from sweep.analysis import statistics
-from sweep.analysis.figures import RATES, outcome
 from sweep.finance.rates import Array
+from sweep.runs import statistics
+from sweep.runs.outcomes import RATES, outcome
 
 HEADLINE = ("profit", "annual_profit", "added_profit", "annual_added_profit", "npv", *RATES)
 """The figures whose spread is described. The others get a mean."""

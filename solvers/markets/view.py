@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from solvers.arrays import Floats
-from solvers.horizon import Horizon, Steps, Windows
+from solvers.problem.windows import Horizon, Steps, Windows
 
 Value = TypeVar("Value")
 SPREAD = "real_time_spread"

@@ -14,17 +14,17 @@ from clusters.inline import InlinePool
 from clusters.pool import Outcome, Pool, Task
 from scenario_gen.forecasts.base import Arrays
 from sweep.errors import RunError
-from sweep.planning.batch import forget_scene
+from sweep.launch.progress import Progress
+from sweep.launch.retries import Retries
+from sweep.launch.tasks import Planner, TaskRows
 from sweep.planning.estimate import core_seconds
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
-from sweep.planning.retries import Retries
-from sweep.planning.tasks import Piece, Planner
 from sweep.planning.work import Work
 from sweep.runs.folder import Folder
 from sweep.runs.ledger import Ledger
-from sweep.runs.progress import Progress
 from sweep.runs.writer import Writer, load_fit, save_fit
+from sweep.worker.solving import forget_source
 
 RAY_START_SECONDS = 3.0
 PACKAGES = ("storage-sweep", "numpy", "scipy", "numba", "highspy", "pyomo", "pydantic", "polars")
@@ -52,9 +52,9 @@ class Launcher:
         jobs = {name: job for name, job in fits.jobs.items() if name not in fitted}
 
         pool = self._pool(lambda: core_seconds(project, missing, len(jobs)))
-        self.stack.callback(forget_scene)
+        self.stack.callback(forget_source)
         fitted |= self._fit(pool, jobs)
-        planner, writer = Planner(project, work, pool, fits.by_scene(fitted)), Writer(self.folder)
+        planner, writer = Planner(project, work, pool, fits.by_source(fitted)), Writer(self.folder)
         pieces = Retries(planner.pieces(ledger))
         try:
             with self.progress.counting("solves", ledger.missing_rows) as advance:
@@ -93,7 +93,7 @@ class Launcher:
             from clusters.remote import remote_pool
 
             self.progress.say(f"Joining the Ray cluster at {self.address}")
-            cluster = remote_pool(self.address, PACKAGES, ["sweep.planning.batch"])
+            cluster = remote_pool(self.address, PACKAGES, ["sweep.worker.solving"])
         else:
             workers = self.workers or available_cpus()
             if workers == 1 or not (
@@ -113,7 +113,7 @@ def _collect(
     outcome: Outcome, work: Work, planner: Planner, writer: Writer, retries: Retries
 ) -> int:
     """Take in a task's outcome, and return how many rows it settled."""
-    piece: Piece = outcome.task.label
+    piece: TaskRows = outcome.task.label
     cases = work.units.case[piece.units]
     if outcome.error is None:
         planner.learn(outcome)

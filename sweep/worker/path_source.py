@@ -7,19 +7,19 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
-from scenario_gen.forecasts.base import Arrays, Forecaster
+from scenario_gen.forecasts.base import Arrays, Forecaster, forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator
 from scenario_gen.paths.settings import Scenarios
-from solvers.horizon import Steps
-from solvers.market_view import MarketView, Outlook, Track
+from solvers.markets.view import MarketView, Outlook, Track
+from solvers.problem.windows import Steps
 from solvers.solver import Solver
 from solvers.storage import Storage
 from solvers.strategies.base import Operator
 from solvers.strategies.settings import Strategy
-from sweep.planning.inputs import Inputs
-from sweep.study.extension import Extension
+from sweep.study.tables.extension import Extension
+from sweep.worker.inputs import Inputs
 
 
 def make_operator(strategy: Strategy, solver: Solver, storage: Storage) -> Operator:
@@ -33,7 +33,7 @@ def prepared_tables(extensions: Mapping[str, Extension], inputs: Inputs) -> dict
     }
 
 
-class Layout:
+class PeriodSteps:
     """A history's steps before and during the period, which all its paths share."""
 
     def __init__(self, history: Market) -> None:
@@ -62,7 +62,7 @@ def _no_forecast(name: str) -> Outlook:
 
 
 @dataclass(frozen=True, eq=False)
-class World:
+class FittedInputs:
     """What many tasks share, and so is sent to each node once."""
 
     inputs: Inputs
@@ -70,10 +70,10 @@ class World:
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class PathSource:
     """Paths, and one forecast method's view of them."""
 
-    world: World
+    shared: FittedInputs
     seed: int
     scenarios: Scenarios
     forecast: Forecast
@@ -83,8 +83,8 @@ class Scene:
 
     @cached_property
     def forecaster(self) -> Forecaster:
-        inputs = self.world.inputs
-        return self.forecast.forecaster(
+        inputs = self.shared.inputs
+        return forecaster_type(self.forecast)(
             self.forecast, inputs.history, self.seed, inputs.frames(self.forecast), self.fitted
         )
 
@@ -92,7 +92,7 @@ class Scene:
         return self.scenarios.adjust(self._generator.path(self.seed, index))
 
     def view(self, path: Market) -> MarketView:
-        one_forecast = self._generator.follows_forecast or path is self.world.inputs.history
+        one_forecast = self._generator.follows_forecast or path is self.shared.inputs.history
         known = self._adjusted_history if one_forecast else path
         return replace(
             self._layout.view(path),
@@ -103,12 +103,12 @@ class Scene:
 
     @cached_property
     def _generator(self) -> PathGenerator:
-        return self.world.generator.following(self.forecaster)
+        return self.shared.generator.following(self.forecaster)
 
     @cached_property
     def _adjusted_history(self) -> Market:
-        return self.scenarios.adjust(self.world.inputs.history)
+        return self.scenarios.adjust(self.shared.inputs.history)
 
     @cached_property
-    def _layout(self) -> Layout:
-        return Layout(self.world.inputs.history)
+    def _layout(self) -> PeriodSteps:
+        return PeriodSteps(self.shared.inputs.history)

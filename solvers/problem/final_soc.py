@@ -3,8 +3,8 @@
 from typing import Literal
 
 from solvers.errors import SettingsError
-from solvers.horizon import Windows
-from solvers.plant import Band, Plant
+from solvers.problem.plant import Band, Plant
+from solvers.problem.windows import Windows
 
 
 def final_band(

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from clusters.pool import ClusterError
 from sweep.errors import FailedCasesError, InputError, RunError
-from sweep.runs.progress import Progress
+from sweep.launch.progress import Progress
 from sweep.study.load import StudySource, base_of, load_study
 
 if TYPE_CHECKING:
@@ -44,8 +44,8 @@ def run(
     _check_pool(workers, address)
     loaded = load_study(study, overrides)
 
+    from sweep.launch.adoption import adopt
     from sweep.planning.check import checked_project, remarks
-    from sweep.runs.adoption import adopt
     from sweep.runs.folder import Folder
 
     folder = Folder(base_of(study) / "runs" / Path(loaded.name).stem if out is None else out)
@@ -98,7 +98,7 @@ def _finish(
     workers: int | None,
     address: str | None,
 ) -> Run:
-    from sweep.runs.precision import with_more_paths
+    from sweep.launch.precision import with_more_paths
     from sweep.runs.run import Run
     from sweep.runs.tables import are_current, write_tables
     from sweep.runs.writer import FAILURES
@@ -113,7 +113,7 @@ def _finish(
                 (folder.path / name).replace((folder.path / name).with_suffix(".damaged"))
             (folder.path / FAILURES).unlink(missing_ok=True)
             if now.ledger.missing_rows:
-                from sweep.runs.launcher import Launcher
+                from sweep.launch.launcher import Launcher
 
                 project = project or now.record.project(folder)
                 launcher = launcher or Launcher(folder, shown, stack, workers, address)

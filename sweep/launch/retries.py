@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sweep.planning.tasks import Piece
+from sweep.launch.tasks import TaskRows
 
 
 @dataclass(eq=False)
@@ -17,14 +17,14 @@ class Retries:
     It can yield more after it has stopped, once a task still in flight is lost.
     """
 
-    planned: Iterator[Piece]
-    waiting: list[Piece] = field(default_factory=list)
+    planned: Iterator[TaskRows]
+    waiting: list[TaskRows] = field(default_factory=list)
     _culprits: set[int] = field(default_factory=set)
 
     def __iter__(self) -> Retries:
         return self
 
-    def __next__(self) -> Piece:
+    def __next__(self) -> TaskRows:
         piece = self.waiting.pop() if self.waiting else next(self.planned)
         if not self._culprits or len(piece.units) == 1:
             return piece
@@ -32,7 +32,7 @@ class Retries:
         self.waiting += [piece.only([place]) for place in np.flatnonzero(guilty)]
         return self.waiting.pop() if guilty.all() else piece.only(~guilty)
 
-    def lost(self, piece: Piece) -> bool:
+    def lost(self, piece: TaskRows) -> bool:
         """Halve a piece whose task kept failing. Return whether it is to be tried again."""
         if middle := len(piece.units) // 2:
             self.waiting += [piece.only(slice(middle)), piece.only(slice(middle, None))]

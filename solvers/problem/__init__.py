@@ -1,0 +1,1 @@
+"""The one dispatch problem, its answer, and the rules that the answer must keep."""

@@ -1,1 +1,0 @@
-"""The tables that describe wind and solar plants and their markets."""

@@ -1,1 +1,0 @@
-"""The `[price_impact]` table and its curve files."""

@@ -1,0 +1,1 @@
+"""Starting and resuming a run, cutting its tasks, and showing its progress."""

@@ -1,0 +1,1 @@
+"""The study's tables that have no other home."""

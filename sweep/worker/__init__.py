@@ -1,0 +1,1 @@
+"""What runs on a node: making paths, and operating plants on them."""

@@ -1,0 +1,48 @@
+"""What a worker is sent, and what it sends back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenario_gen.calendar import Floats, Ints
+from scenario_gen.forecasts.settings import Forecast
+from scenario_gen.paths.settings import Scenarios
+from solvers.solver import Solver
+from solvers.strategies.settings import Strategy
+from sweep.study.tables.extension import Extension
+
+
+class Method(NamedTuple):
+    strategy: Strategy
+    solver: Solver
+    extensions: Mapping[str, Extension]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """A *unit* is a plant with a method. Each is operated on the paths that `wanted` marks."""
+
+    source_key: str
+    seed: int
+    scenarios: Scenarios
+    forecast: Forecast
+    methods: Mapping[str, Method]
+    units: Sequence[tuple[str, Mapping[str, Any]]]
+    """The key of its method, and its `[storage]` settings."""
+    paths: Ints
+    wanted: NDArray[np.bool_]
+    """`(paths, units)`"""
+
+
+@dataclass(eq=False)
+class Solved:
+    totals: list[dict[str, NDArray[Any]]] = field(default_factory=list)
+    """Columns of rows, for each set of totals. `unit` is the place in the batch."""
+    failures: list[tuple[int, int, str]] = field(default_factory=list)
+    """Unit, path and reason."""
+    unit_seconds: Floats = field(default_factory=lambda: np.zeros(0))
