@@ -6,10 +6,11 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Role:
-    kind: Literal["price", "capacity_price", "linked_price", "quantity"]
+    kind: Literal["price", "capacity_price", "reserve_price", "linked_price", "quantity"]
     """How synthetic paths treat the series.
 
     `price`: drawn from the copula. `capacity_price`: likewise, and never negative.
+    `reserve_price`: a capacity price that may be negative.
     `linked_price`: keeps its real premium over the day-ahead price. `quantity`: a load, an output
     or a forecast of one, carried unchanged from the real day behind the synthetic one.
     """

@@ -27,6 +27,9 @@ class Operation:
     steps: Callable[[], Columns]
     """Step-by-step columns over the period, each at its own step. Those that begin with `profit_`
     are money in that step; the rest are rates, prices or levels."""
+    stored_mwh: Floats
+    """`(steps,)`: the stored energy at the end of each step of `step_h` hours."""
+    step_h: float
 
 
 def settle(
@@ -76,7 +79,7 @@ def settle(
             **further,
         }
 
-    return Operation(row, all_steps)
+    return Operation(row, all_steps, schedule.stored_mwh, step_h)
 
 
 def revenue(prices: Floats, sold_mw: Floats, bought_mw: Floats, step_h: float) -> float:

@@ -38,7 +38,7 @@ class Copula(Bootstrap):
         self._linked: list[str] = []
         for name, real in self.real.items():
             role = history.series[name].role
-            if role.kind in ("price", "capacity_price") and not role.sparse:
+            if role.kind in ("price", "capacity_price", "reserve_price") and not role.sparse:
                 self._marginals[name] = Marginals(real)
                 self._scores[name] = self._marginals[name].scores(real)
                 # The market's cap and floor are unknown, but what it has paid lies within them.

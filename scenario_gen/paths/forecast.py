@@ -31,7 +31,7 @@ class ForecastDraws(PathGenerator):
     @property
     def series(self) -> tuple[str, ...]:
         """The series that are drawn, and so need a fitted forecast. Loads and outputs stay real."""
-        kinds = ("price", "capacity_price")
+        kinds = ("price", "capacity_price", "reserve_price")
         return tuple(name for name, own in self.history.series.items() if own.role.kind in kinds)
 
     def following(self, forecaster: Forecaster) -> PathGenerator:

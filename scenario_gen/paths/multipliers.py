@@ -18,7 +18,7 @@ def multiply(path: Market, price: float, spread: float) -> Market:
         if series.role.kind == "quantity":
             continue
         values = series.values
-        if spread != 1 and series.role.kind != "capacity_price":
+        if spread != 1 and series.role.kind in ("price", "linked_price"):
             pivot = np.repeat(mean, np.diff(path.grid(name).bounds))
             values = pivot + spread * (values - pivot)
         changed[name] = price * values

@@ -18,7 +18,8 @@ from solvers.bids.problem import BidProblem, Offers
 from solvers.errors import InfeasibleError, IntricateError, SolveError
 from solvers.kernel.compiled import readonly
 from solvers.kernel.rolling import dispatch
-from solvers.lp.highs import LEAN, Programme, Solution, relative_gap
+from solvers.lp.highs import LEAN, Solution, relative_gap, solve
+from solvers.lp.programme import Programme
 from solvers.problem.windows import Windows
 
 NOTHING = 1e-9
@@ -38,11 +39,11 @@ def best_offers(problem: BidProblem, time_limit_s: float) -> Offers:
     deadline = monotonic() + time_limit_s
     model, relaxed = _Model(problem, band), None
     try:
-        relaxed = model.programme.solve(time_limit_s, presolve="off")
+        relaxed = solve(model.programme.numbers(), 0, time_limit_s, presolve="off")
         if model.keeps_rules(relaxed.values):
             return model.offers(relaxed)
         model.add_binaries()
-        best = model.programme.solve(max(deadline - monotonic(), 1e-3), **LEAN)
+        best = solve(model.programme.numbers(), 0, max(deadline - monotonic(), 1e-3), **LEAN)
     except InfeasibleError:
         raise
     except SolveError:  # out of time with nothing found

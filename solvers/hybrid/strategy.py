@@ -76,7 +76,7 @@ class HybridStrategy(Operator):
             "baseline_imbalance_cost": baseline["imbalance_cost"],
             "baseline_curtailed_mwh": baseline["curtailed_mwh"],
         }
-        return Operation(totals, operation.steps)
+        return replace(operation, totals=totals)
 
     def _run(
         self, market: MarketView, plant: Plant, end: Band, site: Site, rules: Rules

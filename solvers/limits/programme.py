@@ -10,7 +10,8 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.impact.pieces import Pieces
 from solvers.limits.problem import Capacity, Plan, Problem
-from solvers.lp.highs import LEAN, Programme
+from solvers.lp.highs import LEAN, solve
+from solvers.lp.programme import Programme
 from solvers.problem.plant import Mode
 
 _SHORT = 200
@@ -22,12 +23,14 @@ def solve_programme(problem: Problem, time_limit_s: float) -> Plan:
     short = len(problem.prices) <= _SHORT
     if not problem.limits.minimums:
         relaxed = _Model(problem, whole=False)
-        solution = relaxed.programme.solve(time_limit_s, presolve="off" if short else "on")
+        solution = solve(
+            relaxed.programme.numbers(), 0, time_limit_s, presolve="off" if short else "on"
+        )
         plan = relaxed.plan(solution.values, solution.gap)
         if _is_attained(problem, plan, solution.objective):
             return plan
     model = _Model(problem, whole=True)
-    solution = model.programme.solve(time_limit_s, **(LEAN if short else {}))
+    solution = solve(model.programme.numbers(), 0, time_limit_s, **(LEAN if short else {}))
     return model.plan(solution.values, solution.gap)
 
 

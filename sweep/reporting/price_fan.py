@@ -76,7 +76,11 @@ def _view(history: Market, name: str, statistic: int, paths: Sequence[Profile]) 
     )
     on_right = {"xaxis": "x2", "yaxis": "y2", "showlegend": False}
     by_hour = [trace | on_right for trace in _fan(hours, real[-1], [path[-1] for path in paths])]
-    title = "Price per MWh" if history[name].role.kind != "capacity_price" else "Price per MW·h"
+    title = (
+        "Price per MWh"
+        if history[name].role.kind in ("price", "linked_price")
+        else "Price per MW·h"
+    )
     title += f", {block}-day means" if block > 1 else ""
     layout = {
         "showlegend": True,
