@@ -30,6 +30,15 @@ class Ageing:
 
 def age(projects: Projects) -> Ageing:
     """Fade is linear in time and in cycles, and each renewal restores the rated energy."""
+    if projects.years:
+        life = projects.years.life_years
+        renewed = 1000 * by_year(projects.years.renewed_mwh, life)
+        return Ageing(
+            life=life,
+            running=yearly(np.minimum(np.arange(len(renewed))[:, None], life)),
+            capacity=by_year(projects.years.capacity_share, life),
+            renewed=np.roll(renewed, -1, axis=0) / np.maximum(projects.energy_kwh, 1e-300),
+        )
     fade = projects["calendar_fade_per_year"] + projects["fade_per_cycle"] * projects.cycles
     floor = projects["end_of_life_capacity"]
     faded_after = _years_until(1 - floor, fade)
@@ -60,6 +69,13 @@ def age(projects: Projects) -> Ageing:
         capacity=np.maximum(1 - fade * mean_age, 0),
         renewed=yearly(renewals) * np.where(augment, fade * interval, 1),
     )
+
+
+def by_year(solved: Array, life: Array) -> Array:
+    """`(rows, years)` as `(years + 1, rows)`, with nothing in year 0."""
+    table = np.zeros((int(np.ceil(life.max(initial=1))) + 1, len(life)))
+    table[1 : solved.shape[1] + 1] = solved.T[: len(table) - 1]
+    return table
 
 
 def yearly(total: Array) -> Array:

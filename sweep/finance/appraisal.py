@@ -18,6 +18,7 @@ from sweep.finance.rates import (
     present_value,
     ratio,
 )
+from sweep.finance.years import Years
 
 NO_INVESTMENT = "no_investment"
 NEVER_RECOVERED = "never_recovered"
@@ -27,14 +28,17 @@ _BLOCK_ROWS = 4096
 _BREAK_EVEN_STEPS = 30
 
 
-def appraise(results: pl.DataFrame, settings: Mapping[str, Any]) -> pl.DataFrame:
+def appraise(
+    results: pl.DataFrame, settings: Mapping[str, Any], years: Years | None = None
+) -> pl.DataFrame:
     """The finance columns for `results`, row for row.
 
     `settings` has every key of `Finance`, each a scalar or an array with a value for each row.
-    The columns on debt appear where `debt_share` is an array or above zero.
+    The columns on debt appear where `debt_share` is an array or above zero. With `years`, each
+    year's cash comes from that year, and the fade, life and renewal of `settings` are unused.
     """
     borrows = np.ndim(settings["debt_share"]) > 0 or settings["debt_share"] > 0
-    whole = Projects.from_results(results, settings)
+    whole = Projects.from_results(results, settings, years)
     blocks = [
         _figures(Accounts(whole.rows(slice(start, start + _BLOCK_ROWS))), borrows)
         for start in range(0, max(results.height, 1), _BLOCK_ROWS)

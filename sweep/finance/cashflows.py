@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.finance.ageing import Ageing, age, yearly
+from sweep.finance.ageing import Ageing, age, by_year, yearly
 from sweep.finance.projects import Projects
 from sweep.finance.rates import Array, present_value, running
 
@@ -40,8 +40,13 @@ class Accounts:
             capacity = np.where(elasticity == 1, capacity, bent)
         self.output = self.ageing.running * capacity
         """Profit and throughput, as a share of a new plant's in a whole year."""
-        self.priced_output = self.output * self._index("price_escalation_per_year")
-        self.profit = projects.profit * self.priced_output
+        price_index = self._index("price_escalation_per_year")
+        self.profit = projects.profit * (self.output * price_index)
+        if projects.years:
+            self.profit = by_year(projects.years.profit, life) * price_index
+            discharged = by_year(projects.years.discharged_mwh, life)
+            self.output = discharged / np.maximum(projects.discharged_mwh, 1e-300)
+        self.priced_output = self.output * price_index
 
         cost_index = self._index("cost_escalation_per_year")
         fixed = (

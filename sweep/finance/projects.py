@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from sweep.finance.rates import Array
+from sweep.finance.years import Years
 
 _DISPATCH_COSTS = ("profit_wear", "profit_holding", "profit_depreciation")
 
@@ -28,9 +29,13 @@ class Projects:
     cycles: Array
     settings: Mapping[str, Any]
     """Every key of `Finance`: a scalar, or an array with a value for each row."""
+    years: Years | None
+    """Each year as it was solved, which then replaces the flows above."""
 
     @classmethod
-    def from_results(cls, results: pl.DataFrame, settings: Mapping[str, Any]) -> Projects:
+    def from_results(
+        cls, results: pl.DataFrame, settings: Mapping[str, Any], solved: Years | None = None
+    ) -> Projects:
         def column(expression: pl.Expr) -> Array:
             return results.select(expression.cast(pl.Float64)).to_series().to_numpy()
 
@@ -52,13 +57,18 @@ class Projects:
             # A store of no size has no cycles to count.
             cycles=np.nan_to_num(column(pl.col("cycles"))) / years,
             settings=settings,
+            years=solved,
         )
 
     def rows(self, part: slice) -> Projects:
         def cut(values: Mapping[str, Any]) -> dict[str, Any]:
             return {k: v[part] if isinstance(v, np.ndarray) else v for k, v in values.items()}
 
-        return replace(Projects(**cut(vars(self))), settings=cut(self.settings))
+        return replace(
+            Projects(**cut(vars(self))),
+            settings=cut(self.settings),
+            years=self.years and self.years.rows(part),
+        )
 
     def __getitem__(self, key: str) -> Array:
         """A numeric setting for each row. A limit that is not set is infinite."""

@@ -11,17 +11,24 @@ import polars as pl
 from sweep.finance.cashflows import Accounts
 from sweep.finance.projects import Projects
 from sweep.finance.rates import Array, ratio
+from sweep.finance.years import Years
 
 _BLOCK_ROWS = 4096
 
 
-def statement(results: pl.DataFrame, settings: Mapping[str, Any]) -> pl.DataFrame:
+def statement(
+    results: pl.DataFrame, settings: Mapping[str, Any], years: Years | None = None
+) -> pl.DataFrame:
     """The mean yearly accounts of `results`. A row whose life has ended counts as zero."""
+    whole = Projects.from_results(results, settings, years)
     blocks = [
         pl.DataFrame(
-            {name: values.sum(axis=1) for name, values in _lines(block, settings).items()}
+            {
+                name: values.sum(axis=1)
+                for name, values in _lines(whole.rows(slice(start, start + _BLOCK_ROWS))).items()
+            }
         ).with_row_index("year")
-        for block in results.iter_slices(_BLOCK_ROWS)
+        for start in range(0, results.height, _BLOCK_ROWS)
     ]
     totals = pl.concat(blocks).group_by("year").sum().sort("year")
     # Adding zero turns the −0.0 of an absent cost into 0.0.
@@ -34,8 +41,7 @@ def statement(results: pl.DataFrame, settings: Mapping[str, Any]) -> pl.DataFram
     return pl.DataFrame({"year": np.arange(totals.height), **means}, nan_to_null=True)
 
 
-def _lines(results: pl.DataFrame, settings: Mapping[str, Any]) -> dict[str, Array]:
-    projects = Projects.from_results(results, settings)
+def _lines(projects: Projects) -> dict[str, Array]:
     accounts, investment = Accounts(projects), projects.investment
     cash = accounts.cash(investment)
     lines = {
@@ -53,7 +59,7 @@ def _lines(results: pl.DataFrame, settings: Mapping[str, Any]) -> dict[str, Arra
         "present_value": cash / (1 + projects["discount_rate"]) ** accounts.year,
         "depreciation": investment * accounts.unit_depreciation,
     }
-    if settings["debt_share"] > 0:
+    if projects.settings["debt_share"] > 0:
         loan = accounts.loan()
         lines |= {
             "debt_drawn": loan.drawn,
