@@ -13,10 +13,9 @@ from scenario_gen.readers.clocks import named_clock
 from scenario_gen.readers.dates import DATE
 from scenario_gen.readers.header import UNNAMED
 from scenario_gen.readers.hours import hour_columns, parse_label
-from scenario_gen.readers.layout import named
-from scenario_gen.readers.names import choices, matches, quoted, words
+from scenario_gen.readers.keys import Keys
+from scenario_gen.readers.names import choices, matches, named, quoted, words
 from scenario_gen.readers.numbers import BLANK
-from scenario_gen.readers.source import Source
 from scenario_gen.readers.stack import PART, Stack
 from scenario_gen.readers.stamps import is_dated
 from scenario_gen.readers.units import PRICE, QUANTITY
@@ -35,6 +34,7 @@ _HOUR_NAME = re.compile(
 _NOT_DELIVERY = re.compile(r"publi|creat|updat|issue|modif|retriev|export|download|auction|trade")
 _DATE_PARTS = ("year|jahr|ano|annee", "month|monat|mes|mois", "day|tag|dia|jour")
 _INDEX = r"(unnamed\d*|index|indexlevel\d|id|.*nodeid|ptid|no|nr|row|week|weekday|dayofweek)?"
+_BLOCK = r"^([A-Za-z_ ]*?)[_ ]?([01][0-9]|2[0-3])(?:_| ?[-–] ?)([01][0-9]|2[0-4])$"
 _SAMPLE_ROWS = 300
 
 
@@ -50,6 +50,8 @@ class TimeColumns:
     interval: str | None = None
     """The number of the interval within the hour."""
     minute: str | None = None
+    end: str | None = None
+    """When each interval ends, written as its start is."""
     wide: tuple[str, ...] = ()
     """The columns of a file with a row a day."""
 
@@ -68,6 +70,19 @@ def sample(column: pl.Series) -> pl.Series:
 
 def _mostly(flags: pl.Series) -> bool:
     return 2 * flags.sum() >= len(flags) > 0
+
+
+def with_blocks(stack: Stack) -> Stack:
+    """Split a column of products such as `POS_00_04` into the product and its hours."""
+    for name in stack.columns:
+        found = sample(stack.frame[name])
+        if _mostly(found.str.contains(_BLOCK) & found.str.contains("[A-Za-z_]")):
+            cells = pl.col(name).str
+            hours = cells.replace(_BLOCK, "${2}:00-${3}:00").alias(f"hours of {name}")
+            product = cells.extract(_BLOCK, 1).replace("", None)
+            frame = stack.frame.with_columns(hours, product)
+            return replace(stack, frame=frame if frame[name].count() else frame.drop(name))
+    return stack
 
 
 def with_dates(stack: Stack) -> Stack:
@@ -90,13 +105,20 @@ def with_dates(stack: Stack) -> Stack:
     return stack
 
 
-def find_time_columns(stack: Stack, source: Source) -> TimeColumns:
+def find_time_columns(stack: Stack, source: Keys) -> TimeColumns:
     stamp = _stamp_column(stack, source)
     others = [name for name in stack.columns if name != stamp]
     if wide := hour_columns(others):
         return TimeColumns(stamp, wide=tuple(others[index] for index in wide))
     if _has_time_of_day(stack.frame[stamp]):
-        return TimeColumns(stamp)
+        ends = [
+            name
+            for name in others
+            if END.search(words(name))
+            and named_clock(name) == named_clock(stamp)
+            and is_dated(stack.frame[name]).sum() >= is_dated(stack.frame[stamp]).sum()
+        ]
+        return TimeColumns(stamp, end=ends[0] if ends and not END.search(words(stamp)) else None)
     hours = [name for name in others if name != source.column and _holds_hours(stack, name)]
     if not hours:
         raise NoTable(
@@ -107,10 +129,11 @@ def find_time_columns(stack: Stack, source: Source) -> TimeColumns:
     hours.sort(key=lambda name: (name in finer, bool(END.search(words(name)))))
     interval = next((name for name in finer if name != hours[0]), None)
     minute = next(iter(named("min|minutes?|minuto", others)), None)
-    return TimeColumns(stamp, hours[0], interval, minute)
+    end = next((name for name in hours[1:] if END.search(words(name))), None)
+    return TimeColumns(stamp, hours[0], interval, minute, end)
 
 
-def _stamp_column(stack: Stack, source: Source) -> str:
+def _stamp_column(stack: Stack, source: Keys) -> str:
     frame, names = stack.frame, stack.columns
     if source.time_column is not None:
         return pick(source.time_column, names, "time_column", stack.name)

@@ -28,7 +28,7 @@ def instants(wall_s: Ints, zone: str) -> tuple[Floats, Floats]:
 
 
 def midnights_s(day_s: Ints, zone: str) -> Ints:
-    """The instant at which each day begins, even where the clock skips its midnight."""
+    """The instant at which each day or block begins, even where the clock skips that time."""
     days, index = np.unique(day_s, return_inverse=True)
     clock = ZoneInfo(zone)
     opens = [datetime(1970, 1, 1, tzinfo=clock) + timedelta(seconds=int(day)) for day in days]

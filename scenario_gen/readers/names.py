@@ -11,7 +11,7 @@ from scenario_gen.errors import DataError
 @lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """A name as lower-case words without accents: `DeliveryHour_ÉT` gives `delivery hour et`."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
     letters = unicodedata.normalize("NFKD", spaced.casefold().replace("ø", "o"))
     plain = "".join(char for char in letters if not unicodedata.combining(char))
     return " ".join(re.findall(r"[^\W_]+", plain))
@@ -20,6 +20,11 @@ def words(name: str) -> str:
 def fold(name: str) -> str:
     """A name's letters and digits alone."""
     return words(name).replace(" ", "")
+
+
+def named(pattern: str | None, names: Sequence[str]) -> list[str]:
+    """The names that a pattern matches whole, once cut down to lower-case letters and digits."""
+    return [name for name in names if pattern and re.fullmatch(pattern, fold(name))]
 
 
 def matches(wanted: str, names: Sequence[str]) -> list[str]:

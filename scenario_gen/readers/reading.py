@@ -26,6 +26,8 @@ class Found:
     """The zone in which times were read; None where each has its own UTC offset."""
     unit: str | None = None
     """The unit of the values as returned, where it is stated: `per MWh`, `kW`, `MWh` and so on."""
+    currency: str | None = None
+    """A label such as `EUR`, where the file or its layout gives one. `$` alone stays `$`."""
     doubt: str | None = None
     """Why the values, if they are prices, may not be per MWh."""
     size_doubt: str | None = None

@@ -1,4 +1,4 @@
-"""Which rows belong to the series: not the footers, the price's components or the other nodes."""
+"""Which rows belong to the series: not the footers, nor the price's components."""
 
 from __future__ import annotations
 
@@ -10,24 +10,18 @@ import polars as pl
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import count
 from scenario_gen.readers.cells import LINE
-from scenario_gen.readers.columns import TimeColumns, sample
-from scenario_gen.readers.layout import PLAIN, named
-from scenario_gen.readers.names import choices, fold, quoted
+from scenario_gen.readers.columns import TimeColumns
+from scenario_gen.readers.names import choices, fold, named, quoted
 from scenario_gen.readers.numbers import unreadable
 from scenario_gen.readers.stack import PART, Stack
 from scenario_gen.readers.stamps import is_dated
 
-NODE = "#node"
 HOUR, VALUE = "hour", "value"
 """The columns into which a row a day is unfolded."""
 _MAX_REMARKS = 1000
 _SUMMARY = (
     r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|mittel\w*|min|max|minimum"
     r"|maximum|median|count|base|baseload|peak|off-?peak( \d)?)\b"
-)
-_NODE_NAME = (
-    "(p?node|(bidding|price)?(zone|area)|location|hub|region|country|settlementpoint|market|geo)"
-    "(name|id|code)?|mapcode"
 )
 
 
@@ -108,53 +102,6 @@ def _check_undated(undated: Stack, times: TimeColumns, numbers: list[str]) -> li
         return []
     first = undated.place(valued.arg_true()[0])
     return [f"{first}: left out {count(int(valued.sum()), 'row')} with numbers but no time."]
-
-
-def with_nodes(stack: Stack, times: TimeColumns, numbers: list[str], wanted: str | None) -> Stack:
-    """Add `NODE`, where the table names nodes. Names from several columns are joined by ` / `."""
-    frame = stack.frame
-    if stack.layout is PLAIN:
-        columns = _node_columns(stack, times, numbers, wanted)
-    else:
-        columns = [name for each in stack.layout.nodes for name in named(each, stack.columns)]
-    if not columns:
-        return stack
-    shown = [columns[0], *(name for name in columns[1:] if frame[name].n_unique() > 1)]
-    label = pl.concat_str(pl.col(shown).cast(pl.String).fill_null("-"), separator=" / ")
-    label = label.str.normalize("NFKC")  # a no-break space makes no other node
-    return replace(stack, frame=frame.with_columns(label.alias(NODE)))
-
-
-def _node_columns(
-    stack: Stack, times: TimeColumns, numbers: list[str], wanted: str | None
-) -> list[str]:
-    """The column that is named like a node, and any that tell apart rows of the same time."""
-    frame = stack.frame
-    rest = [name for name in stack.columns if name not in times.names]
-    text = [
-        name
-        for name in rest
-        if name not in numbers and not is_dated(sample(frame[name]), numbers=False).any()
-    ]
-    by_name = [
-        name
-        for name in named(_NODE_NAME, rest)
-        if name in text or (len(numbers) > 1 and frame[name].n_unique() * 20 < len(frame))
-    ]
-    by_name = [name for name in by_name if frame[name].null_count() < len(frame)]
-    found = sorted(by_name, key=lambda name: -frame[name].n_unique())[:1]
-    if wanted and not found:
-        cell = wanted.strip().lower()
-        found = [
-            name for name in text if (frame[name].cast(pl.String).str.to_lowercase() == cell).any()
-        ][:1]
-    for name in dict.fromkeys([*by_name, *text]):
-        if name not in found and frame[name].n_unique() > 1:
-            before = frame.n_unique([*times.names, *found])
-            # A flag for the repeated hour also splits rows of one time, but only a few.
-            if frame.n_unique([*times.names, *found, name]) > 1.1 * before:
-                found.append(name)
-    return found
 
 
 def unfolded(stack: Stack, times: TimeColumns) -> tuple[Stack, TimeColumns]:

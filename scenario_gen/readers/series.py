@@ -19,22 +19,22 @@ from scenario_gen.readers import columns, rows
 from scenario_gen.readers.cache import once
 from scenario_gen.readers.columns import NoTable, TimeColumns
 from scenario_gen.readers.files import find_files
-from scenario_gen.readers.layout import PLAIN, named
+from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.layouts import LAYOUTS
-from scenario_gen.readers.names import choices, fold, matches, printable, quoted, words
+from scenario_gen.readers.names import fold, matches, named, printable, quoted, words
+from scenario_gen.readers.nodes import at_node, choose_node, node_names, with_nodes
 from scenario_gen.readers.numbers import parse_numbers
 from scenario_gen.readers.reading import Found, Reading
-from scenario_gen.readers.source import Source
-from scenario_gen.readers.stack import Stack, load_stacks
+from scenario_gen.readers.stack import PLAIN, Stack, load_stacks
 from scenario_gen.readers.steps import evenly_spaced
 from scenario_gen.readers.timing import Timed, time_rows
 from scenario_gen.readers.units import (
     PER_MWH,
-    PRICE,
     QUANTITY,
     Unit,
     currencies,
     find_unit,
+    is_price,
     size_doubt,
 )
 from scenario_gen.zones import zone_name
@@ -63,11 +63,12 @@ class _Piece:
     numbers: list[str]
     unit: Unit
     currencies: set[str]
+    currency: str | None
     zone: str | None
     timed: Timed
 
 
-def read_series(source: Source, base: Path, timezone: str | None) -> Reading:
+def read_series(source: Keys, base: Path, timezone: str | None) -> Reading:
     """Read one series. `timezone` is the market's clock, if the study names one."""
     timezone = timezone and zone_name(timezone)
     if source.timezone is not None:
@@ -79,10 +80,9 @@ def read_series(source: Source, base: Path, timezone: str | None) -> Reading:
     name += f" and {count(len(paths) - 1, 'more file')}" if paths[1:] else ""
 
     tables = _each(_with_rows(stacks, source, name, notes), lambda s: _table(s, source), notes)
-    nodes = _nodes(tables)
-    node = _node(source, nodes, name)
-    if node is not None:
-        tables = [cut for table in tables if (cut := _at_node(table, node))]
+    nodes = node_names([table.stack for table in tables])
+    node = choose_node(source.node, [table.stack for table in tables], nodes, name)
+    tables = [replace(t, stack=cut) for t in tables if len((cut := at_node(t.stack, node)).frame)]
     pieces = _each(tables, lambda table: _piece(table, source, node, timezone), notes)
     notes += _check_alike(pieces)
 
@@ -100,16 +100,17 @@ def read_series(source: Source, base: Path, timezone: str | None) -> Reading:
             notes.append(f"{piece.stack.name}: converted prices from {how}.")
     unstated = [p for p in pieces if p.unit.name is None and p.stack.layout is PLAIN]
     small = (size_doubt(piece.timed.intervals.values) for piece in unstated)
-    priced = first.stack.layout.value is not None or bool(PRICE.search(words(first.column)))
+    priced = first.stack.layout.value is not None or is_price(first.column)
     found = Found(
         layout=", ".join(dict.fromkeys(piece.stack.layout.name for piece in pieces)),
         column=first.column,
         columns=tuple(first.numbers),
         assumed=source.column is None and len(first.numbers) > 1 and priced,
         node=node,
-        nodes=tuple(nodes),
+        nodes=tuple(nodes or filter(None, [node])),
         clock=first.timed.clock,
         unit=first.unit.name,
+        currency=next(filter(None, (piece.currency for piece in pieces)), None),
         doubt=_doubt(pieces, source),
         size_doubt=next(filter(None, small), None),
     )
@@ -137,7 +138,7 @@ def _each(items: Sequence[A], read: Callable[[A], B], notes: list[str]) -> list[
     return done
 
 
-def _with_rows(stacks: list[Stack], source: Source, name: str, notes: list[str]) -> list[Stack]:
+def _with_rows(stacks: list[Stack], source: Keys, name: str, notes: list[str]) -> list[Stack]:
     if (source.session or source.evening_before) and not any(s.layout.has_sessions for s in stacks):
         raise DataError(f"{name} has no intraday sessions; remove `session` and `evening_before`")
     prepared = [s.layout.prepare(s, source) if s.layout.prepare else s for s in stacks]
@@ -150,39 +151,17 @@ def _with_rows(stacks: list[Stack], source: Source, name: str, notes: list[str])
     return [stack for stack in prepared if not stack.frame.is_empty()]
 
 
-def _table(stack: Stack, source: Source) -> _Table:
-    stack = columns.with_dates(stack)
+def _table(stack: Stack, source: Keys) -> _Table:
+    stack = columns.with_dates(columns.with_blocks(stack))
     times = columns.find_time_columns(stack, source)
     stack = rows.data_rows(stack, times, columns.number_columns(stack, times))
     if stack.frame.is_empty():
         raise NoTable(f"{stack.name} has no row with a date in column {quoted(times.stamp)}")
     numbers = columns.number_columns(stack, times)
-    return _Table(rows.with_nodes(stack, times, numbers, source.node), times, numbers)
+    return _Table(with_nodes(stack, times, numbers), times, numbers)
 
 
-def _nodes(tables: list[_Table]) -> list[str]:
-    frames = [table.stack.frame for table in tables if rows.NODE in table.stack.frame]
-    return sorted({node for frame in frames for node in frame[rows.NODE].unique()})
-
-
-def _node(source: Source, nodes: list[str], name: str) -> str | None:
-    if not nodes:
-        return None
-    if source.node is not None:
-        return columns.pick(source.node, nodes, "node", name)
-    if len(nodes) > 1:
-        raise DataError(f"{name} holds {len(nodes):,} nodes; set `node` to one of {choices(nodes)}")
-    return nodes[0]
-
-
-def _at_node(table: _Table, node: str) -> _Table | None:
-    frame = table.stack.frame
-    if rows.NODE in frame:
-        frame = frame.filter(pl.col(rows.NODE) == node)
-    return replace(table, stack=replace(table.stack, frame=frame)) if len(frame) else None
-
-
-def _piece(table: _Table, source: Source, node: str | None, timezone: str | None) -> _Piece:
+def _piece(table: _Table, source: Keys, node: str | None, timezone: str | None) -> _Piece:
     stack, times, numbers = table.stack, table.times, table.numbers
     stated = _stated_units(stack)
     context = [*stack.titles, *stated]
@@ -214,9 +193,30 @@ def _piece(table: _Table, source: Source, node: str | None, timezone: str | None
     zone = stack.layout.timezone
     zone = zone(stack) if callable(zone) else zone
     timed = time_rows(stack, times, values, source, zone, timezone)
+    if unit.per_mw:
+        timed = _per_hour(timed, unit, stack.name, stated=source.unit is not None)
     headed = currencies([label])  # of two, one may be what the prices were converted from
     money = currencies(stated) or (headed if len(headed) == 1 else set())
-    return _Piece(stack, column, numbers, unit, money, zone, timed)
+    said = money or currencies([text for text in context if is_price(text)])
+    sign = next((sign for sign in "$¥" if sign in " ".join([label, *stated])), None)
+    currency = min(said) if len(said) == 1 else stack.layout.currency or sign
+    return _Piece(stack, column, numbers, unit, money, currency, zone, timed)
+
+
+def _per_hour(timed: Timed, unit: Unit, name: str, stated: bool) -> Timed:
+    """Divide prices per MW by the hours of their block: 3, 4 or 5 of them where clocks change."""
+    hours = timed.intervals.minutes / 60
+    if stated or hours.max() > 1:
+        note = f"divided each price by its block's hours, as it says {quoted(unit.stated)}"
+        intervals = replace(timed.intervals, values=timed.intervals.values / hours)
+        return replace(timed, intervals=intervals, notes=[*timed.notes, f"{name}: {note}."])
+    if hours.min() == 1:
+        return timed
+    note = (
+        f"{name}: {quoted(unit.stated)} was taken as per MW and hour. If each price is for its own "
+        'step alone, set unit = "per_mw_block".'
+    )
+    return replace(timed, notes=[*timed.notes, note])
 
 
 def _stated_units(stack: Stack) -> list[str]:
@@ -230,7 +230,7 @@ def _stated_units(stack: Stack) -> list[str]:
     return stack.frame.select(cells.unique(maintain_order=True).head(5)).to_series().to_list()
 
 
-def _doubt(pieces: list[_Piece], source: Source) -> str | None:
+def _doubt(pieces: list[_Piece], source: Keys) -> str | None:
     """Why the series should not be taken for prices per MWh, if there is a reason."""
     if len(money := sorted(set().union(*(piece.currencies for piece in pieces)))) > 1:
         return f"its prices are in {' and '.join(money)}; convert them to one currency"
@@ -239,9 +239,9 @@ def _doubt(pieces: list[_Piece], source: Source) -> str | None:
             return piece.unit.doubt
         label = words(piece.stack.label(piece.column))
         chosen = source.column or source.node or named(piece.stack.layout.value, [piece.column])
-        if not (chosen or piece.unit.name == PER_MWH or PRICE.search(label)) and (
-            QUANTITY.search(label)
-        ):
+        if not (
+            chosen or piece.unit.name == PER_MWH or is_price(piece.stack.label(piece.column))
+        ) and (QUANTITY.search(label)):
             return f"{quoted(piece.column)} is not named like a price; if it is one, set `column`"
     return None
 

@@ -1,62 +1,19 @@
-"""Where a series is: a file, and the choices that settle how it is read."""
+"""A series that a study names. Imports nothing heavy until it is read."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
-from pydantic import Field
-
-from scenario_gen.table import Table
+from scenario_gen.readers.keys import Keys
 
 if TYPE_CHECKING:
     from scenario_gen.readers.reading import Reading
 
 
-class Source(Table):
-    file: str | tuple[str, ...] = Field(
-        description="A file, a glob or a list of them to join, relative to the study."
-    )
-    column: str | None = Field(None, description="The column of values, where several could be.")
-    node: str | None = Field(None, description="The hub or zone, where the file holds several.")
-    sheet: str | None = Field(
-        None, description="The workbook's sheet; by default, all that hold the series, joined."
-    )
-    time_column: str | None = Field(
-        None, description="The column of dates or times, where several could be."
-    )
-    timezone: str | None = Field(
-        None,
-        description="The clock of the file's times, where they have no UTC offset; by default, "
-        "the one its layout or header states, and else `prices.timezone`.",
-    )
-    date_order: Literal["day_first", "month_first", "year_first"] | None = Field(
-        None, description="How to read a date such as 01/02/2024, where the file does not show it."
-    )
-    stamps: Literal["start", "end"] | None = Field(
-        None,
-        description="Whether a time marks its interval's start or its end. Hours numbered from 1 "
-        "are `end`. By default, what the layout or header says, and else `start`.",
-    )
-    decimal: Literal[".", ","] | None = Field(
-        None, description="The decimal mark, where a number such as 1.234 leaves it open."
-    )
-    unit: Literal["per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh"] | None = Field(
-        None,
-        description="The unit of the file's prices, which are converted to per MWh; by default, "
-        "what its header says.",
-    )
-    session: int | None = Field(
-        None, ge=1, description="The intraday session, in OMIE's `marginalpibc` files."
-    )
-    evening_before: bool = Field(
-        False,
-        description="Read the hours that the session trades on the evening before its delivery "
-        "day, instead of those of the day itself.",
-    )
-
+class Source(Keys):
     def read(self, base: Path, timezone: str | None) -> Reading:
-        """Read the series. `timezone` is the market's clock, if the study names one."""
+        """Read the series from files under `base`. `timezone` is the market's clock, if known."""
         from scenario_gen.readers.series import read_series
 
         return read_series(self, base, timezone)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import polars as pl
 
@@ -15,12 +16,56 @@ from scenario_gen.gaps import some
 from scenario_gen.readers.cells import LINE, read_cells
 from scenario_gen.readers.files import Blob, unpack
 from scenario_gen.readers.header import Sheet, find_table
-from scenario_gen.readers.layout import PLAIN, Layout
+from scenario_gen.readers.keys import Keys
+from scenario_gen.readers.names import named
 from scenario_gen.readers.numbers import Place
 from scenario_gen.readers.table import pick_sheet
 
 PART = "#part"
 """The column that holds each row's index into `Stack.parts`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a publisher's files need said. A column is given as a pattern, as `named` takes it."""
+
+    name: str
+    columns: tuple[str, ...] = ()
+    """The columns by which it is recognised."""
+    caption: str = ""
+    """A pattern that its titles, names or units must also hold."""
+    timezone: str | Callable[[Stack], str | None] | None = None
+    """The market's clock."""
+    currency: str | None = None
+    clock: str | Callable[[Stack], str] | None = None
+    """The clock of its stamps, where that is not the market's and no heading states it."""
+    time: str | None = None
+    value: str | None = None
+    """The price column. If several match, the study must choose."""
+    nodes: tuple[str, ...] = ()
+    keep: Mapping[str, str] = field(default_factory=dict)
+    """By column, a pattern for the cells of the rows that count, if the column is there."""
+    date_order: Literal["day_first", "month_first"] | None = "day_first"
+    decimal: Literal[".", ","] | None = None
+    stamps: Literal["start", "end", "end_if_finer", "within_hour"] | None = None
+    """What a stamp marks. `end_if_finer` is the start of an hour but the end of a shorter step."""
+    counts_periods: bool = False
+    """Whether hours are numbered from midnight straight through a clock change."""
+    intervals_per_hour: int | None = None
+    prepare: Callable[[Stack, Keys], Stack] | None = None
+    """Whatever else turns its rows into an ordinary table."""
+    version: Callable[[str], tuple[str, int] | None] | None = None
+    """From a file's name, what it holds and in which version. The highest counts."""
+    has_sessions: bool = False
+
+    def recognises(self, sheet: Sheet) -> bool:
+        caption = " ".join([*sheet.titles, *sheet.columns, *sheet.units.values()])
+        return bool(re.search(self.caption, caption, re.IGNORECASE)) and all(
+            named(pattern, sheet.columns) for pattern in self.columns
+        )
+
+
+PLAIN = Layout("plain table", date_order=None)
 
 
 @dataclass(frozen=True, eq=False)

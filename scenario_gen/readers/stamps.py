@@ -113,7 +113,8 @@ def _from_text(
         raise _not_a_time(text, int(np.isnan(second).argmax()), place)
     minutes = np.zeros_like(day_s)
     if ends is not None:
-        minutes = range_minutes(second, _clocks(ends.fill_null("?").str.replace(DATE, ""), zone)[0])
+        end_s, end_offset_s = _clocks(ends.fill_null("?").str.replace(DATE, ""), zone)
+        minutes = range_minutes(second, end_s - np.nan_to_num(end_offset_s - offset_s))
     return Stamps(day_s, second.astype(np.int64), offset_s, minutes)
 
 
@@ -125,10 +126,10 @@ def _clocks(text: pl.Series, zone: str | None) -> tuple[Floats, Floats]:
 
 
 def range_minutes(start_s: Floats, end_s: Floats) -> Ints:
-    """The length of intervals between two times of day; 0 where it is not that of a step."""
-    minutes = np.nan_to_num((end_s - start_s) % DAY_S // 60).astype(np.int64)
-    minutes += minutes % 5 == 4  # 00:00 - 00:59
-    return np.where(minutes <= 60, minutes, 0)
+    """The length, by the clock, of intervals between two times of day; 0 where it is unknown."""
+    apart_s = np.where(end_s - start_s == DAY_S, DAY_S, (end_s - start_s) % DAY_S)
+    minutes = np.nan_to_num(apart_s // 60).astype(np.int64)
+    return minutes + (minutes % 5 == 4)  # 00:00 - 00:59
 
 
 def distinct_cells(column: pl.Series) -> tuple[list[str], Ints]:

@@ -93,7 +93,7 @@ def evenly_spaced(
     known = np.flatnonzero(~np.isnan(values))
     if not len(known):
         raise DataError(f"{origin} holds no values: every cell is blank")
-    step, anchor = int(np.gcd.reduce(minutes[known])), start_s[known[0]]
+    step, anchor = int(np.gcd.reduce(minutes[known], initial=60)), start_s[known[0]]
     if len(off := known[(start_s[known] - anchor) % (60 * step) != 0]):
         raise DataError(
             f"{place(off[0])}: its time is off the {step}-minute steps of {place(known[0])}; "
@@ -124,7 +124,7 @@ def evenly_spaced(
     notes = []
     if twice := len(row) - int((owner < len(values)).sum()):
         notes.append(f"{origin}: merged {count(twice, 'repeated value')}, which agreed.")
-    if len(coarse := known[repeats > 1]):
+    if len(coarse := known[(repeats > 1) & (minutes[known] <= 60)]):
         until = (start_s + 60 * minutes)[coarse].max()
         notes.append(
             f"{origin}: values for longer steps, from {local_time(start_s[coarse].min(), timezone)}"

@@ -41,6 +41,25 @@ def read_table(path: Path, *, sheet: str | None = None) -> pl.DataFrame:
     return pl.DataFrame([_typed(frame, name, table) for name in table.columns])
 
 
+def same_name(text: pl.Expr) -> pl.Expr:
+    """What a name's spellings have in common, whatever their letter case or Unicode form."""
+    plain = text.str.normalize("NFKC").str.to_uppercase().str.to_lowercase()
+    return plain.str.replace_all(r"\s+", " ")
+
+
+def one_spelling(names: pl.Series) -> pl.Series:
+    """A column with each name spelt as where it first stands.
+
+    >>> one_spelling(pl.Series(["Dry", "wet", "DRY"])).to_list()
+    ['Dry', 'wet', 'Dry']
+    """
+    if names.dtype != pl.String:
+        return names
+    distinct = names.drop_nulls().unique(maintain_order=True).to_frame("name")
+    first = distinct.select(pl.col("name").first().over(same_name(pl.col("name"))))
+    return names if first.equals(distinct) else names.replace(distinct["name"], first["name"])
+
+
 def pick_sheet(grids: list[Cells], sheet: str | None) -> list[Cells]:
     """The grids of the named sheet, or all of them."""
     if sheet is None:

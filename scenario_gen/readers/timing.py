@@ -14,14 +14,14 @@ from scenario_gen.errors import DataError
 from scenario_gen.gaps import count, some
 from scenario_gen.readers.clocks import DAY_S, named_clock, parse_clock, standard_offset_s
 from scenario_gen.readers.columns import END, START, TimeColumns
-from scenario_gen.readers.layout import PLAIN, named
-from scenario_gen.readers.local_time import offsets_s
-from scenario_gen.readers.names import quoted, words
+from scenario_gen.readers.hours import parse_label
+from scenario_gen.readers.keys import Keys
+from scenario_gen.readers.local_time import midnights_s, offsets_s
+from scenario_gen.readers.names import named, quoted, words
 from scenario_gen.readers.periods import DayTimes, closing_midnights, read_day_times
 from scenario_gen.readers.placing import Placed, Rows, place_rows
-from scenario_gen.readers.source import Source
-from scenario_gen.readers.stack import PART, Stack
-from scenario_gen.readers.stamps import distinct_cells, parse_stamps
+from scenario_gen.readers.stack import PART, PLAIN, Stack
+from scenario_gen.readers.stamps import Stamps, distinct_cells, parse_stamps, range_minutes
 from scenario_gen.readers.steps import Intervals, interval_minutes
 from scenario_gen.zones import zone_in
 
@@ -41,14 +41,15 @@ def time_rows(
     stack: Stack,
     times: TimeColumns,
     values: Floats,
-    source: Source,
+    source: Keys,
     layout_zone: str | None,
     market_zone: str | None,
 ) -> Timed:
     headings = [stack.label(name) for name in times.names]
     titles = [title for title in stack.titles if not re.search(r"(?<![-+\d])\d\d?:\d\d", title)]
     said = source.timezone or _first_clock([*headings, *_zone_cells(stack)])
-    said = said or stack.layout.clock or layout_zone
+    usual = stack.layout.clock
+    said = said or (usual(stack) if callable(usual) else usual) or layout_zone
     zone = said or _first_clock(titles) or market_zone
     valued = ~np.isnan(values)
     day = _day_times(stack, times, valued, source, zone)
@@ -65,7 +66,7 @@ def time_rows(
         wall_s = wall_s // 3600 * 3600
 
     part = stack.frame[PART].to_numpy().astype(np.int64)
-    minutes = day.stamps.minutes
+    minutes = _stated_minutes(stack, times, day.stamps, source, zone)
     if not minutes.all():
         # A mix of local times and offsets is spaced by the clock, on which both are comparable.
         time_s = wall_s if naive.any() else wall_s - offset_s.astype(np.int64)
@@ -85,9 +86,35 @@ def time_rows(
     if forced and not source.timezone and naive.any():
         _check_standard_time(stack, [*headings, *titles], placed, str(zone))
     kept, place = placed.rows, stack.place
-    intervals = Intervals(placed.utc_s, minutes[kept], values[kept], lambda row: place(kept[row]))
+    lasting = minutes[kept]
+    if (blocks := naive[kept] & (lasting > 60)).any():  # an hour more or less where clocks change
+        ends_s = midnights_s(wall_s[kept] + 60 * lasting, str(zone))
+        lasting = np.where(blocks, (ends_s - placed.utc_s) // 60, lasting)
+    intervals = Intervals(placed.utc_s, lasting, values[kept], lambda row: place(kept[row]))
     notes += _notes(stack, times, wall_s, placed, zone, check_zone)
     return Timed(intervals, zone if naive.any() or times.hour else None, notes)
+
+
+def _stated_minutes(
+    stack: Stack, times: TimeColumns, stamps: Stamps, source: Keys, zone: str | None
+) -> Ints:
+    """Each row's length, where a range or a column of ends shows it, and else 0."""
+    minutes = stamps.minutes
+    if times.end and not minutes.any():
+        cells = stack.frame[times.end]
+        if times.hour:
+            distinct, index = distinct_cells(cells.cast(pl.String).fill_null(""))
+            labels = [parse_label(cell) for cell in distinct]
+            end_s = np.array([x.value if x and x.kind == "clock" else np.nan for x in labels])
+            found = range_minutes(stamps.second.astype(float), end_s[index])
+        else:
+            order = source.date_order, stack.layout.date_order
+            ends = parse_stamps(cells, stack.place, order=order[0], usual_order=order[1], zone=zone)
+            apart_s = ends.wall_s - stamps.wall_s - np.nan_to_num(ends.offset_s - stamps.offset_s)
+            found = np.ceil(apart_s / 300).astype(np.int64) * 5
+        minutes = found if 60 < np.median(found) <= 1500 and found.min() > 0 else minutes
+    # An hour that spans a clock change looks like a block, as in 01:00 - 03:00.
+    return minutes if np.median(minutes) > 60 else np.where(minutes > 60, 0, minutes)
 
 
 def _first_clock(labels: list[str]) -> str | None:
@@ -108,7 +135,7 @@ def _no_zone(stack: Stack) -> DataError:
 
 
 def _day_times(
-    stack: Stack, times: TimeColumns, valued: np.ndarray, source: Source, zone: str | None
+    stack: Stack, times: TimeColumns, valued: np.ndarray, source: Keys, zone: str | None
 ) -> DayTimes:
     stamps = parse_stamps(
         stack.frame[times.stamp],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,17 +12,25 @@ import numpy as np
 from scenario_gen.calendar import Floats
 from scenario_gen.readers.names import quoted, words
 
-PER_MWH = "per MWh"
-_CURRENCY = (
-    "eur|euros?|usd|dollars?|gbp|chf|nok|sek|dkk|kr|pln|zl|czk|huf|ron|bgn|aud|nzd|cad|jpy|yen"
-    "|inr|rs|brl|cny|krw|zar|mxn|sgd"
+PER_MWH, PER_MW_H = "per MWh", "per MW·h"
+_SIGNS = {
+    "€": "eur", "$": "dollar", "£": "gbp", "¥": "yen", "₹": "inr", "₩": "krw", "₺": "tl",
+    "円": "jpy", "元": "cny", "원/": "krw", "(원)": "krw", "zł": "pln", "ZŁ": "pln",
+    "Kč": "czk", "KČ": "czk", "Ft/": "huf", "¢": "ct", "GBp": "pence",
+    "兆瓦时": "mwh", "千瓦时": "kwh",
+}  # fmt: skip
+_CODES = (
+    "eur|usd|gbp|chf|nok|sek|dkk|pln|czk|huf|ron|bgn|uah|aud|nzd|cad|jpy|inr|cny|krw|twd|brl|zar"
+    "|mxn|sgd"
 )
+_LABELS = {"euro": "EUR", "euros": "EUR", "rs": "INR", "zl": "PLN", "lei": "RON", "rmb": "CNY"}
+_CURRENCY = f"{_CODES}|{'|'.join(_LABELS)}|dollars?|kr|yen|tl"
 _CENTS = "cts|(euro?)?cents?|centimes?|centimos?|ore|snt|pence|rappen|paise"
 _SHORT_CENTS = "(eur)?ct|c|p|rp|gr|ceur|eurc|usc|gbx"
 _PER = " (per |pro |je |par |por )?"
-_CODES = "eur|usd|gbp|chf|nok|sek|dkk|pln|czk|huf|ron|bgn|aud|nzd|cad"
 PRICE = re.compile(
-    rf"pri[cxsj]|preis|precio|prezzo|preco|hinta|tarif|\b(lb?mp|rrp|spp|{_CURRENCY})\b"
+    r"pri[cxsj]|preis|precio|prezzo|preco|hinta|tarif|цена|価格|价|價|"
+    rf"{words('プライス')}|{words('가격')}|\b(lb?mp|rrp|spp|mcpc?|smp|cen[ay]|{_CURRENCY})\b"
 )
 QUANTITY = re.compile(
     r"load|demand|volum|consum|generat|produc|wind|solar|temp|output|\b(last|menge|pv|[kmg]wh?)\b"
@@ -38,14 +47,21 @@ class Unit:
     stated: str = ""
     """The words that told it."""
     doubt: str | None = None
+    per_mw: bool = False
+    """Whether a price is per MW with no word of the hour, and so may be for a whole block."""
 
 
 def _spelt(label: str) -> str:
-    signs = {"€": " eur ", "$": " usd ", "£": " gbp ", "¥": " jpy ", "¢": " ct ", "GBp": " pence "}
-    for sign, word in signs.items():
-        label = label.replace(sign, word)
+    label = unicodedata.normalize("NFKC", label)
+    for sign, word in _SIGNS.items():
+        label = label.replace(sign, f" {word} ")
     label = re.sub(r"(?i)([kmg]wh)r?", lambda match: f" {match[1].lower()} ", label)
     return words(label)
+
+
+def is_price(label: str) -> bool:
+    """Whether a heading names a price or a currency."""
+    return bool(PRICE.search(_spelt(label)))
 
 
 def stated_unit(label: str) -> Unit:
@@ -65,6 +81,8 @@ def stated_unit(label: str) -> Unit:
         return Unit(PER_MWH, _FACTORS[f"{'cents_' if cents else ''}per_{energies.pop()}"], label)
     if stray or scaled or (money and (energies or re.search(r"\bkw\b", text))):
         return Unit(doubt=f"{quoted(label)} does not say which unit its prices have; {_REMEDY}")
+    if capacity := re.search(rf"\b({_CURRENCY}){_PER}mw\b({_PER}(h|hr|hour|std)\b)?", text):
+        return Unit(PER_MW_H, 1.0, label, per_mw=capacity[3] is None)
     quantity = re.search(r"\b([kmg])w(h?)\b", text)
     if quantity and not money:
         name = f"{'k' if quantity[1] == 'k' else quantity[1].upper()}W{quantity[2]}"
@@ -80,18 +98,22 @@ def find_unit(key: str | None, label: str, context: Sequence[str], alone: bool) 
     or a column of units say. It binds a column that is `alone` or is named like a price; for
     another it is only a doubt, since that may be a load beside the prices.
     """
+    if key == "per_mw_block":
+        return Unit(PER_MW_H, 1.0, f"unit = {key}", per_mw=True)
     if key:
         return Unit(PER_MWH, _FACTORS[key], f"unit = {key}")
     own = stated_unit(label)
     if own.name or own.doubt:
         return own
+    if capacity := [unit for text in context if (unit := stated_unit(text)).name == PER_MW_H]:
+        return capacity[0]
     # In a title, `CT` alone is more likely Central Time than cents.
     texts = [text for text in context if text == "ct" or re.search(r"(?i)wh|cent|¢|[øö]re", text)]
     said = [unit for text in texts if (unit := stated_unit(text)).name == PER_MWH or unit.doubt]
     if not said:
         return Unit()
     agreed = len({(unit.name, unit.factor) for unit in said}) == 1 and said[0].name == PER_MWH
-    priced = PRICE.search(_spelt(label)) or (alone and not QUANTITY.search(words(label)))
+    priced = is_price(label) or (alone and not QUANTITY.search(words(label)))
     if agreed and (priced or said[0].factor == 1):
         return said[0]
     mentions = " and ".join(quoted(unit.stated) for unit in said if unit.stated)
@@ -114,6 +136,6 @@ def size_doubt(values: Floats) -> str | None:
 
 
 def currencies(texts: Sequence[str]) -> set[str]:
-    """The currencies that texts name. `$` is left out, since it stands for many."""
-    spelt = _spelt(" ".join(texts).replace("$", " "))
-    return {code.upper() for code in re.findall(rf"\b({_CODES})\b", spelt)}
+    """The codes of the currencies that texts name. `$` and `¥` stand for several, and give none."""
+    found = re.findall(rf"\b({_CODES}|{'|'.join(_LABELS)})\b", _spelt(" ".join(texts)))
+    return {_LABELS.get(word, word.upper()) for word in found}

@@ -33,7 +33,7 @@ def nodes(tmp_path):
 def test_inspect_shows_what_was_understood(nodes):
     result = command("inspect", nodes, "--node", "north", "--timezone", BERLIN)
     assert result.stdout.splitlines() == [
-        "PeriodSteps    plain table",
+        "Layout    plain table",
         "Column    price",
         "Node      North",
         "Nodes     North, South",

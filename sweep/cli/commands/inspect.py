@@ -31,7 +31,7 @@ _READING_OPTIONS = (
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option(
         "--unit",
-        type=click.Choice(["per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh"]),
+        type=click.Choice(["per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh", "per_mw_block"]),
         help="The unit of the file's prices.",
     ),
 )

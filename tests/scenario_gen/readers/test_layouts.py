@@ -79,6 +79,20 @@ MADE = [
         ),
     ),
     Made(
+        "ERCOT reserves", "America/Chicago", 60,
+        "DeliveryDate,HourEnding,AncillaryType,MCPC,DSTFlag",
+        lambda t, v: "\n".join(
+            f"{t:%m/%d/%Y},{t.hour + 1:02}:00,{kind},{value},{'NY'[t.fold]}"
+            for kind, value in (("RRS", 9.5), ("REGUP", v))
+        ),
+        "REGUP",
+    ),
+    Made(
+        "Elexon", "Europe/London", 30,
+        "Settlement Date,Settlement Period,System Sell Price,Net Imbalance Volume",
+        lambda t, v: f"{t:%d/%m/%Y},{period(t, 30)},{v},-120.5",
+    ),
+    Made(
         "ESIOS", "Europe/Madrid", 60, "id;name;geoid;geoname;value;datetime",
         lambda t, v: f"600;Precio;3;España;{v};{t.isoformat()}\n"
         f"600;Precio;2;Francia;9.5;{t.isoformat()}",
@@ -140,7 +154,7 @@ def test_a_layout_supplies_its_clock_and_its_price(tmp_path, made, season):
 
 
 def test_every_layout_is_tested_here():
-    others = {"MISO", "OMIE daily report", "PVGIS"}
+    others = {"MISO", "OMIE daily report", "PVGIS", "CAISO reserves", "NESO", "regelleistung.net"}
     assert {made.layout for made in MADE} | others == {layout.name for layout in LAYOUTS}
 
 

@@ -7,9 +7,8 @@ import polars as pl
 
 from scenario_gen.errors import DataError
 from scenario_gen.readers.cells import LINE
-from scenario_gen.readers.layout import Layout
-from scenario_gen.readers.source import Source
-from scenario_gen.readers.stack import PART, Stack
+from scenario_gen.readers.keys import Keys
+from scenario_gen.readers.stack import PART, Layout, Stack
 
 _FILE_NAME = re.compile(r"(?i)(marginalp[di]bc(?:pt)?_\d{8}(\d\d)?)\.(\d+)")
 _FIELDS = ("year", "month", "day", "hour", "Portugal", "Spain")
@@ -17,7 +16,7 @@ _FIELDS = ("year", "month", "day", "hour", "Portugal", "Spain")
 _LONGEST_DAY_H = 25
 
 
-def _marginal_prices(stack: Stack, source: Source) -> Stack:
+def _marginal_prices(stack: Stack, source: Keys) -> Stack:
     """Name the columns. Since October 2025 the periods are quarter-hours."""
     if stack.frame.is_empty():
         return stack
@@ -47,7 +46,7 @@ def _file_version(name: str) -> tuple[str, int] | None:
     return (match[1].lower(), int(match[3])) if match else None
 
 
-def _one_session(stack: Stack, source: Source) -> Stack:
+def _one_session(stack: Stack, source: Keys) -> Stack:
     stack = _marginal_prices(stack, source)
     if stack.frame.is_empty():
         return stack
@@ -73,7 +72,7 @@ def _one_session(stack: Stack, source: Source) -> Stack:
     return replace(stack, frame=frame)
 
 
-def _price_rows(stack: Stack, source: Source) -> Stack:
+def _price_rows(stack: Stack, source: Keys) -> Stack:
     """The daily report lists prices and volumes by row. Each price's label holds its unit."""
     label = pl.col(stack.columns[0])
     prices = stack.frame.filter(label.str.contains("(?i)^precio marginal"))
@@ -84,31 +83,33 @@ def _price_rows(stack: Stack, source: Source) -> Stack:
     return replace(stack, frame=frame.drop(stack.columns[0]))
 
 
-DAY_AHEAD = Layout(
+_DAY_AHEAD = Layout(
     "OMIE day-ahead",
     caption=r"^MARGINALPDBC",
     timezone="Europe/Madrid",
+    currency="EUR",
     stamps="end",
     counts_periods=True,
     prepare=_marginal_prices,
     version=_file_version,
 )
 
-INTRADAY = replace(
-    DAY_AHEAD,
+_INTRADAY = replace(
+    _DAY_AHEAD,
     name="OMIE intraday",
     caption=r"^MARGINALPIBC",
     prepare=_one_session,
     has_sessions=True,
 )
 
-DAILY_REPORT = replace(
-    DAY_AHEAD,
+_DAILY_REPORT = replace(
+    _DAY_AHEAD,
     name="OMIE daily report",
     caption=r"^OM(IE|EL) - Mercado de electricidad.*Precio del mercado diario",
     nodes=("country",),
-    date_order="day_first",
     decimal=",",
     prepare=_price_rows,
     version=None,
 )
+
+LAYOUTS = (_DAY_AHEAD, _INTRADAY, _DAILY_REPORT)

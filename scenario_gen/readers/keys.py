@@ -1,0 +1,54 @@
+"""The keys that say where a series is, and settle how it is read."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from scenario_gen.table import Table
+
+
+class Keys(Table):
+    file: str | tuple[str, ...] = Field(
+        description="A file, a glob or a list of them to join, relative to the study."
+    )
+    column: str | None = Field(None, description="The column of values, where several could be.")
+    node: str | None = Field(
+        None, description="The hub, zone or reserve product, where the file holds several."
+    )
+    sheet: str | None = Field(
+        None, description="The workbook's sheet; by default, all that hold the series, joined."
+    )
+    time_column: str | None = Field(
+        None, description="The column of dates or times, where several could be."
+    )
+    timezone: str | None = Field(
+        None,
+        description="The clock of the file's times, where they have no UTC offset; by default, "
+        "the one its layout or header states, and else `prices.timezone`.",
+    )
+    date_order: Literal["day_first", "month_first", "year_first"] | None = Field(
+        None, description="How to read a date such as 01/02/2024, where the file does not show it."
+    )
+    stamps: Literal["start", "end"] | None = Field(
+        None,
+        description="Whether a time marks its interval's start or its end. Hours numbered from 1 "
+        "are `end`. By default, what the layout or header says, and else `start`.",
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark, where a number such as 1.234 leaves it open."
+    )
+    unit: Literal["per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh", "per_mw_block"] | None = (
+        Field(
+            None,
+            description="The unit of the file's prices, which are converted to per MWh; by default, "
+            "what its header says. A reserve's price is `per_mwh` if it is per MW and hour, "
+        "and `per_mw_block` if it is for the row's whole block.",
+    )
+    session: int | None = Field(
+        None, ge=1, description="The intraday session, in OMIE's `marginalpibc` files."
+    )
+    evening_before: bool = Field(
+        False,
+        description="Read the hours that the session trades on the evening before its delivery "
+        "day, instead of those of the day itself.",
+    )

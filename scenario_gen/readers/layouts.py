@@ -1,0 +1,183 @@
+"""What each publisher's files do not say of themselves: above all, the market's clock."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from scenario_gen.readers import omie
+from scenario_gen.readers.keys import Keys
+from scenario_gen.readers.local_time import offsets_s
+from scenario_gen.readers.names import named
+from scenario_gen.readers.stack import Layout, Stack
+from scenario_gen.readers.stamps import is_dated, parse_stamps
+
+_CITIES = ("New_York", "Chicago", "Los_Angeles", "Denver")
+
+
+def _area_from_header(stack: Stack, source: Keys) -> Stack:
+    """ENTSO-E's old layout names its bidding zone in the heading of an empty column."""
+    areas = named("bzn.+", stack.columns)
+    if len(areas) != 1:
+        return stack
+    return replace(stack, frame=stack.frame.drop(areas).with_columns(Area=pl.lit(areas[0])))
+
+
+def _zone_of_offsets(stack: Stack) -> str | None:
+    """gridstatus does not name the market, but its local stamps show the market's clock."""
+    column = stack.frame[named("intervalstart(local)?", stack.columns)[0]]
+    stamps = parse_stamps(column, stack.place, usual_order="month_first")
+    if np.isnan(stamps.offset_s).any():
+        return None
+    utc_s = (stamps.wall_s - stamps.offset_s).astype(np.int64)
+    zones = [*(f"America/{city}" for city in _CITIES), "Etc/GMT+5"]
+    return next((z for z in zones if (offsets_s(utc_s, z) == stamps.offset_s).all()), None)
+
+
+def _clock_of_efa_blocks(stack: Stack) -> str:
+    """Britain's blocks start at 23:00, 03:00 and so on. Other hours mean that stamps are in UTC."""
+    column = stack.frame[named("deliverystart", stack.columns)[0]]
+    stamps = parse_stamps(column.filter(is_dated(column)), stack.place, usual_order="day_first")
+    return "Europe/London" if (stamps.second % (4 * 3600) == 3 * 3600).all() else "UTC"
+
+
+def _us(name: str, city: str, *columns: str) -> Layout:
+    zone = f"America/{city}"
+    return Layout(name, columns, timezone=zone, currency="USD", date_order="month_first")
+
+
+_CAISO = _us("CAISO", "Los_Angeles", "intervalstarttimegmt", "node", "lmptype")
+_ERCOT = _us("ERCOT", "Chicago", "deliverydate", "hourending|deliveryhour")
+_ENTSOE = Layout(
+    "ENTSO-E (old)",
+    ("mtu.*", "dayaheadprice.*"),
+    timezone="Europe/Paris",  # the coupled auction's day is Central European in every zone
+    value="dayaheadprice.*",
+    nodes=("area", "sequence"),  # some zones list two auctions
+    prepare=_area_from_header,
+)
+_NESO = Layout(
+    "NESO",
+    ("auctionproduct|service", "deliverystart", "deliveryend", "clearingprice.*"),
+    timezone="Europe/London",
+    currency="GBP",
+    clock="UTC",
+    value="clearingprice.*",
+    nodes=("auctionproduct|service",),
+)
+
+LAYOUTS = (
+    Layout(
+        "AEMO",
+        ("region(id)?", "settlementdate", "rrp"),
+        timezone="Australia/Brisbane",  # the market keeps UTC+10 all year, in every region
+        currency="AUD",
+        time="settlementdate",
+        value="rrp",
+        nodes=("region(id)?",),
+        keep={"intervention": "0"},
+        stamps="end",
+    ),
+    replace(_CAISO, value="mw|prc|value", nodes=("node", "marketrunid"), keep={"lmptype": "LMP"}),
+    replace(
+        _CAISO,
+        name="CAISO reserves",
+        columns=("intervalstarttimegmt", "ancregion", "anctype"),
+        value="mw|prc|value",
+        nodes=("ancregion", "anctype", "marketrunid", "xmldataitem"),
+    ),
+    Layout(
+        "Elexon",
+        ("settlementdate", "settlementperiod"),
+        caption=r"market.?index|data.?provider|system.?(sell|buy).?price",
+        timezone="Europe/London",
+        currency="GBP",
+        value="(marketindex|systemsell)?price.*",
+        nodes=(".*dataprovider(id)?",),
+        stamps="end",
+        counts_periods=True,
+    ),
+    Layout(
+        "Energy-Charts",
+        (r"(datum|date)(mez|mesz|cet|cest|utc|gmt)\d*",),
+        caption=r"(Preis|Price) \(EUR/MWh|(Leistung|Power) \([MG]W\)",
+        timezone="Europe/Berlin",
+        value=".*dayahead.*",
+    ),
+    replace(_ENTSOE, name="ENTSO-E", columns=(*_ENTSOE.columns, "area"), prepare=None),
+    _ENTSOE,
+    replace(
+        _ERCOT,
+        columns=(*_ERCOT.columns, "settlementpoint(name)?"),
+        value="settlementpointprice",
+        nodes=("settlementpoint(name)?",),
+        keep={"settlementpointtype": "(?!.*EW$).*"},  # load zones are listed again, energy-weighted
+        stamps="end",
+        intervals_per_hour=4,
+    ),
+    replace(
+        _ERCOT,
+        name="ERCOT reserves",
+        columns=(*_ERCOT.columns, "regup|mcpc"),
+        nodes=("ancillarytype|astype",),
+        stamps="end",
+        intervals_per_hour=4,
+    ),
+    Layout(
+        "ESIOS",
+        ("id", "name", "geoid", "geoname", "value", "datetime"),
+        timezone="Europe/Madrid",
+        currency="EUR",
+        value="value",
+        nodes=("geoname", "name"),
+    ),
+    Layout(
+        "gridstatus",
+        ("intervalstart(local)?", "intervalend(local)?", "location", "locationtype"),
+        timezone=_zone_of_offsets,
+        currency="$",
+        value=".*lmp|spp",
+        nodes=("location", "market"),
+        date_order="month_first",
+    ),
+    replace(
+        _us("MISO", "", "node", "type", "value", "he0?1", "he24"),
+        timezone="Etc/GMT+5",  # Eastern Standard Time all year
+        nodes=("node",),
+        keep={"value": "LMP"},
+        stamps="end",
+    ),
+    replace(_NESO, columns=(*_NESO.columns, "efa"), clock=_clock_of_efa_blocks),
+    _NESO,
+    Layout("Nord Pool", ("deliverystartcet", "deliveryendcet"), timezone="Europe/Oslo"),
+    Layout("Nord Pool", ("hours",), r"Elspot Prices|\bSYS SE1\b", timezone="Europe/Oslo"),
+    replace(
+        _us("NYISO", "New_York", "timestamp", "name", "lbmpmwhr?"),
+        value="lbmpmwhr?",
+        nodes=("name",),
+        stamps="end_if_finer",
+    ),
+    *omie.LAYOUTS,
+    replace(
+        _us("PJM", "New_York", "datetimebeginningutc", "pnodename"),
+        value="totallmp(da|rt)",
+        nodes=("pnodename",),
+        keep={"rowiscurrent": "true|1|wahr|vrai|verdadero"},  # superseded prices stay in the feed
+    ),
+    # A stamp is the minute at which the satellite scanned the site.
+    Layout("PVGIS", ("time(utc)?", "t2m", "ws10m"), clock="UTC", stamps="within_hour"),
+    Layout(
+        "regelleistung.net",
+        ("datefrom", "dateto", "product(name)?", ".*capacityprice.*"),
+        timezone="Europe/Berlin",
+        value="(germany|de)(settlement|average)capacityprice.*",  # aFRR pays each bid its own price
+        nodes=("product(name)?", "typeofreserves"),
+        keep={"tendernumber": "1"},  # a second tender buys only what the first left short
+    ),
+    Layout(
+        "SMARD",
+        ("datumvon|startdate|datum|date", "datumbis|enddate|ende|end"),
+        caption=r"MWh\] (Original|Berechnete|Calculated)",
+        timezone="Europe/Berlin",
+    ),
+)
