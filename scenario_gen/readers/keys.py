@@ -6,6 +6,8 @@ from pydantic import Field
 
 from scenario_gen.table import Table
 
+PriceUnit = Literal["per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh", "per_mw_block"]
+
 
 class Keys(Table):
     file: str | tuple[str, ...] = Field(
@@ -37,12 +39,11 @@ class Keys(Table):
     decimal: Literal[".", ","] | None = Field(
         None, description="The decimal mark, where a number such as 1.234 leaves it open."
     )
-    unit: Literal["per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh", "per_mw_block"] | None = (
-        Field(
-            None,
-            description="The unit of the file's prices, which are converted to per MWh; by default, "
-            "what its header says. A reserve's price is `per_mwh` if it is per MW and hour, "
-        "and `per_mw_block` if it is for the row's whole block.",
+    unit: PriceUnit | None = Field(
+        None,
+        description="The unit of the file's prices, which are converted to per MWh; by default, "
+        "what its header says. A reserve's price is `per_mwh` if it is per MW and hour, and "
+        "`per_mw_block` if it is for the row's whole block.",
     )
     session: int | None = Field(
         None, ge=1, description="The intraday session, in OMIE's `marginalpibc` files."
