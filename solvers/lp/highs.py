@@ -51,15 +51,15 @@ def solve(numbers: Numbers, instance: int, time_limit_s: float, **options: Any) 
     """Solve from cold, so that earlier solves never decide between equal optima."""
     import highspy
 
-    if not hasattr(_thread, "highs"):
-        _thread.highs = highspy.Highs()
-    highs = _thread.highs
+    # HiGHS times an LP from its object's first solve, and a MILP from zero. A new object costs as
+    # much as a small LP, so one is kept until it has used a hundredth of the limit.
+    highs = getattr(_thread, "highs", None)
+    if highs is None or highs.getRunTime() > time_limit_s / 100:
+        highs = _thread.highs = highspy.Highs()
     highs.resetOptions()
     chosen = {"output_flag": False, "time_limit": float(time_limit_s), **OPTIONS, **options}
     for name, value in chosen.items():
         highs.setOptionValue(name, value)
-    # HiGHS counts the limit from the object's first solve.
-    highs.setOptionValue("time_limit", highs.getRunTime() + time_limit_s)
     load(highs, numbers, instance)
     highs.run()
 
