@@ -22,7 +22,7 @@ from typing import Any
 import cloudpickle
 
 from clusters.pool import ClusterError, Outcome, Task
-from clusters.worker import one_line
+from clusters.worker import MOST_WARNINGS, one_line
 
 TASKS_PER_CPU = 2
 """One running and one waiting, so that no worker idles while the launcher saves results."""
@@ -53,6 +53,7 @@ class RayPool:
         self._cpus = cpus
         self._started = False
         self._broken: str | None = None
+        self._warned: set[str] = set()
         self._numbers = itertools.count()
         self._dropped: deque[int] = deque()
         self._mailboxes: dict[int, deque[tuple[Any, ...]]] = {}
@@ -87,7 +88,7 @@ class RayPool:
                     return
                 if ended or self._await(ended):
                     number, *result = ended.popleft()
-                    yield _outcome(flying.pop(number), *result)
+                    yield self._outcome(flying.pop(number), *result)
                 else:
                     yield None
         finally:
@@ -112,6 +113,19 @@ class RayPool:
             self._mailboxes.pop(number).append((number, None, one_line(error), 0.0))
         else:
             self._send(("task", number, payload, list(keys.values())))
+
+    def _outcome(
+        self, task: Task, payload: bytes | None, error: str | None, seconds: float
+    ) -> Outcome:
+        try:
+            value, warnings = (None, []) if payload is None else pickle.loads(payload)
+        except Exception as failure:
+            return Outcome(task, None, one_line(failure), seconds)
+        for logger, message in warnings:
+            if message not in self._warned and len(self._warned) < MOST_WARNINGS:
+                self._warned.add(message)
+                logging.getLogger(logger).warning("%s", message)
+        return Outcome(task, value, error, seconds)
 
     def _await(self, ended: deque[tuple[Any, ...]]) -> bool:
         """Read messages until a task ends or a tick has passed."""
@@ -196,13 +210,6 @@ class RayPool:
     def _fail(self, message: str) -> ClusterError:
         self._broken = message
         return ClusterError(message)
-
-
-def _outcome(task: Task, payload: bytes | None, error: str | None, seconds: float) -> Outcome:
-    try:
-        return Outcome(task, None if payload is None else pickle.loads(payload), error, seconds)
-    except Exception as failure:
-        return Outcome(task, None, one_line(failure), seconds)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import gc
 import importlib
+import logging
 import pickle
 import time
 from collections.abc import Mapping, Sequence
@@ -27,6 +28,7 @@ ONE_THREAD = dict.fromkeys(
 """Each worker has one CPU, so a library's own threads would only fight the other workers."""
 
 LONGEST_ERROR = 500
+MOST_WARNINGS = 10
 
 _fit: list[tuple[Mapping[str, str], Sequence[str]]] = []
 
@@ -72,12 +74,24 @@ def faults(versions: Mapping[str, str], modules: Sequence[str]) -> list[str]:
     return found
 
 
+class _Warnings(logging.Handler):
+    """Gathers what a task logs, since nobody reads a worker's own output."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.found: dict[tuple[str, str], None] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if len(self.found) < MOST_WARNINGS:
+            self.found[record.name, record.getMessage()] = None
+
+
 def call(
     versions: Mapping[str, str], modules: Sequence[str], payload: bytes, *shared: bytes
 ) -> tuple[str, Any, float]:
     """Run one pickled task.
 
-    Returns ("value", pickled value, seconds), ("error", one line, seconds), or
+    Returns ("value", pickled (value, warnings), seconds), ("error", one line, seconds), or
     ("unfit", (node ID, faults), 0) from a node that must not be trusted with any task.
     """
     collect_seldom()
@@ -85,7 +99,8 @@ def call(
         import ray
 
         return "unfit", (ray.get_runtime_context().get_node_id(), found), 0.0
-    start = time.perf_counter()
+    start, warnings = time.perf_counter(), _Warnings()
+    logging.root.addHandler(warnings)
     try:
         function, args, positions = pickle.loads(payload)
         for position, value in zip(positions, shared, strict=True):
@@ -93,6 +108,8 @@ def call(
         start = time.perf_counter()
         result = function(*args)
         seconds = time.perf_counter() - start
-        return "value", pickle.dumps(result, pickle.HIGHEST_PROTOCOL), seconds
+        return "value", pickle.dumps((result, [*warnings.found]), pickle.HIGHEST_PROTOCOL), seconds
     except Exception as error:
         return "error", one_line(error), time.perf_counter() - start
+    finally:
+        logging.root.removeHandler(warnings)

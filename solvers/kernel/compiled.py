@@ -10,6 +10,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from solvers.kernel.disk_cache import keep_on_disk
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 at = np.uint64
@@ -21,14 +23,13 @@ def compiled(function: Function, **more: bool) -> Function:
 
     Arithmetic stays in IEEE order, without fast-math, so every machine gives the same bits.
     """
-    # Numba watches a function's own file only, so a change to one it calls would go unnoticed.
-    # Compiled code that others call therefore lives in this package.
-    function.__qualname__ += f"_{_source_digest()}"
     options = {"nogil": True, "error_model": "numpy", **more}
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder can be written to
-        return cast(Function, njit(**options)(function))
+    dispatcher = njit(**options)(function)
+    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+        # Numba watches a function's own file only, so a change to one it calls would go unnoticed.
+        # Compiled code that others call therefore lives in this package.
+        keep_on_disk(dispatcher, f"{_source_digest()} {options}")
+    return cast(Function, dispatcher)
 
 
 def borrowing(function: Function) -> Function:
