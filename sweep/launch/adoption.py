@@ -8,6 +8,7 @@ from pathlib import Path
 from sweep.errors import InputError
 from sweep.launch.changes import departures
 from sweep.launch.progress import Progress
+from sweep.launch.time_limit import LIMIT
 from sweep.planning.project import Project
 from sweep.runs.folder import Folder
 from sweep.runs.record import Record
@@ -32,9 +33,12 @@ def _retire_tables(folder: Folder, old: str, changes: list[str], progress: Progr
     """The folder's tables must never show one study while another is current."""
     tables = [file for table in TABLES if (file := folder.path / f"{table}.parquet").exists()]
     if changes:
+        outcome = "Work that no longer applies is kept, but left out of the tables."
+        if len(changes) == 1 and changes[0].startswith(LIMIT):
+            outcome = "Rows that stopped short under a lower limit are solved again."
         progress.say(
             f"This differs from the study last run in {folder.path}: {'; '.join(changes[:5])}. "
-            "Work that no longer applies is kept, but left out of the tables."
+            + outcome
         )
     if changes and tables:
         earlier = folder.path / "earlier" / old

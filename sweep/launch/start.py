@@ -65,16 +65,28 @@ def resume(
     *,
     workers: int | None = None,
     address: str | None = None,
+    time_limit_s: float | None = None,
     progress: bool = False,
 ) -> Run:
-    """Finish the study in a run folder, retrying what failed. It needs no other file."""
+    """Finish the study in a run folder, retrying what failed. It needs no other file.
+
+    `workers` and `address` are as in `run`. `time_limit_s` replaces the study's
+    `solver.time_limit_s`: rows that stopped short under a lower limit are solved again, and all
+    others are kept.
+    """
     from sweep.runs.folder import Folder
 
     _check_pool(workers, address)
-    place = Folder(folder)
+    place, shown, project = Folder(folder), Progress(progress), None
     place.current()
     with _interruptible(place), place.claimed():
-        return _finish(place, None, Progress(progress), workers, address)
+        if time_limit_s is not None:
+            from sweep.launch.adoption import adopt
+            from sweep.launch.time_limit import with_time_limit
+
+            project = with_time_limit(place, time_limit_s)
+            adopt(place, project, shown)
+        return _finish(place, project, shown, workers, address)
 
 
 def _check_pool(workers: int | None, address: str | None) -> None:
@@ -107,6 +119,12 @@ def _finish(
     with ExitStack() as stack:
         while True:
             now = Run(folder.path)
+            if now.ledger.missing_rows and now.ledger.other_rows:
+                from sweep.launch.time_limit import carry_over
+
+                project = project or now.record.project(folder)
+                if carry_over(now, project):
+                    now = now.refreshed()
             shown.say(_plan(now))
             for name in now.ledger.damaged:
                 shown.say(f"{name} is damaged, so its rows are solved again")

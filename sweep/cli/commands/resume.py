@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,8 +11,14 @@ from sweep.cli.ranking import launch_and_rank
 @options.folder
 @options.workers
 @options.address
-def command(folder: Path, workers: int | None, address: str | None) -> None:
+@click.option(
+    "--time-limit-s",
+    type=float,
+    metavar="SECONDS",
+    help="Replace solver.time_limit_s, and solve again the rows that a lower limit stopped short.",
+)
+def command(folder: Path, **settings: Any) -> None:
     """Carry on from a run folder alone, retrying what failed."""
     from sweep.launch.start import resume
 
-    launch_and_rank(lambda: resume(folder, workers=workers, address=address, progress=True))
+    launch_and_rank(lambda: resume(folder, progress=True, **settings))

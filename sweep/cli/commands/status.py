@@ -1,10 +1,14 @@
 import shlex
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from sweep.cli import options
 from sweep.cli.terminal import plain, print_table
+
+if TYPE_CHECKING:
+    from sweep.runs.run import Run
 
 
 @click.command("status")
@@ -24,7 +28,18 @@ def command(folder: Path) -> None:
         click.echo(f"Damaged parts, whose rows count as unfinished: {status.damaged_parts}")
     if status.failed:
         print_table(status.failures.head(20), f"Failed: {status.failed:,} solves")
+    if status.complete and not status.running and (short := _stopped_short(run)):
+        click.echo(
+            f"Stopped short of optimal: {short:,} rows. Give them longer with: "
+            f"sweep resume {shlex.quote(str(folder))} --time-limit-s SECONDS"
+        )
     if not status.running and not status.complete:
         click.echo(f"Carry on with: sweep resume {shlex.quote(str(folder))}")
     if status.failed:
         raise click.exceptions.Exit(1)
+
+
+def _stopped_short(run: "Run") -> int:
+    import polars as pl
+
+    return run.scan("results").select((pl.col("gap") > 0).sum()).collect().item()
