@@ -29,6 +29,21 @@ EVERYTHING = {
     "debt_rate": 0.06,
     "debt_years": 10,
 }
+STRUCTURED = {
+    "construction_years": 1,
+    "toll_per_kw_year": 90,
+    "toll_share": 0.4,
+    "toll_years": 7,
+    "floor_per_kw_year": 50,
+    "floor_upside_share": 0.2,
+    "floor_years": 10,
+    "capacity_payment_per_kw_year": 8,
+    "optimiser_fee_share": 0.05,
+    "depreciation": "macrs_5",
+    "credit_basis_share": 0.5,
+    "debt_cover_target": 1.4,
+    "debt_sizing_quantile": 0.1,
+}
 
 
 def rows(annual_profit, **columns):

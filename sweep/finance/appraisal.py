@@ -8,24 +8,29 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from sweep.finance.blocks import blocks, whole_cases
 from sweep.finance.cashflows import Accounts
+from sweep.finance.debt import Borrower, Loan, borrows, lend
 from sweep.finance.projects import Projects
 from sweep.finance.rates import (
     Array,
+    has_other_rate,
     internal_rate,
     modified_rate,
     payback_years,
     present_value,
     ratio,
 )
+from sweep.finance.renewals import best_accounts
+from sweep.finance.site import has_farm_costs, site_cash
 from sweep.finance.years import Years
 
 NO_INVESTMENT = "no_investment"
 NEVER_RECOVERED = "never_recovered"
+SEVERAL_RATES = "several_rates"
+_REASONS = pl.Series([None, NO_INVESTMENT, NEVER_RECOVERED, SEVERAL_RATES])
 
-# Small enough for a block's yearly arrays to stay in the processor's cache.
-_BLOCK_ROWS = 4096
-_BREAK_EVEN_STEPS = 30
+Figures = dict[str, np.ndarray]
 
 
 def appraise(
@@ -33,91 +38,73 @@ def appraise(
 ) -> pl.DataFrame:
     """The finance columns for `results`, row for row.
 
-    `settings` has every key of `Finance`, each a scalar or an array with a value for each row.
-    The columns on debt appear where `debt_share` is an array or above zero. With `years`, each
-    year's cash comes from that year, and the fade, life and renewal of `settings` are unused.
+    `results` holds whole cases, each in adjacent rows. `settings` has every key of `Finance`, and
+    beside a farm `wind_mw` and `solar_mw`, each a single value or an array with one for each row.
+    With `years`, each year's cash comes from that year, and the fade, life and renewal of
+    `settings` are unused.
     """
-    borrows = np.ndim(settings["debt_share"]) > 0 or settings["debt_share"] > 0
-    whole = Projects.from_results(results, settings, years)
-    blocks = [
-        _figures(Accounts(whole.rows(slice(start, start + _BLOCK_ROWS))), borrows)
-        for start in range(0, max(results.height, 1), _BLOCK_ROWS)
-    ]
-    figures = pl.DataFrame(
-        {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]},
-        nan_to_null=True,
-    )
-    columns = []
-    for name in figures.columns:
-        columns.append(pl.col(name))
-        if name in ("irr", "equity_irr"):
-            columns.append(_reason(name))
-    return figures.select(columns)
+    found: list[Figures] = []
+    for cases in whole_cases(Projects.from_results(results, settings, years)):
+        parts, borrowers = [], []
+        for block in blocks(cases):
+            accounts, break_even = best_accounts(block)
+            parts.append(_figures(accounts, break_even))
+            if borrows(cases):
+                borrowers.append(Borrower(accounts))
+        if borrowers:
+            for part, borrower, loan in zip(parts, borrowers, lend(cases, borrowers), strict=True):
+                part |= _equity(borrower, loan)
+        found += parts
+    columns: dict[str, Any] = {}
+    for name in found[0]:
+        values = np.concatenate([part[name] for part in found])
+        columns[name] = _REASONS.gather(values) if name.endswith("_reason") else values
+    return pl.DataFrame(columns, nan_to_null=True)
 
 
-def _reason(rate: str) -> pl.Expr:
-    return (
-        pl.when(pl.col("investment") == 0)
-        .then(pl.lit(NO_INVESTMENT))
-        .when(pl.col(rate).is_null())
-        .then(pl.lit(NEVER_RECOVERED))
-        .alias(f"{rate}_reason")
-    )
-
-
-def _figures(accounts: Accounts, borrows: bool) -> dict[str, Array]:
+def _figures(accounts: Accounts, break_even: Array) -> Figures:
     projects, life = accounts.projects, accounts.ageing.life
-    investment, rate = projects.investment, projects["discount_rate"]
-    cash = accounts.cash(investment)
-    npv = present_value(cash, rate)
+    rate, delay = projects["discount_rate"], projects["construction_years"]
+    cash = accounts.after_tax(*accounts.flows())
+    returns, payback = _returns(cash, projects), payback_years(cash, life)
     figures = {
-        "investment": investment,
-        "npv": npv,
-        "irr": internal_rate(cash),
-        "mirr": modified_rate(cash, rate, np.ceil(life)),
-        "payback_years": payback_years(cash, life),
+        "investment": projects.investment,
+        **returns,
+        "mirr": modified_rate(cash, rate, np.ceil(life), delay),
+        "payback_years": payback + delay * (payback > 0),
         "lcos_per_mwh": _levelised_cost(accounts),
-        "investment_covered": 1 + ratio(npv, investment),
-        "break_even_cost_per_kwh": ratio(_break_even_investment(accounts), projects.energy_kwh),
+        "investment_covered": 1 + ratio(returns["npv"], projects.investment),
+        "break_even_cost_per_kwh": ratio(break_even, projects.energy_kwh),
         "operating_years": life,
     }
-    if borrows:
-        loan = accounts.loan()
-        figures["equity_irr"] = internal_rate(accounts.equity_cash(loan))
-        figures["debt_cover"] = np.fmin.reduce(ratio(accounts.operating, loan.payment), axis=0)
+    if has_farm_costs(projects):
+        figures |= _returns(site_cash(accounts), projects, "project_")
     return figures
+
+
+def _equity(borrower: Borrower, loan: Loan) -> Figures:
+    cover, breached = borrower.cover(loan)
+    returns = _returns(borrower.equity_cash(loan), borrower.projects, "equity_")
+    return returns | {"debt": loan.drawn, "debt_cover": cover, "debt_breached": breached}
+
+
+def _returns(cash: Array, projects: Projects, prefix: str = "") -> Figures:
+    """NPV, IRR, and the place in `_REASONS` of why that rate is missing or cannot be trusted."""
+    rate, delay = projects["discount_rate"], projects["construction_years"]
+    npv, irr = present_value(cash, rate, delay), internal_rate(cash, delay)
+    several = has_other_rate(cash, irr, delay) | ((irr > rate + 1e-9) & (npv < 0))
+    reason = np.select([cash[0] >= 0, np.isnan(irr), several], [1, 2, 3]).astype(np.uint8)
+    return {f"{prefix}npv": npv, f"{prefix}irr": irr, f"{prefix}irr_reason": reason}
 
 
 def _levelised_cost(accounts: Accounts) -> Array:
     """Discounted costs, before tax and credit, over discounted MWh discharged."""
-    projects, rate = accounts.projects, accounts.projects["discount_rate"]
+    projects, value = accounts.projects, accounts.value
     charging = projects["lcos_charging_price_per_mwh"] * projects.charged_mwh
+    salvage = projects["salvage_share"] * value(accounts.closing(timed=True))
     costs = (
-        projects.investment * (accounts.unit_outlay + accounts.unit_renewal - accounts.unit_salvage)
-        + (charging + projects.dispatch_cost) * accounts.priced_output
-        + accounts.fixed_om
-        + accounts.variable_om
+        projects.investment * (1 + value(accounts.unit_renewal(timed=True)) - salvage)
+        + (charging + projects.dispatch_cost) * value(accounts.output * accounts.price_index)
+        + value(accounts.fixed_om + accounts.variable_om)
     )
-    discharged = projects.discharged_mwh * present_value(accounts.output, rate)
-    return ratio(present_value(costs, rate), discharged)
-
-
-def _break_even_investment(accounts: Accounts) -> Array:
-    """The investment at which NPV is zero; 0 where not even a free plant pays.
-
-    NPV is linear in the investment but for losses carried forward, which bend it at a few points,
-    so the secant method lands on the root within a few steps, and usually in one.
-    """
-    rate = accounts.projects["discount_rate"]
-    before = np.zeros_like(rate)
-    free = npv_before = present_value(accounts.cash(before), rate)
-    guess = np.maximum(free, 0)
-    for _ in range(_BREAK_EVEN_STEPS):
-        npv = present_value(accounts.cash(guess), rate)
-        going = (free > 0) & (np.abs(npv) > 1e-10 * (free + guess))
-        if not going.any():
-            break
-        # NaN where credit, salvage and tax relief return more than is spent: no cost is too high.
-        step = npv * ratio(np.abs(guess - before), (npv_before - npv) * np.sign(guess - before))
-        before, npv_before, guess = guess, npv, np.where(going, guess + step, guess)
-    return guess
+    return ratio(costs, projects.discharged_mwh * value(accounts.output))

@@ -2,6 +2,7 @@
 
 Cash flows have the shape `(years + 1, rows)`, with year 0 first. Sums run over the years in a fixed
 order, so that a row's result depends neither on its neighbours nor on trailing years of zeros.
+A `delay` is the years of construction, by which every flow after year 0 comes later.
 """
 
 from __future__ import annotations
@@ -16,12 +17,13 @@ _MAX_STEPS = 500
 _TINY = 1e-300
 
 
-def present_value(cash: Array, rate: Array | float) -> Array:
+def present_value(cash: Array, rate: Array | float, delay: Array | float = 0.0) -> Array:
     """The value in year 0, `(rows,)`."""
-    return _polynomial(cash, 1 / (1 + rate))
+    x = 1 / (1 + rate)
+    return cash[0] + _polynomial(cash[1:], x) * x * x**delay
 
 
-def internal_rate(cash: Array) -> Array:
+def internal_rate(cash: Array, delay: Array | float = 0.0) -> Array:
     """The highest rate at which the present value is zero, `(rows,)`.
 
     It is NaN where there is no such rate, or where year 0 is not an outlay.
@@ -34,17 +36,25 @@ def internal_rate(cash: Array) -> Array:
     """
     rates = np.full(cash.shape[1], np.nan)
     rows = np.flatnonzero((cash[0] < 0) & (cash.max(axis=0) > 0))
+    if not len(rows):
+        return rates
     scaled = cash.take(rows, axis=1) / -cash[0, rows]
     gains, outlays = _trimmed(np.maximum(scaled, 0)), _trimmed(np.maximum(-scaled, 0))
+    # Seen from the first day of operation, year 0's outlay lies `delay` years in the past.
+    outlays[0] = 0
+    delay = np.broadcast_to(delay, cash.shape[1])[rows]
     # Even the largest gain, received for ever, cannot pay a higher rate than this.
     u = -np.log1p(gains.max(axis=0))
     # Beyond this the powers would overflow; it is a rate within a whisker of −100%.
-    limit = np.minimum(600 / last_year(scaled), 30)
+    limit = np.minimum(600 / (last_year(scaled) + delay), 30)
     reach = np.full(len(rows), 0.5)
     for _ in range(_MAX_STEPS):
         x = np.exp(u)
         gain, gain_year = _value_and_mean_year(gains, x)
-        outlay, outlay_year = _value_and_mean_year(outlays, x)
+        later, later_year = _value_and_mean_year(outlays, x)
+        first = np.exp(-delay * u)
+        outlay = first + later
+        outlay_year = (later * later_year - first * delay) / outlay
         gap = np.log(outlay / gain)
         found = gap < _TOLERANCE
         rates[rows[found]] = np.expm1(-u[found])
@@ -61,15 +71,51 @@ def internal_rate(cash: Array) -> Array:
         reach = 2 * trial * np.sqrt(safe_share)
         if not going.all():
             rows, u, limit, reach = rows[going], u[going], limit[going], reach[going]
+            delay = delay[going]
             gains, outlays = gains.compress(going, axis=1), outlays.compress(going, axis=1)
     return rates
 
 
-def modified_rate(cash: Array, rate: Array, years: Array) -> Array:
-    """MIRR over `years`, with outlays financed and gains reinvested at `rate`."""
-    gains = present_value(np.maximum(cash, 0), rate)
-    outlays = present_value(np.maximum(-cash, 0), rate)
-    return (1 + rate) * ratio(gains, np.where(cash[0] < 0, outlays, 0)) ** (1 / years) - 1
+def has_other_rate(cash: Array, highest: Array, delay: Array | float = 0.0) -> NDArray[np.bool_]:
+    """Whether the present value is also zero at a rate below `highest`, `(rows,)`.
+
+    Dividing the known root out of the polynomial leaves the project's yearly balances at that
+    rate, and any rate of return of those is another of the flows.
+    """
+    found = np.zeros(cash.shape[1], np.bool_)
+    # By Descartes' rule, there is one rate unless an outlay follows a gain.
+    rows = np.flatnonzero((cash[1:] < 0).any(axis=0) & ~np.isnan(highest))
+    flows, growth = cash.take(rows, axis=1), 1 + highest[rows]
+    if np.any(delay) and len(rows):
+        # A polynomial has whole powers: the outlay is carried over the rest of the delay at cost.
+        part, whole = np.modf(np.broadcast_to(delay, cash.shape[1])[rows])
+        flows[0] *= growth**part
+        flows = _delayed(flows, whole.astype(np.int64))
+    last = last_year(flows)
+    # Flows that end in an outlay have an even number of rates.
+    ends_in_outlay = flows[last, np.arange(len(rows))] < 0
+    found[rows[ends_in_outlay]] = True
+    rest = ~ends_in_outlay
+    rows, last, growth, flows = rows[rest], last[rest], growth[rest], flows.compress(rest, axis=1)
+    # Rounding dies away forwards at a negative rate, and backwards at a positive one.
+    forwards, backwards = flows.copy(), np.zeros_like(flows)
+    shrinking, growing = np.minimum(growth, 1), np.maximum(growth, 1)
+    for year in range(1, len(flows)):
+        forwards[year] += forwards[year - 1] * shrinking
+        backwards[-1 - year] = (backwards[-year] - flows[-year]) / growing
+    balances = np.where(growth < 1, forwards, backwards) * (np.arange(len(flows))[:, None] < last)
+    # They have none if their running totals, taken from either end, are never positive.
+    open_to = (running(np.add, balances) > 0) | (running(np.add, balances[::-1]) > 0)
+    doubtful = open_to.any(axis=0)
+    found[rows[doubtful]] = ~np.isnan(internal_rate(balances.compress(doubtful, axis=1)))
+    return found
+
+
+def modified_rate(cash: Array, rate: Array, years: Array, delay: Array | float = 0.0) -> Array:
+    """MIRR over `years` of operation, with outlays financed and gains reinvested at `rate`."""
+    gains = present_value(np.maximum(cash, 0), rate, delay)
+    outlays = np.where(cash[0] < 0, present_value(np.maximum(-cash, 0), rate, delay), 0)
+    return (1 + rate) * ratio(gains, outlays) ** (1 / (years + delay)) - 1
 
 
 def payback_years(cash: Array, life: Array) -> Array:
@@ -91,6 +137,14 @@ def running(operation: np.ufunc, values: Array) -> Array:
     return result
 
 
+def yearly(total: Array) -> Array:
+    """Each year's addition to a running total."""
+    added = np.empty_like(total)
+    added[0] = total[0]
+    np.subtract(total[1:], total[:-1], out=added[1:])
+    return added
+
+
 def ratio(numerator: Array, denominator: Array) -> Array:
     """The quotient, or NaN where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.nan)
@@ -99,6 +153,13 @@ def ratio(numerator: Array, denominator: Array) -> Array:
 def last_year(values: NDArray) -> NDArray[np.int16]:
     """The last year in which each row is not zero; 0 if there is none."""
     return ((values != 0) * np.arange(len(values), dtype=np.int16)[:, None]).max(axis=0)
+
+
+def _delayed(cash: Array, years: NDArray[np.int64]) -> Array:
+    later = np.zeros((len(cash) + years.max(), cash.shape[1]))
+    later[0] = cash[0]
+    np.put_along_axis(later, np.arange(1, len(cash))[:, None] + years, cash[1:], axis=0)
+    return later
 
 
 def _trimmed(values: Array) -> Array:

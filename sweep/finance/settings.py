@@ -1,8 +1,8 @@
 """The study's `[finance]` table."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from scenario_gen.table import Table
 
@@ -33,6 +33,9 @@ class Finance(Table):
     life_years: float = Field(
         15.0, gt=0, le=MAX_YEARS, description="The longest life. A last part-year earns its share."
     )
+    construction_years: float = Field(
+        0.0, ge=0, le=20, description="From the investment to the first day of operation."
+    )
     discount_rate: float = Field(
         0.075, ge=0, lt=1, description="Yearly rate for NPV, MIRR and LCOS, as a fraction."
     )
@@ -62,7 +65,8 @@ class Finance(Table):
     renewal: Literal["none", "augment", "replace"] = Field(
         "none",
         description="`none`: spent cells end the project. `replace`: they are all bought again. "
-        "`augment`: lost capacity is bought back at `end_of_life_capacity`, or yearly without it.",
+        "`augment`: lost capacity is bought back at `end_of_life_capacity`, or yearly without it. "
+        "The project ends rather than buy cells that would not repay their cost.",
     )
     renewal_cost_share: float = Field(
         1.0, ge=0, le=2, description="The price of new cells, as a share of `energy_cost_per_kwh`."
@@ -74,7 +78,27 @@ class Finance(Table):
         description="Share of the investment recovered at the end; negative for a cost of removal.",
     )
 
+    toll_per_kw_year: float = _cost("A fixed fee that the plant earns instead of the market.")
+    toll_share: float = Field(1.0, ge=0, le=1, description="The share of the plant that is tolled.")
+    toll_years: float | None = _term("The toll's term; by default the life.")
+    floor_per_kw_year: float = _cost(
+        "The least that the untolled plant earns in a year, after the optimiser's fee."
+    )
+    floor_upside_share: float = Field(
+        0.0, ge=0, le=1, description="The share of a year's excess over the floor that is given up."
+    )
+    floor_years: float | None = _term("The floor's term; by default the life.")
+    capacity_payment_per_kw_year: float = _cost("Paid on top of all other revenue.")
+    optimiser_fee_share: float = _share("Taken from each year's market profit, if there is any.")
+
     tax_rate: float = _share("Tax on profit after O&M, renewals and depreciation.")
+    depreciation: (
+        Literal["straight_line", "macrs_5", "macrs_7"]
+        | tuple[Annotated[float, Field(ge=0, le=1)], ...]
+    ) = Field(
+        "straight_line",
+        description="How the investment is written off for tax. A list gives each year's share.",
+    )
     depreciation_years: float | None = _term(
         "Years of straight-line depreciation; by default the project's life."
     )
@@ -83,11 +107,49 @@ class Finance(Table):
         description="Whether a loss waits for later profits, or lowers the owner's other tax now.",
     )
     investment_credit_share: float = _share("Share of the investment paid back in the first year.")
+    credit_basis_share: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="The share of the credit that comes off the depreciable basis; 0.5 in the US.",
+    )
 
-    debt_share: float = _share("Share of the investment that is borrowed.")
+    debt_share: float = _share(
+        "Share of the investment that is borrowed; with `debt_cover_target`, the most that is."
+    )
     debt_rate: float = _share("Yearly interest on the loan.")
-    debt_years: float | None = _term("The loan's term; by default, and at most, the life.")
+    debt_years: float | None = _term(
+        "The loan's term; by default, and at most, the case's shortest life."
+    )
+    debt_cover_target: float | None = Field(
+        None,
+        ge=1,
+        le=100,
+        description="Size and sculpt the loan so that each year's cash is this many times its "
+        "payment.",
+    )
+    debt_sizing_quantile: float = Field(
+        0.5,
+        ge=0,
+        le=1,
+        description="The quantile of each year's cash, over the paths, that the loan is sized on. "
+        "0.1 is a lender's P90.",
+    )
+    debt_cover_basis: Literal["after_tax", "before_tax"] = Field(
+        "after_tax", description="Whether the cash that covers the loan is net of tax."
+    )
+
+    wind_cost_per_kw: float = _cost("Investment in the wind farm, for `project_npv`.")
+    solar_cost_per_kw: float = _cost("Investment in the solar plant, likewise.")
+    generation_om_per_kw_year: float = _cost("Their yearly operation and maintenance, likewise.")
 
     lcos_charging_price_per_mwh: float = Field(
         0.0, description="The price that LCOS puts on charged energy. No other figure uses it."
     )
+
+    @field_validator("depreciation")
+    @classmethod
+    def _shares_make_a_whole(cls, value: str | tuple[float, ...]) -> str | tuple[float, ...]:
+        if not isinstance(value, str) and abs(sum(value) - 1) > 0.001:
+            raise ValueError(f"the yearly shares sum to {sum(value):g}; they must sum to 1")
+        return value

@@ -8,64 +8,98 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from sweep.finance.blocks import blocks
 from sweep.finance.cashflows import Accounts
+from sweep.finance.debt import Borrower, Loan, borrows, lend
 from sweep.finance.projects import Projects
-from sweep.finance.rates import Array, ratio
+from sweep.finance.rates import Array, last_year, ratio
+from sweep.finance.renewals import best_accounts
+from sweep.finance.site import has_farm_costs, site_cash
+from sweep.finance.tax import tax_on
 from sweep.finance.years import Years
 
-_BLOCK_ROWS = 4096
+_LASTING = ("running", "project_cash_flow")
+"""The table goes on while any of these does."""
 
 
 def statement(
-    results: pl.DataFrame, settings: Mapping[str, Any], years: Years | None = None
+    results: pl.DataFrame,
+    settings: Mapping[str, Any],
+    years: Years | None = None,
+    row: int | None = None,
 ) -> pl.DataFrame:
-    """The mean yearly accounts of `results`. A row whose life has ended counts as zero."""
-    whole = Projects.from_results(results, settings, years)
-    blocks = [
-        pl.DataFrame(
-            {
-                name: values.sum(axis=1)
-                for name, values in _lines(whole.rows(slice(start, start + _BLOCK_ROWS))).items()
-            }
-        ).with_row_index("year")
-        for start in range(0, results.height, _BLOCK_ROWS)
-    ]
-    totals = pl.concat(blocks).group_by("year").sum().sort("year")
-    # Adding zero turns the −0.0 of an absent cost into 0.0.
-    means = {name: totals[name].to_numpy() / results.height + 0.0 for name in totals.columns[1:]}
+    """One case's mean yearly accounts, or those of one `row`, with the arguments of `appraise`.
+
+    A row whose life has ended counts as zero. The loan is sized on all the rows.
+    """
+    case = Projects.from_results(results.with_columns(case_id=0), settings, years)
+    loan = None
+    if borrows(case):
+        borrowers = [Borrower(best_accounts(block)[0]) for block in blocks(case)]
+        loan = lend(case, borrowers)[0].rows(np.zeros(1, np.int64))
+    weight = np.full(len(case), 1 / len(case)) if row is None else np.arange(len(case)) == row
+    means: dict[str, Array] = {}
+    for block in blocks(case):
+        own, weight = weight[: len(block)], weight[len(block) :]
+        if own.any():
+            for name, values in _lines(best_accounts(block)[0], loan).items():
+                # Starting from zero turns the −0.0 of an absent cost into 0.0.
+                means[name] = means.get(name, 0.0) + (values * own).sum(axis=1)
     means["capacity"] = ratio(means["capacity"], means["running"])
-    if "debt_payment" in means:
-        means["debt_cover"] = ratio(
-            means["profit"] + means["fixed_om"] + means["variable_om"], -means["debt_payment"]
-        )
-    return pl.DataFrame({"year": np.arange(totals.height), **means}, nan_to_null=True)
+    if loan:
+        means["debt_cover"] = ratio(means["cash_for_debt"], -means["debt_payment"])
+    if np.abs(means["timing"]).max() <= 1e-9 * np.abs(means["cash_flow"]).max():
+        del means["timing"]
+    lasting = [means[name] for name in _LASTING if name in means]
+    last = int(last_year(np.column_stack(lasting)).max())
+    table = pl.DataFrame(means, nan_to_null=True).head(last + 1)
+    return _with_years(table, settings["construction_years"])
 
 
-def _lines(projects: Projects) -> dict[str, Array]:
-    accounts, investment = Accounts(projects), projects.investment
-    cash = accounts.cash(investment)
+def _with_years(table: pl.DataFrame, delay: float) -> pl.DataFrame:
+    """Count the years from the investment, with an empty row for each whole one of construction."""
+    idle = table.clear(int(delay)).with_columns(pl.exclude("capacity", "debt_cover").fill_null(0.0))
+    table = pl.concat([table[:1], idle, table[1:]])
+    year = pl.int_range(pl.len())
+    due = (year + (year > int(delay)) * (delay % 1)).alias("due_after_years")
+    return table.select(year.alias("year"), *[due] * (delay % 1 > 0), pl.all())
+
+
+def _lines(accounts: Accounts, loan: Loan | None) -> dict[str, Array]:
+    projects, ageing = accounts.projects, accounts.ageing
+    investment, year, closing = projects.investment, projects.year, accounts.closing(timed=False)
+    before_tax, income = accounts.flows(timed=False)
+    tax, timed = tax_on(income, projects), accounts.after_tax(*accounts.flows())
+    waited = year + (year > 0) * projects["construction_years"]
     lines = {
-        "running": accounts.ageing.running,
-        "capacity": accounts.ageing.capacity * accounts.ageing.running,
-        "investment": -investment * accounts.unit_outlay,
+        "running": ageing.running,
+        "capacity": ageing.capacity * ageing.running,
+        "investment": -investment * (year == 0),
         "profit": accounts.profit,
+        **accounts.contracts,
         "fixed_om": -accounts.fixed_om,
         "variable_om": -accounts.variable_om,
-        "renewal": -investment * accounts.unit_renewal,
-        "salvage": investment * accounts.unit_salvage,
-        "credit": investment * accounts.unit_credit,
-        "tax": -accounts.tax(investment),
-        "cash_flow": cash,
-        "present_value": cash / (1 + projects["discount_rate"]) ** accounts.year,
-        "depreciation": investment * accounts.unit_depreciation,
+        "renewal": -investment * accounts.unit_renewal(timed=False),
+        "salvage": investment * projects["salvage_share"] * closing,
+        "credit": investment * projects["investment_credit_share"] * (year == 1),
+        "tax": -tax,
+        "cash_flow": before_tax - tax,
+        "timing": timed - before_tax + tax,
+        "present_value": timed / (1 + projects["discount_rate"]) ** waited,
+        "depreciation": investment
+        * (accounts.unit_depreciation + accounts.unit_write_off * closing),
     }
-    if projects.settings["debt_share"] > 0:
-        loan = accounts.loan()
+    if has_farm_costs(projects):
+        lines["project_cash_flow"] = site_cash(accounts)
+    if loan:
+        relief = tax - tax_on(income - loan.interest, projects)
+        drawn = loan.drawn * (year == 0)
         lines |= {
-            "debt_drawn": loan.drawn,
+            "debt_drawn": drawn,
             "debt_payment": -loan.payment,
             "interest": loan.interest,
-            "interest_tax_relief": accounts.cash(investment, loan.interest) - cash,
-            "equity_cash_flow": accounts.equity_cash(loan),
+            "interest_tax_relief": relief,
+            "equity_cash_flow": lines["cash_flow"] + relief + drawn - loan.payment,
+            "cash_for_debt": Borrower(accounts).cash_for_debt(loan),
         }
     return lines

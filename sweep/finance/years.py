@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from sweep.finance.rates import Array
+
+Rows = slice | np.ndarray
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Years:
     life_years: Array
     """`(rows,)`."""
 
-    def rows(self, part: slice) -> Years:
+    def rows(self, part: Rows) -> Years:
         cut = {
             name: None if values is None else values[part] for name, values in vars(self).items()
         }

@@ -6,7 +6,7 @@ import polars as pl
 
 from sweep.finance.appraisal import NEVER_RECOVERED
 
-RATES = ("irr", "equity_irr")
+RATES = ("irr", "equity_irr", "project_irr")
 TOTAL_LOSS = -1.0
 
 
@@ -16,6 +16,8 @@ def outcome(figure: str, columns: Collection[str]) -> pl.Expr:
     An investment that no rate recovers returns −100%, and all the profit of a store that stands
     alone is added profit.
     """
+    if figure == "annual_cycles" and figure not in columns:
+        return (pl.col("cycles") / pl.col("years")).alias(figure)
     value = pl.col(figure).cast(pl.Float64)
     if figure in RATES and f"{figure}_reason" in columns:
         value = (

@@ -7,11 +7,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from sweep.finance.rates import Array
+from sweep.finance.appraisal import SEVERAL_RATES
+from sweep.finance.rates import Array, ratio
 from sweep.runs import statistics
 from sweep.runs.outcomes import RATES, outcome
 
-HEADLINE = ("profit", "annual_profit", "added_profit", "annual_added_profit", "npv", *RATES)
+HEADLINE = (
+    *("profit", "annual_profit", "added_profit", "annual_added_profit"),
+    *("npv", "equity_npv", "project_npv", *RATES),
+)
 """The figures whose spread is described. The others get a mean."""
 LEVELS = {"q10": 0.1, "q50": 0.5, "q90": 0.9}
 
@@ -31,14 +35,23 @@ def summarise(results: pl.DataFrame, axes: Sequence[str]) -> pl.DataFrame:
         groups.append((cases, starts[cases, None] + np.arange(paths)))
 
     columns: dict[str, Array] = {}
-    for figure in _figures(results, axes):
-        values = results.select(outcome(figure, results.columns)).to_series().to_numpy()
+
+    def add(figure: str, values: Array) -> None:
         for cases, rows in groups:
             for name, statistic in _describe(figure, values[rows]):
                 columns.setdefault(name, np.empty(len(counts)))[cases] = statistic
+
+    def share(flags: pl.Series) -> Array:
+        return np.add.reduceat(flags.to_numpy().astype(np.int64), starts) / counts
+
+    for figure in _figures(results, axes):
+        add(figure, results.select(outcome(figure, results.columns)).to_series().to_numpy())
         if figure in RATES:
-            nulls = results[figure].is_null().to_numpy().astype(np.int64)
-            columns[f"{figure}_null_share"] = np.add.reduceat(nulls, starts) / counts
+            columns[f"{figure}_null_share"] = share(results[figure].is_null())
+        if figure in RATES and (reason := f"{figure}_reason") in results:
+            columns[f"{figure}_several_share"] = share(results[reason].eq_missing(SEVERAL_RATES))
+    if "years_mean" in columns:
+        columns |= _yearly(columns)
     return (
         results.select("case_id", *axes)[starts]
         .with_columns(pl.Series("paths", counts))
@@ -55,8 +68,22 @@ def _figures(results: pl.DataFrame, axes: Sequence[str]) -> list[str]:
     return sorted(measured, key=lambda name: name not in HEADLINE)
 
 
+def _yearly(means: dict[str, Array]) -> dict[str, Array]:
+    """Cycles for a year, and profit and each of its parts for a MW and a year."""
+    years, power = means["years_mean"], means["rated_power_mw_mean"]
+    found = {"annual_cycles_mean": means["cycles_mean"] / years}
+    for name, mean in means.items():
+        figure = name.removesuffix("_mean")
+        if figure in ("annual_profit", "annual_added_profit"):
+            found[f"{figure}_per_mw"] = ratio(mean, power)
+        elif figure != name and figure.startswith("profit_"):
+            found[f"annual_{figure}_per_mw"] = ratio(mean / years, power)
+    return found
+
+
 def _describe(figure: str, values: Array) -> Iterator[tuple[str, Array]]:
-    yield f"{figure}_mean", statistics.mean(values)
+    name = "debt_breach_chance" if figure == "debt_breached" else f"{figure}_mean"
+    yield name, statistics.mean(values)
     if figure in HEADLINE:
         yield f"{figure}_se", statistics.standard_error(values)
     if figure in HEADLINE or figure == "payback_years":

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import shutil
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,8 +11,8 @@ import polars as pl
 from scenario_gen.calendar import Ints
 from sweep.digest import digest
 from sweep.finance.appraisal import appraise
-from sweep.finance.settings import Finance
 from sweep.planning.work import numbers
+from sweep.runs.financing import finance_settings
 from sweep.runs.folder import Folder, checksum
 from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record
@@ -21,8 +20,6 @@ from sweep.runs.summary import summarise
 from sweep.spool import Spool
 from sweep.study.axis_columns import axis_columns
 from sweep.study.identity import spelled
-from sweep.study.keys import key
-from sweep.study.study import Study
 
 TABLES = ("results", "summary")
 STAMP = "tables.json"
@@ -122,7 +119,7 @@ def _results(
     row_cases = rows["case"].to_numpy()
     rows = rows.select(*lead, *extra, *_BASIS)
     if any(name.partition(".")[0] == "finance" for name in (*study.constants, *study.columns)):
-        figures = appraise(rows, _finance(study, row_cases))
+        figures = appraise(rows, finance_settings(study, row_cases))
         rows = rows.drop(_BASIS).hstack(figures).hstack(rows.select(_BASIS))
     return rows, row_cases
 
@@ -140,20 +137,6 @@ def _totals(folder: Folder, ledger: Ledger, keys: np.ndarray) -> pl.DataFrame:
     ]
     empty = pl.DataFrame(schema={**always, **ledger.schema})
     return pl.concat([empty, *found], how="diagonal_relaxed").unique(["work", "path"], keep="first")
-
-
-def _finance(study: Study, cases: Ints) -> dict[str, Any]:
-    settings = {}
-    for name in Finance.model_fields:
-        dotted = f"finance.{name}"
-        default = key(dotted).default
-        settings[name] = study.constants.get(dotted, default)
-        if dotted in study.columns:
-            factor, values = study.columns[dotted]
-            levels, place = np.unique(study.level(cases, factor), return_inverse=True)
-            chosen = [default if values[level] is None else values[level] for level in levels]
-            settings[name] = np.array([np.nan if v is None else v for v in chosen])[place]
-    return settings
 
 
 def _with_perfect_share(summary: pl.LazyFrame) -> pl.LazyFrame:

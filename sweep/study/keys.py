@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, cached_property
 from types import UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
@@ -43,6 +43,11 @@ class Key:
     def list_depth(self) -> int:
         """How deeply one value may nest lists. Only a deeper list is an axis."""
         return _list_depth(self.field.annotation)
+
+    def lists_words(self, value: Any) -> bool:
+        """Whether `value` is an axis of the words that a key takes instead of a list of numbers."""
+        has_words = any(get_origin(option) is Literal for option in self.options)
+        return has_words and isinstance(value, list) and any(isinstance(v, str) for v in value)
 
     @property
     def default(self) -> Any:

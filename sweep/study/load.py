@@ -113,7 +113,7 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield name, Axis(name, distribution=value)
     elif isinstance(value, Mapping):
         yield name, Axis(name, _range(name, value))
-    elif _depth(value := _plain(value)) > known.list_depth:
+    elif _depth(value := _plain(value)) > known.list_depth or known.lists_words(value):
         if not value:
             raise InputError(f"{name} is an empty list; give an axis at least one value")
         yield name, Axis(name, value)

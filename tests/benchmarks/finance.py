@@ -9,12 +9,13 @@ import polars as pl
 from sweep.finance.appraisal import appraise
 from sweep.finance.statement import statement
 from sweep.runs.summary import summarise
-from tests.projects import EVERYTHING, rows, settings
+from tests.projects import EVERYTHING, STRUCTURED, rows, settings
 
 ROWS, CHUNK, PATHS, CHECKED = 1_000_000, 100_000, 100, 500
 STUDIES = {
     "capital cost alone": settings(energy_cost_per_kwh=200, power_cost_per_kw=150),
     "fade, replacement, tax and debt": settings(**EVERYTHING),
+    "and contracts, MACRS, construction and sculpted debt": settings(**EVERYTHING | STRUCTURED),
 }
 
 
@@ -28,7 +29,8 @@ def measure(name, results, given):
         lambda: pl.concat(appraise(chunk, given) for chunk in results.iter_slices(CHUNK))
     )
     _, summary_seconds = timed(lambda: summarise(results.hstack(figures), []))
-    flows = [statement(results[row], given)["cash_flow"].to_numpy() for row in range(CHECKED)]
+    tables = [statement(results[row], given) for row in range(CHECKED)]
+    flows = [(t["cash_flow"] + t.get_column("timing", default=0)).to_numpy() for t in tables]
     theirs, their_seconds = timed(lambda: np.array([npf.irr(cash) for cash in flows]))
     # Where there are several roots, numpy-financial takes the one nearest zero.
     single = np.array([np.count_nonzero(np.diff(cash > 0)) <= 1 for cash in flows])

@@ -2,7 +2,13 @@ import numpy as np
 import numpy_financial as npf
 import pytest
 
-from sweep.finance.rates import internal_rate, modified_rate, payback_years, present_value
+from sweep.finance.rates import (
+    has_other_rate,
+    internal_rate,
+    modified_rate,
+    payback_years,
+    present_value,
+)
 
 
 def column(*cash):
@@ -72,3 +78,15 @@ def test_no_rate(cash):
 )
 def test_payback(cash, life, years):
     assert payback_years(column(*cash), np.array([life]))[0] == pytest.approx(years, nan_ok=True)
+
+
+@pytest.mark.parametrize("years", [3, 8, 25, 60])
+@pytest.mark.parametrize("delay", [0, 2])
+def test_several_rates_are_found_wherever_the_polynomial_has_them(years, delay):
+    generator = np.random.default_rng(years)
+    cash = generator.normal(0.3, 1, (years + 1, 300))
+    cash[0] = -generator.uniform(0.1, 5, 300)
+    roots = [real_rates(np.insert(row, 1, [0] * delay)) for row in cash.T]
+    highest = internal_rate(cash, delay)
+    assert highest == pytest.approx([max(r, default=np.nan) for r in roots], abs=1e-8, nan_ok=True)
+    assert has_other_rate(cash, highest, delay).tolist() == [len(found) > 1 for found in roots]

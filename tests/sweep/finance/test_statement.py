@@ -99,7 +99,7 @@ def test_a_loan_is_an_annuity_whose_interest_lowers_tax():
     assert years(150_000, **loan)["equity_cash_flow"] == pytest.approx(equity)
     row = figures(150_000, **loan)
     assert row["equity_irr"] == pytest.approx(npf.irr([-200_000, *equity]))
-    assert row["debt_cover"] == pytest.approx(150_000 / payment)
+    assert row["debt_cover"] == pytest.approx((150_000 - 0.2 * (50_000 - interest[2])) / payment)
 
 
 def test_a_loan_is_repaid_within_a_shorter_life():
