@@ -38,6 +38,11 @@ class Storage(Table):
     max_soc: Fraction = Field(1.0, description="The highest state of charge.")
     self_discharge_per_h: Fraction = Field(0.0, description="Share of stored energy lost an hour.")
     wear_cost_per_mwh: Amount = Field(0.0, description="For each MWh discharged to the grid.")
+    wear_cost_paid: bool = Field(
+        True,
+        description="`false`: the wear cost steers the dispatch but is left out of profit. Use it "
+        "where ageing is paid for as lost capacity and new cells.",
+    )
     holding_cost_per_mwh_h: Amount = Field(0.0, description="For each MWh stored for an hour.")
     simultaneous: Simultaneous = Field(
         "never", description="Whether the plant may charge and discharge within one step."

@@ -58,6 +58,7 @@ class FileForecast(Forecaster):
             return real_time - day_ahead.repeat(finer, axis=1), probabilities
         assert self.settings.file is not None
         rows = self.frames[self.settings.file].filter(series=name)
+        rows = rows.filter(rows["day"] < len(path.calendar))  # a year of a life may end earlier
         values, probabilities = (
             rows[column].to_numpy().reshape(rows["scenario"][-1] + 1, -1)
             for column in ("value", "probability")

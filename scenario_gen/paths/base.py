@@ -13,6 +13,12 @@ from scenario_gen.forecasts.base import Forecaster
 from scenario_gen.market import Market
 from scenario_gen.paths.settings import METHODS, Scenarios
 
+USUAL_PATHS = 100
+ONLY_LIKE_YEARS = (
+    "The range, and any chance of loss, covers only years like those fitted. Real years differ far "
+    'more: set scenarios.year_volatility = "fitted" to include that.'
+)
+
 
 class PathGenerator(ABC):
     """Fitted when it is made, which raises `DataError` if the history will not do.
@@ -24,6 +30,10 @@ class PathGenerator(ABC):
     """The `[scenarios]` keys that its fit reads. `paths` and the multipliers are not among them."""
     follows_forecast: ClassVar[bool] = False
     """Whether paths are drawn from the forecast, which then reads history instead of the path."""
+    is_random: ClassVar[bool] = True
+    """Whether a further index gives a further path."""
+    keeps_dates: ClassVar[bool] = True
+    """Whether a path's day stands for that very date, so that the period's years differ in kind."""
 
     def __init__(self, settings: Scenarios, history: Market, frames: Frames) -> None:
         self.settings = settings
@@ -31,12 +41,17 @@ class PathGenerator(ABC):
 
     def count(self, asked: int | None) -> int:
         """How many paths there are when the study's `paths` is `asked`."""
-        return 100 if asked is None else asked
+        return USUAL_PATHS if asked is None else asked
 
     @property
-    @abstractmethod
     def spread(self) -> str:
-        """A sentence for every output: what the spread over paths includes, and what not."""
+        """For every output: what the spread over paths includes."""
+        return ""
+
+    @property
+    def left_out(self) -> str:
+        """What the spread leaves out, unless each year's prices get a random factor."""
+        return ""
 
     def following(self, forecaster: Forecaster) -> PathGenerator:
         """The generator for a fitted forecast, where `follows_forecast` is set."""

@@ -11,7 +11,7 @@ from scenario_gen.calendar import Floats, Ints
 from scenario_gen.data_file import Frames
 from scenario_gen.errors import DataError
 from scenario_gen.market import Market
-from scenario_gen.paths.base import PathGenerator, path_stream
+from scenario_gen.paths.base import ONLY_LIKE_YEARS, PathGenerator, path_stream
 from scenario_gen.paths.days import DaySampler
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 class Bootstrap(PathGenerator):
     keys = ("fit_start", "fit_end")
+    keeps_dates = False
     fewest_days = 14
 
     def __init__(self, settings: Scenarios, history: Market, frames: Frames) -> None:
@@ -40,6 +41,10 @@ class Bootstrap(PathGenerator):
     @property
     def spread(self) -> str:
         return self.sampler.describe("which weeks of each season come up")
+
+    @property
+    def left_out(self) -> str:
+        return ONLY_LIKE_YEARS
 
     def path(self, seed: int, index: int) -> Market:
         rng = path_stream(seed, index)

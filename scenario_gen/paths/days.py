@@ -114,17 +114,14 @@ class DaySampler:
         return self._by_weekday[first + taken]
 
     def describe(self, drawn: str) -> str:
-        """What the spread over paths includes and leaves out, where `drawn` is what varies."""
+        """What the spread over paths includes, where `drawn` is what varies."""
         fitted = f"Fitted on {len(self.pool):,} days, {self.first} to {self.last}."
         span_years = ((self.last - self.first).days + 1) / YEAR_DAYS
         if span_years < 1.5:
-            return (
-                f"{fitted} The spread includes {drawn}. It leaves out how years differ, which "
-                "takes several years of data and is usually the larger risk."
-            )
+            return f"{fitted} The spread includes {drawn}."
         return (
             f"{fitted} The spread includes how those {round(span_years, 1):g} years differ, and "
-            f"{drawn}. It leaves out years unlike those, and any trend."
+            f"{drawn}."
         )
 
 

@@ -16,6 +16,7 @@ from scenario_gen.paths.settings import Scenarios
 
 class FilePaths(PathGenerator):
     keys = ("file",)
+    is_random = False
 
     def __init__(self, settings: Scenarios, history: Market, frames: Frames) -> None:
         super().__init__(settings, history, frames)
@@ -23,6 +24,8 @@ class FilePaths(PathGenerator):
         frame, self._name = frames[settings.file], settings.file.file
         self._count = frame["path"].n_unique()
         grid = finest_grid(history)
+        # A year of a life ends before the file does.
+        frame = frame.filter(frame["time"].dt.epoch("s") <= grid.start_s[-1])
         opens = len(grid.slot) - len(frame) // self._count
         if opens > grid.bounds[history.first_day]:
             days = history.calendar.days
@@ -46,15 +49,16 @@ class FilePaths(PathGenerator):
 
     @property
     def spread(self) -> str:
-        sentence = (
-            f"The spread is that between the paths in {self._name}, taken as equally likely, and "
-            "includes only what their maker put in."
-        )
+        sentence = f"The spread is that between the paths in {self._name}, taken as equally likely."
         if lacking := [name for name in self.history.series if name not in self._values]:
             sentence += (
                 f" The file has no {', '.join(lacking)}, which every path takes from history."
             )
         return sentence
+
+    @property
+    def left_out(self) -> str:
+        return "It includes only what their maker put in."
 
     def path(self, seed: int, index: int) -> Market:
         values = {}

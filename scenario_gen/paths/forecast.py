@@ -10,7 +10,7 @@ from scenario_gen.calendar import Floats, Ints
 from scenario_gen.forecasts.base import Forecaster, Prediction
 from scenario_gen.forecasts.sampling import choose
 from scenario_gen.market import Market
-from scenario_gen.paths.base import PathGenerator
+from scenario_gen.paths.base import ONLY_LIKE_YEARS, PathGenerator
 from scenario_gen.paths.linked import follows_day_ahead
 
 
@@ -22,11 +22,14 @@ class ForecastDraws(PathGenerator):
     @property
     def spread(self) -> str:
         return (
-            "Each day is drawn afresh from its forecast, so the spread shows only the errors that "
-            "the forecast expects: not that it may be wrong, that errors last for days or are "
-            "shared between markets, or that years differ. Draws are rougher than real days, so "
-            "profits on them run high."
+            "Each day is drawn afresh from its forecast, so the spread shows the errors that "
+            "the forecast expects: not that it may be wrong, or that errors last for days or are "
+            "shared between markets. Draws are rougher than real days, so profits on them run high."
         )
+
+    @property
+    def left_out(self) -> str:
+        return ONLY_LIKE_YEARS
 
     @property
     def series(self) -> tuple[str, ...]:

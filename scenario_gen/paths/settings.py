@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, model_validator
 
@@ -26,6 +26,8 @@ METHODS = {
 MAX_PATHS = 1_000_000
 MULTIPLIERS: tuple[str, ...] = ("price_multiplier", "spread_multiplier")
 """The keys that `Scenarios.adjust` reads."""
+GIVEN_PATHS = ("history", "file")
+"""The methods whose paths are given. The others are synthetic."""
 
 
 class PathsFile(DataFile):
@@ -52,7 +54,8 @@ class Scenarios(Table):
         None,
         ge=1,
         le=MAX_PATHS,
-        description="How many paths; by default 100, or all that a file holds. History is one.",
+        description="How many paths; by default 100, or all that a file holds. History is one, "
+        "unless `year_volatility` is set.",
     )
     fit_start: date | None = Field(
         None,
@@ -78,6 +81,15 @@ class Scenarios(Table):
         le=100,
         description="Multiplies each energy price's distance from its day's mean day-ahead price.",
     )
+    year_volatility: Annotated[float, Field(ge=0, le=1)] | Literal["fitted"] | None = Field(
+        None,
+        description="Gives each year's prices a random factor with a mean of 1: the standard "
+        'deviation of its yearly log change, such as 0.45, or `"fitted"`. By default 0, and '
+        '`"fitted"` where `[lifetime]` runs on synthetic paths.',
+    )
+    year_persistence: float = Field(
+        0.8, ge=0, le=1, description="The share of a year's deviation that the next year keeps."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Scenarios:
@@ -86,6 +98,13 @@ class Scenarios(Table):
         if self.fit_start and self.fit_end and self.fit_start > self.fit_end:
             raise ValueError(f"fit_start ({self.fit_start}) is after fit_end ({self.fit_end})")
         return self
+
+    def year_keys(self) -> set[str]:
+        """The keys that the yearly factors read."""
+        if not self.year_volatility:
+            return set()
+        fit = {"fit_start", "fit_end"} if self.year_volatility == "fitted" else set()
+        return {"year_volatility", "year_persistence", *fit}
 
     def adjust(self, path: Market) -> Market:
         """Apply the multipliers to a path from any method."""

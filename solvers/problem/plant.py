@@ -1,6 +1,6 @@
 """The storage plant in physical units, with power measured at the grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -72,6 +72,18 @@ class Plant:
     rated_power_mw: float = 0.0
     """The rating that is paid for. It limits nothing."""
     limits: Limits | None = None
+
+    def aged(self, capacity_share: float) -> "Plant":
+        """The plant with that share of its capacity left.
+
+        `energy_mwh` stays the rating, which is what was paid for and what cycles are counted in.
+        """
+        return replace(
+            self,
+            max_mwh=capacity_share * self.max_mwh,
+            min_mwh=capacity_share * self.min_mwh,
+            initial_mwh=capacity_share * self.initial_mwh,
+        )
 
     def leak(self, step_h: float) -> float:
         """What self-discharge divides the level by in a step: 1 + Δ·γ."""

@@ -15,7 +15,7 @@ from sweep.planning.project import Project
 from sweep.planning.setup import MarketSetup, kind
 from sweep.planning.work import Work
 from sweep.study.study import Study
-from sweep.worker.batch import Batch, Method
+from sweep.worker.batch import Batch
 from sweep.worker.path_source import FittedInputs
 from sweep.worker.solving import solve_batch
 
@@ -53,10 +53,7 @@ def make_batch(
 ) -> Batch:
     """`setups` and `plants` have an entry for each unit, and the setups share a source."""
     first = setups[0]
-    methods = {
-        setup.method_key: Method(setup.case.strategy, setup.case.solver, setup.case.extensions())
-        for setup in set(setups)
-    }
+    methods = {setup.method_key: setup.method for setup in set(setups)}
     units = [(setup.method_key, plant) for setup, plant in zip(setups, plants, strict=True)]
     case = first.case
     return Batch(

@@ -33,12 +33,18 @@ def core_seconds(project: Project, rows: NDArray[Any], fits: int) -> float:
     for number in np.flatnonzero(rows).tolist():
         setup = project.setups[number]
         kinds.setdefault(kind(setup), []).append(number)
-        sources[setup.source_key] = min(project.paths(setup), rows[number]) * setup.inputs.years
+        sources[setup.source_key] = min(project.paths(setup), rows[number]) * _years(setup)
     groups = list(kinds.values())
     timed = groups[:: len(groups) // _MOST_KINDS + 1]
     seconds = sum(_row_seconds(project.setups[group[0]]) * rows[group].sum() for group in timed)
     share = sum(rows[group].sum() for group in timed) / rows.sum() if timed else 1.0
     return seconds / share + PATH_YEAR_SECONDS * sum(sources.values()) + FIT_SECONDS * fits
+
+
+def _years(setup: MarketSetup) -> float:
+    """How many years of prices a row is solved on."""
+    life, period = setup.case.lifetime, setup.inputs.years
+    return life.years * min(period, 1) if life else period
 
 
 def _row_seconds(setup: MarketSetup) -> float:
@@ -50,7 +56,7 @@ def _row_seconds(setup: MarketSetup) -> float:
             days *= 6
     except Exception:  # a shortened period may be infeasible; the run itself reports real faults
         return 1.0
-    return seconds * period / min(days, period)
+    return seconds * period / min(days, period) * _years(setup) / setup.inputs.years
 
 
 def _trial(setup: MarketSetup, days: int) -> float:

@@ -24,12 +24,14 @@ class Fits:
         for setup in setups:
             names = fits.names.setdefault(setup.source_key, {})
             for series in forecast_series(setup.case, setup.inputs.history):
-                if (setup.source_key, series) in seen:
+                life = setup.case.lifetime
+                if (need := (setup.source_key, series, life and life.years)) in seen:
                     continue
-                seen.add((setup.source_key, series))
-                for label, job in setup.forecaster().fits(series).items():
-                    names[label] = digest(REVISION, setup.inputs.digest, label)
-                    fits.jobs.setdefault(names[label], job)
+                seen.add(need)
+                for period in setup.periods():
+                    for label, job in setup.forecaster(period).fits(series).items():
+                        names[label] = digest(REVISION, setup.inputs.digest, label)
+                        fits.jobs.setdefault(names[label], job)
         return fits
 
     def by_source(self, results: Mapping[str, Arrays]) -> dict[str, dict[str, Arrays]]:

@@ -12,7 +12,7 @@ from scenario_gen.errors import DataError
 from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.history import read_history
 from scenario_gen.market import Market
-from scenario_gen.paths.base import PathGenerator
+from scenario_gen.paths.base import USUAL_PATHS, PathGenerator
 from solvers.errors import SettingsError
 from sweep.errors import InputError, as_input_error
 from sweep.limits import MAX_SETUPS, check_limit
@@ -24,6 +24,7 @@ from sweep.study.keys import key
 from sweep.study.schema import Case
 from sweep.study.study import Study
 from sweep.worker.inputs import Inputs, data_files, file_label
+from sweep.worker.life_source import outlook_of
 from sweep.worker.path_source import PeriodSteps, make_operator, prepared_tables
 
 
@@ -40,18 +41,21 @@ class Project:
         return self._generators[setup.fit_key]
 
     def paths(self, setup: MarketSetup) -> int:
-        return self.generator(setup).count(setup.case.scenarios.paths)
+        scenarios = setup.case.scenarios
+        if scenarios.method == "history" and scenarios.year_volatility:
+            return scenarios.paths or USUAL_PATHS
+        return self.generator(setup).count(scenarios.paths)
 
     def unread_keys(self) -> list[str]:
         """Settings away from their defaults that no case's method reads."""
-        read = {"scenarios.paths"}
+        read = {"scenarios.paths", "scenarios.year_volatility"}
         for setup in self.setups:
             read |= {f"{t}.{k}" for t, keys in keys_read(setup.case).items() for k in keys}
         changed = [name for name, value in self.study.fixed.items() if value != key(name).default]
         return [
             name
             for name in [*changed, *self.study.axes.values()]
-            if name.startswith(("scenarios.", "forecast.", "strategy."))
+            if name.startswith(("scenarios.", "forecast.", "strategy.", "lifetime."))
             and ".".join(name.split(".")[:2]) not in read
         ]
 
@@ -68,14 +72,14 @@ def prepare(study: Study, base: Path) -> Project:
         )
         firsts = setups.first_cases().tolist()
         cases = [study.case(index) for index in firsts]
-        project = Project(study, _setups(cases, base))
+        project = Project(study, _setups(cases, base, study.gives("storage.initial_soc")))
         _check_methods(project)
         probes = np.array(list(dict.fromkeys([*firsts, *study.probes()])))
         _check_plants(project, dict(zip(probes.tolist(), setups.of(probes).tolist(), strict=True)))
     return project
 
 
-def _setups(cases: Sequence[Case], base: Path) -> list[MarketSetup]:
+def _setups(cases: Sequence[Case], base: Path, sets_initial_soc: bool) -> list[MarketSetup]:
     """Cases on the same data share one period, so that their differences are paired."""
 
     def data_of(case: Case) -> tuple[object, ...]:
@@ -86,7 +90,7 @@ def _setups(cases: Sequence[Case], base: Path) -> list[MarketSetup]:
     for case in cases:
         groups.setdefault(data_of(case), []).append(case)
     inputs = {data: _read(group, base) for data, group in groups.items()}
-    return [MarketSetup(case, inputs[data_of(case)]) for case in cases]
+    return [MarketSetup(case, inputs[data_of(case)], sets_initial_soc) for case in cases]
 
 
 def _read(cases: Sequence[Case], base: Path) -> Inputs:
@@ -142,6 +146,9 @@ def _check_methods(project: Project) -> None:
     checked = set()
     for setup in project.setups:
         project.paths(setup)
+        if life := setup.case.lifetime:
+            life.law(setup.inputs.frames(life))
+            outlook_of(life, setup.inputs)
         for name in forecast_series(setup.case, setup.inputs.history):
             if (setup.source_key, name) not in checked:
                 checked.add((setup.source_key, name))

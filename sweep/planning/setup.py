@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 from typing import Any
 
 from pydantic import BaseModel
@@ -12,17 +13,22 @@ from scenario_gen.forecasts.base import Forecaster, forecaster_type
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator, generator_type
 from scenario_gen.paths.settings import MULTIPLIERS
+from scenario_gen.paths.year_factors import YearFactors
 from sweep.digest import digest
 from sweep.study.schema import Case
+from sweep.study.tables.lifetime import PRICE_KEYS
+from sweep.worker.batch import Method
 from sweep.worker.inputs import REVISION, Inputs
 
 
 def keys_read(case: Case) -> dict[str, set[str]]:
     """The keys that this case's methods read, in the tables where that depends on the method."""
     return {
-        "scenarios": {"method", *generator_type(case.scenarios).keys, *MULTIPLIERS},
+        "scenarios": {"method", *generator_type(case.scenarios).keys, *MULTIPLIERS}
+        | case.scenarios.year_keys(),
         "forecast": {"method", *forecaster_type(case.forecast).keys},
         "strategy": {"name", *case.strategy.operator.keys},
+        "lifetime": case.lifetime.keys_read() if case.lifetime else set(),
     }
 
 
@@ -42,6 +48,8 @@ class MarketSetup:
     case: Case
     """The first case with this setup."""
     inputs: Inputs
+    sets_initial_soc: bool = False
+    """Whether the study gives its plants a state of charge to start with."""
 
     @cached_property
     def fit_key(self) -> str:
@@ -57,7 +65,12 @@ class MarketSetup:
         case, keys = self.case, keys_read(self.case)
         scenarios = self._read(case.scenarios, keys["scenarios"])
         forecast = self._read(case.forecast, keys["forecast"])
-        return digest(REVISION, self.inputs.digest, case.seed, scenarios, forecast)
+        more: list[Any] = []
+        if case.lifetime:
+            more = [self._read(case.lifetime, keys["lifetime"] & PRICE_KEYS)]
+        elif self.inputs.season_weights is not None:
+            more = ["weighted by season"]
+        return digest(REVISION, self.inputs.digest, case.seed, scenarios, forecast, *more)
 
     @cached_property
     def method_key(self) -> str:
@@ -65,7 +78,25 @@ class MarketSetup:
         case = self.case
         strategy = self._read(case.strategy, keys_read(case)["strategy"])
         tables = {name: self._read(table) for name, table in case.extensions().items()}
-        return digest(strategy, tables, self._read(case.solver))
+        more: list[Any] = []
+        if case.lifetime:
+            more = [self._read(case.lifetime, case.lifetime.keys_read() - PRICE_KEYS)]
+            more += [case.lifetime.named_years]
+        elif not self.inputs.whole_years and self._may_end_elsewhere:
+            more = ["annualised without its starting energy"]
+        return digest(strategy, tables, self._read(case.solver), *more)
+
+    @property
+    def method(self) -> Method:
+        case = self.case
+        return Method(case.strategy, case.solver, case.extensions(), case.lifetime)
+
+    @property
+    def _may_end_elsewhere(self) -> bool:
+        """Whether some plant may have a `Unit.repeating` of its own."""
+        strategy = self.case.strategy
+        loose = strategy.final_soc == "free" or strategy.final_soc_tolerance > 0
+        return not isinstance(strategy.final_soc, str) or (loose and self.sets_initial_soc)
 
     @property
     def key(self) -> str:
@@ -77,9 +108,23 @@ class MarketSetup:
             scenarios, self.inputs.history, self.inputs.frames(scenarios)
         )
 
-    def forecaster(self) -> Forecaster:
+    def spread(self, generator: PathGenerator) -> str:
+        """What the spread over its paths includes, and what it leaves out."""
+        history = self.inputs.history
+        factors = YearFactors.of(self.case.scenarios, history)
+        years = factors.describe(history) if factors else generator.left_out
+        return f"{generator.spread} {years}".strip()
+
+    def periods(self) -> list[Inputs]:
+        """What is forecast and solved at a time: the whole period, or each year of a life."""
+        case = self.case
+        if case.lifetime is None:
+            return [self.inputs]
+        return self.inputs.life_spans(case.scenarios)[: ceil(case.lifetime.years)]
+
+    def forecaster(self, period: Inputs | None = None) -> Forecaster:
         """The forecaster, not yet fitted."""
-        forecast, inputs = self.case.forecast, self.inputs
+        forecast, inputs = self.case.forecast, period or self.inputs
         return forecaster_type(forecast)(
             forecast, inputs.history, self.case.seed, inputs.frames(forecast)
         )

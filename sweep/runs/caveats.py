@@ -8,6 +8,7 @@ import polars as pl
 
 from sweep.planning.target import worst_error
 from sweep.runs.ledger import Ledger
+from sweep.runs.range_caveats import range_caveats
 from sweep.runs.record import Record
 from sweep.study.study import Study
 
@@ -55,7 +56,7 @@ def _foresight(run: Opened) -> str | None:
 
 def _hard_use(run: Opened) -> str | None:
     rows, given = run.scan("results"), {*run.study.constants, *run.study.columns}
-    if "npv" not in rows.collect_schema() or given & _CYCLE_AGEING:
+    if "npv" not in rows.collect_schema() or given & _CYCLE_AGEING or run.study.gives("lifetime"):
         return None
     most = rows.select((pl.col("cycles") / pl.col("years")).max()).collect().item()
     if most is None or most <= _MANY_CYCLES:
@@ -82,7 +83,7 @@ def caveats(run: Opened) -> list[str]:
                 "and other seasons will differ."
             )
         found += data["notes"]
-    found += [*run.record.spreads, _hard_use(run)]
+    found += [*range_caveats(run.record, set(run.ledger.schema)), _hard_use(run)]
 
     gaps = run.scan("results").select(rows=(pl.col("gap") > 0).sum(), worst=pl.col("gap").max())
     rows, worst = gaps.collect().row(0)

@@ -5,7 +5,8 @@ studies/*.json      each study run here, resolved; named by checksum, as are the
 inputs/*.parquet    the series and tables that they read
 parts/*.parquet     operating totals, by the key of the work and the path
 fits/*.npz          fitted forecasts
-results.parquet, summary.parquet, tables.json      derived from the parts, and their checksums
+results.parquet, summary.parquet, years.parquet    derived from the parts
+tables.json         their checksums
 failures.json       what the last launch could not solve
 earlier/*/          the tables of studies that were since changed
 """
@@ -24,7 +25,8 @@ from filelock import FileLock, Timeout
 
 from sweep.errors import InputError, RunError
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 added lives: yearly lists in the parts, and `years.parquet`. Format 1 reads as it is."""
 MANIFEST, LOCK, TEMPORARY = "manifest.json", "launcher.lock", ".writing"
 _KIND = "storage-sweep run"
 
@@ -51,7 +53,7 @@ class Folder:
         manifest = self.read_json(MANIFEST)
         if not isinstance(manifest, dict) or manifest.get("kind") != _KIND:
             raise InputError(f"{self.path} is not a run folder, or its {MANIFEST} is damaged")
-        if manifest.get("format") != FORMAT:
+        if manifest.get("format") not in range(1, FORMAT + 1):
             raise InputError(
                 f"{self.path} is in run format {manifest.get('format')}, and this release reads "
                 f"formats up to {FORMAT}; upgrade to a newer storage-sweep to open it"

@@ -62,13 +62,14 @@ class Record:
     def of(cls, project: Project, folder: Folder) -> Record:
         """Describe a project, storing its data in the folder."""
         inputs = list(dict.fromkeys(setup.inputs for setup in project.setups))
+        sources = {setup.source_key: setup for setup in project.setups}.values()
         return cls(
             project.study,
             [_store(each, folder) for each in inputs],
             [setup.key for setup in project.setups],
             [project.paths(setup) for setup in project.setups],
             [inputs.index(setup.inputs) for setup in project.setups],
-            list(dict.fromkeys(project.generator(setup).spread for setup in project.setups)),
+            list(dict.fromkeys(own.spread(project.generator(own)) for own in sources)),
         )
 
     def save(self, folder: Folder) -> str:
@@ -102,7 +103,8 @@ class Record:
         inputs = [_restore(data, folder) for data in self.data]
         firsts = self.work.setups.first_cases().tolist()
         pairs = zip(firsts, self.setup_data, strict=True)
-        return Project(self.study, [MarketSetup(self.study.case(c), inputs[d]) for c, d in pairs])
+        study, starts = self.study, self.study.gives("storage.initial_soc")
+        return Project(study, [MarketSetup(study.case(c), inputs[d], starts) for c, d in pairs])
 
     def data_of(self, cases: Ints) -> Ints:
         return np.array(self.setup_data)[self.work.setups.of(cases)]

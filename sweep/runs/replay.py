@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from math import lcm
+from math import ceil, lcm
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import polars as pl
 from scenario_gen.calendar import Floats
 from scenario_gen.market import Market
 from solvers.errors import SolveError
-from solvers.operation import refine
+from solvers.operation import Operation, refine
 from sweep.errors import InputError, RunError, as_input_error
 from sweep.planning.check import checked_project
 from sweep.planning.fits import Fits
@@ -25,7 +25,12 @@ from sweep.runs.record import utc_times
 from sweep.runs.writer import load_fit
 from sweep.study.axis_columns import axis_columns
 from sweep.study.load import StudySource, base_of, load_study
-from sweep.worker.path_source import FittedInputs, PathSource, make_operator, prepared_tables
+from sweep.study.schema import Case
+from sweep.study.tables.lifetime import PRICE_KEYS
+from sweep.worker.life import Life
+from sweep.worker.life_source import LifeSource
+from sweep.worker.path_source import FittedInputs, PathSource, prepared_tables
+from sweep.worker.unit import Unit
 
 
 class Replay:
@@ -50,21 +55,16 @@ class Replay:
             FittedInputs(setup.inputs, generator), case.seed, case.scenarios, case.forecast, fitted
         )
 
-    def dispatch(self, number: int, path: int) -> pl.DataFrame:
+    def dispatch(self, number: int, path: int, year: int = 1) -> pl.DataFrame:
         paths = int(self._work.paths(np.array([number]))[0])
         if not 0 <= path < paths:
             raise InputError(f"there is no path {path}; this case has paths 0 to {paths - 1}")
         case, setup = self.project.study.case(number), self.setup(number)
+        _check_year(case, year)
         with as_input_error():
-            source = self.source(setup)
-            market = source.path(path)
-            view = replace(
-                source.view(market), tables=prepared_tables(case.extensions(), setup.inputs)
-            )
             try:
-                steps = (
-                    make_operator(case.strategy, case.solver, case.storage).operate(view).steps()
-                )
+                market, operation = _operate(case, self.source(setup), path, year)
+                steps = operation.steps()
             except SolveError as error:
                 raise RunError(f"this case fails on path {path}: {error}") from None
         frame = step_frame(market, steps)
@@ -78,26 +78,65 @@ class Replay:
             *parts,
         )
 
-    def paths(self) -> Iterator[pl.DataFrame]:
-        """Each path in turn. Axes that change the paths come first, as columns."""
+    def paths(self, year: int | None = None) -> Iterator[pl.DataFrame]:
+        """Each path in turn, or each year of it. Axes that change the paths come first."""
         study = self.project.study
         sources: dict[tuple[int, ...], int] = {}
         follows = any(self.project.generator(s).follows_forecast for s in self.project.setups)
         shaping = ("seed", "prices.", "scenarios.", *(("forecast.",) if follows else ()))
+        shaping += tuple(f"lifetime.{name}" for name in PRICE_KEYS)
+        longest = max((s.case for s in self.project.setups), key=_life_years)
+        _check_year(longest, 1 if year is None else year)
+        years = range(_life_years(longest)) if year is None else [year - 1]
         axes = {name: key for name, key in study.axes.items() if key.startswith(shaping)}
-        for case in self._work.setups.first_cases().tolist():
+        firsts = self._work.setups.first_cases().tolist()
+        for case in sorted(firsts, key=lambda case: -_life_years(self.setup(case).case)):
             levels = tuple(study.level(case, study.columns[key].factor) for key in axes.values())
             sources.setdefault(levels, case)
         for case in sources.values():
             setup = self.setup(case)
-            source, labels = (
-                self.source(setup, forecasting=False),
-                axis_columns(study, np.array([case])),
-            )
+            source = self.source(setup, forecasting=False)
+            labels = axis_columns(study, np.array([case]))
+            lives = LifeSource(source, setup.case.lifetime) if setup.case.lifetime else None
             for index in range(self.project.paths(setup)):
                 first = [pl.lit(labels[name]).first() for name in axes]
-                frame = step_frame(source.path(index), {})
-                yield frame.select(*first, pl.lit(index, pl.Int64).alias("path"), pl.all())
+                first.append(pl.lit(index, pl.Int64).alias("path"))
+                for own in years:
+                    market = lives.year(index, own).path if lives else source.path(index)
+                    numbered = [pl.lit(own + 1, pl.Int64).alias("year")] if lives else []
+                    yield step_frame(market, {}).select(*first, *numbered, pl.all())
+
+
+def _life_years(case: Case) -> int:
+    return ceil(case.lifetime.years) if case.lifetime else 1
+
+
+def _check_year(case: Case, year: int) -> None:
+    if not 1 <= year <= _life_years(case):
+        why = f"the life has years 1 to {_life_years(case)}"
+        raise InputError(
+            f"there is no year {year}; {why if case.lifetime else 'the study has no [lifetime]'}"
+        )
+
+
+def _operate(case: Case, source: PathSource, path: int, year: int) -> tuple[Market, Operation]:
+    unit, inputs = Unit(case.strategy, case.solver, case.storage), source.shared.inputs
+    if (lifetime := case.lifetime) is None:
+        market, view = source.market(path)
+        tables = prepared_tables(case.extensions(), inputs)
+        return market, unit.operate(replace(view, tables=tables))
+    # A year's capacity follows from the dispatch of all the years before it.
+    lives = LifeSource(source, lifetime)
+    life = Life(unit, lifetime, lifetime.law(inputs.frames(lifetime)))
+    for lived in range(year):
+        own = lives.year(path, lived)
+        seen = lives.with_tables(own, "", case.extensions())
+        if life.over or (operation := life.live(seen, own.inputs)) is None:
+            raise InputError(
+                f"there is no year {year} on path {path}: the cells are spent in year {lived}"
+            )
+    assert operation
+    return own.path, operation
 
 
 def step_frame(market: Market, columns: Mapping[str, Floats]) -> pl.DataFrame:
@@ -115,12 +154,19 @@ def step_frame(market: Market, columns: Mapping[str, Floats]) -> pl.DataFrame:
 
 
 def each_path(
-    study: StudySource, overrides: Mapping[str, Any] | None = None
+    study: StudySource, overrides: Mapping[str, Any] | None = None, year: int | None = None
 ) -> Iterator[pl.DataFrame]:
     with as_input_error():
-        yield from Replay(*checked_project(load_study(study, overrides), base_of(study))).paths()
+        replay = Replay(*checked_project(load_study(study, overrides), base_of(study)))
+        yield from replay.paths(year)
 
 
-def scenarios(study: StudySource, *, overrides: Mapping[str, Any] | None = None) -> pl.DataFrame:
-    """A study's paths over its period: `path`, `time`, and a column for each series."""
-    return pl.concat(each_path(study, overrides))
+def scenarios(
+    study: StudySource, *, overrides: Mapping[str, Any] | None = None, year: int | None = None
+) -> pl.DataFrame:
+    """A study's paths over its period: `path`, `time`, and a column for each series.
+
+    `overrides` replaces settings, by dotted key. With `[lifetime]` there is also a column `year`,
+    from 1, and the argument `year` picks one.
+    """
+    return pl.concat(each_path(study, overrides, year))

@@ -75,10 +75,15 @@ class Run:
         """A row for each case."""
         return self.scan("summary").collect()
 
+    def years(self) -> pl.DataFrame:
+        """A row for each case, path and year of the life, in a study with `[lifetime]`."""
+        return self.scan("years").collect()
+
     def scan(self, table: str) -> pl.LazyFrame:
-        """`"results"` or `"summary"`, lazily, for tables too large to hold."""
-        if table not in tables.TABLES:
-            raise InputError(f"there is no table {table!r}; give {' or '.join(tables.TABLES)}")
+        """`"results"`, `"summary"` or `"years"`, lazily, for tables too large to hold."""
+        if table not in (held := tables.tables_of(self.study)):
+            why = ", since the study has no [lifetime]" if table in tables.TABLES else ""
+            raise InputError(f"there is no table {table!r}{why}; give {' or '.join(held)}")
         return pl.scan_parquet(self._tables / f"{table}.parquet", glob=False)
 
     def status(self) -> Status:
@@ -103,9 +108,12 @@ class Run:
         """One case's settings."""
         return self.study.case(self.case_number(case_id))
 
-    def dispatch(self, case_id: str, path: int = 0) -> pl.DataFrame:
-        """One case's prices, bids, flows and state of charge on one path, step by step."""
-        return self.replay.dispatch(self.case_number(case_id), path)
+    def dispatch(self, case_id: str, path: int = 0, year: int = 1) -> pl.DataFrame:
+        """One case's prices, bids, flows and state of charge on one path, step by step.
+
+        `path` counts from 0. `year` counts from 1, and picks a year of a study with `[lifetime]`.
+        """
+        return self.replay.dispatch(self.case_number(case_id), path, year)
 
     def case_number(self, case_id: str) -> int:
         work = self.record.work

@@ -1,8 +1,9 @@
-"""Building `results` and `summary` from the parts, a bounded number of rows at a time."""
+"""Building the tables from the parts, a bounded number of rows at a time."""
 
 from __future__ import annotations
 
 import shutil
+from math import ceil
 from pathlib import Path
 
 import numpy as np
@@ -17,17 +18,25 @@ from sweep.runs.folder import Folder, checksum
 from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record
 from sweep.runs.summary import summarise
+from sweep.runs.years import FIGURES, solved_years, year_rows
 from sweep.spool import Spool
 from sweep.study.axis_columns import axis_columns
 from sweep.study.identity import spelled
+from sweep.study.keys import key
+from sweep.study.study import Study
+from sweep.worker.batch import BY_YEAR, LIFE_YEARS
 
-TABLES = ("results", "summary")
+TABLES = ("results", "summary", "years")
 STAMP = "tables.json"
 _CHUNK_ROWS = 50_000
 _PARTS = ("profit_da", "profit_rt", "profit_wear", "profit_holding")
 _FLOWS = ("charged_mwh", "discharged_mwh", "cycles", "mode_changes")
 _BASIS = ("rated_power_mw", "rated_energy_mwh", "days", "years", "gap")
 _FORECAST = "forecast.method"
+
+
+def tables_of(study: Study) -> tuple[str, ...]:
+    return TABLES if study.gives("lifetime") else TABLES[:2]
 
 
 def stamp(record_name: str, ledger: Ledger) -> str:
@@ -38,8 +47,9 @@ def are_current(folder: Folder, expected: str) -> bool:
     """Whether the folder's own tables are sound, and built from exactly these parts."""
     kept = folder.read_json(STAMP)
     try:
+        written = {*TABLES[:2], *(table for table in TABLES if table in kept)}
         return kept["from"] == expected and all(
-            checksum(folder.path / f"{table}.parquet") == kept[table] for table in TABLES
+            checksum(folder.path / f"{table}.parquet") == kept[table] for table in written
         )
     except (OSError, KeyError, TypeError):
         return False
@@ -51,8 +61,8 @@ def write_tables(folder: Folder, record: Record, ledger: Ledger, its_stamp: str)
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir()
         build_tables(folder, record, ledger, scratch)
-        sums = {table: checksum(scratch / f"{table}.parquet") for table in TABLES}
-        for table in TABLES:
+        sums = {table: checksum(scratch / f"{table}.parquet") for table in tables_of(record.study)}
+        for table in sums:
             (scratch / f"{table}.parquet").replace(folder.path / f"{table}.parquet")
     except (OSError, pl.exceptions.ComputeError) as error:
         # Polars reports a full disk as a fault in the Parquet format.
@@ -64,29 +74,36 @@ def write_tables(folder: Folder, record: Record, ledger: Ledger, its_stamp: str)
 
 
 def build_tables(folder: Folder, record: Record, ledger: Ledger, into: Path) -> None:
-    """Write both tables, with the rows that are finished, in the order of cases and paths."""
+    """Write the tables, with the rows that are finished, in the order of cases and paths."""
     study, work = record.study, record.work
     results, summary = Spool(into / "results"), Spool(into / "summary")
+    years = Spool(into / "years") if study.gives("lifetime") else None
     compared = _FORECAST in study.columns and "perfect" in study.columns[_FORECAST].values
     compared &= study.constants.get("scenarios.method") != "forecast"
-    for chunk in work.case_chunks(max(1, _CHUNK_ROWS // max(record.setup_paths))):
-        rows, cases = _results(folder, record, ledger, numbers(chunk))
+    for chunk in work.case_chunks(
+        max(1, _CHUNK_ROWS // max(record.setup_paths) // _longest(study))
+    ):
+        rows, by_year, cases = _results(folder, record, ledger, numbers(chunk))
         if rows.is_empty() and chunk.start:
             continue
         results.add(rows)
+        if years and by_year is not None:
+            years.add(by_year)
         summarised = summarise(rows, list(study.axes))
         if compared:
             twins = work.identities.cases_with(np.unique(cases), _FORECAST, "perfect")
             summarised = summarised.with_columns(twin=spelled(twins))
         summary.add(summarised)
     results.join_to(into / "results.parquet")
+    if years:
+        years.join_to(into / "years.parquet")
     summary.join_to(into / "summary.parquet", _with_perfect_share if compared else None)
 
 
 def _results(
     folder: Folder, record: Record, ledger: Ledger, cases: Ints
-) -> tuple[pl.DataFrame, Ints]:
-    """The rows of some cases, and each row's case."""
+) -> tuple[pl.DataFrame, pl.DataFrame | None, Ints]:
+    """The rows of some cases, their years if they are lives, and each row's case."""
     study, work = record.study, record.work
     keys, data = work.keys(cases), record.data_of(cases)
     described = pl.DataFrame(
@@ -100,11 +117,13 @@ def _results(
             "years": np.array([d["years"] for d in record.data])[data],
         }
     )
-    totals = _totals(folder, ledger, keys)
+    lives = study.gives("lifetime")
+    totals = _totals(folder, ledger, keys, lives)
     parts = [*_PARTS, *sorted(c for c in totals.columns if c[:7] == "profit_" and c not in _PARTS)]
     added = ["added_profit", "annual_added_profit"] if "added_profit" in totals.columns else []
     lead = ["case_id", *study.axes, "path", "profit", *parts, "annual_profit", *added, *_FLOWS]
-    extra = sorted(set(totals.columns) - {"work", *lead, *_BASIS})
+    placed = {"work", LIFE_YEARS, *lead, *_BASIS}
+    extra = sorted(c for c in totals.columns if c not in placed and not c.startswith(BY_YEAR))
     rows = (
         described.join(totals, on="work")
         .filter(pl.col("path") < pl.col("path_count"))
@@ -112,24 +131,47 @@ def _results(
         .with_columns(pl.col(parts).fill_null(0.0))
         .with_columns(profit=sum((pl.col(part) for part in parts[1:]), pl.col(parts[0])))
     )
-    # Polars would multiply by a constant column's reciprocal, so the last bit would vary by chunk.
-    years = rows["years"].to_numpy()
-    annual = {f"annual_{name}": rows[name].to_numpy() / years for name in ("profit", *added[:1])}
-    rows = rows.hstack(pl.DataFrame(annual, nan_to_null=True))
+    by_year = None
+    if lives:
+        days = (365 * pl.col(LIFE_YEARS)).round().cast(pl.Int64)
+        rows = rows.with_columns(years=pl.col(LIFE_YEARS), days=days)
+        by_year = year_rows(rows, list(study.axes), parts)
+    rows = rows.with_columns(_annual(rows, name) for name in ("profit", *added[:1]))
     row_cases = rows["case"].to_numpy()
     rows = rows.select(*lead, *extra, *_BASIS)
     if any(name.partition(".")[0] == "finance" for name in (*study.constants, *study.columns)):
-        figures = appraise(rows, finance_settings(study, row_cases))
+        solved = None if by_year is None else solved_years(rows, by_year)
+        figures = appraise(rows, finance_settings(study, row_cases), solved)
         rows = rows.drop(_BASIS).hstack(figures).hstack(rows.select(_BASIS))
-    return rows, row_cases
+    return rows, by_year, row_cases
 
 
-def _totals(folder: Folder, ledger: Ledger, keys: np.ndarray) -> pl.DataFrame:
-    always = {
+def _annual(rows: pl.DataFrame, figure: str) -> pl.Series:
+    """A total ÷ years, unless the worker found that this would misstate a year."""
+    # Polars would multiply by a constant column's reciprocal, so the last bit would vary by chunk.
+    plain = rows[figure].to_numpy() / rows["years"].to_numpy()
+    annual = pl.Series(f"annual_{figure}", plain, nan_to_null=True)
+    return rows[annual.name].fill_null(annual) if annual.name in rows.columns else annual
+
+
+def _longest(study: Study) -> int:
+    """The most rows of `years` that a row of `results` has."""
+    if not study.gives("lifetime"):
+        return 1
+    name = "lifetime.years"
+    given = study.columns[name].values if name in study.columns else [study.constants.get(name)]
+    return ceil(max(years or key(name).default for years in given))
+
+
+def _totals(folder: Folder, ledger: Ledger, keys: np.ndarray, lives: bool) -> pl.DataFrame:
+    always: dict[str, pl.DataType] = {
         "work": pl.UInt64(),
         **dict.fromkeys((*_PARTS, *_FLOWS, *_BASIS[:2], "gap"), pl.Float64()),
         **dict.fromkeys(("path", "mode_changes"), pl.Int64()),
     }
+    if lives:
+        always |= dict.fromkeys((LIFE_YEARS, "final_capacity_share", "renewed_mwh"), pl.Float64())
+        always |= {BY_YEAR + name: pl.List(pl.Float64) for name in (*_PARTS, *FIGURES)}
     wanted = pl.col("work").is_in(pl.Series(np.unique(keys)).implode())
     found = [
         pl.read_parquet(folder.path / part, glob=False).filter(wanted)

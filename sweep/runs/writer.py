@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import io
 import zlib
+from collections.abc import Hashable
 from time import monotonic
 from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
 import polars as pl
+import polars.selectors as cs
 from numpy.typing import NDArray
 
 from scenario_gen.forecasts.base import Arrays
@@ -27,7 +29,7 @@ class Writer:
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
-        self._waiting: dict[tuple[str, ...], list[dict[str, NDArray[Any]]]] = {}
+        self._waiting: dict[Hashable, list[dict[str, NDArray[Any]]]] = {}
         self._rows = 0
         self._started = self._saved = monotonic()
         self._failures: dict[tuple[int, str], dict[str, int]] = {}
@@ -36,10 +38,11 @@ class Writer:
     def add(self, keys: Hashes, totals: dict[str, NDArray[Any]]) -> None:
         """`keys` are those of the units that `totals["unit"]` counts in."""
         columns = {name: values for name, values in totals.items() if name != "unit"}
-        self._waiting.setdefault(tuple(columns), []).append(
+        years = max(values.shape[1:] for values in columns.values())
+        self._waiting.setdefault((tuple(columns), years), []).append(
             {"work": keys[totals["unit"]], **columns}
         )
-        self._rows += len(totals["unit"])
+        self._rows += len(totals["unit"]) * max(years, default=1)
 
     def fail(self, case: int, path: int, reason: str) -> None:
         self.failed_rows += 1
@@ -59,6 +62,9 @@ class Writer:
                 name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]
             }
             part = pl.DataFrame(columns).sort("work", "path")
+            # A life's yearly values come padded with NaN, and are kept as lists.
+            by_year = cs.array().arr.to_list().list.filter(pl.element().is_not_nan())
+            part = part.with_columns(by_year)
             self._folder.put("parts", parquet_bytes(part), ".parquet")
             del self._waiting[names]
         if self.failed_rows > self._failed_rows_saved:

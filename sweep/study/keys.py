@@ -111,6 +111,9 @@ def full_name(name: str) -> str:
     matches = [
         dotted for dotted in table_keys() if name in (dotted.partition(".")[2], column_name(dotted))
     ]
+    # A life takes these from `[finance]` too, so the bare name serves with or without one.
+    if f"finance.{name}" in matches and f"lifetime.{name}" in matches:
+        matches.remove(f"lifetime.{name}")
     if len(matches) > 1:
         raise InputError(f"{name} could be {' or '.join(matches)}; give the one you mean")
     return matches[0] if matches else key(name).name
@@ -119,6 +122,8 @@ def full_name(name: str) -> str:
 def column_name(name: str) -> str:
     """An axis's column: its key, except that `method` and `name` take their table's name."""
     table, _, rest = name.partition(".")
+    if name == "lifetime.years":  # `years` is a column of the results
+        return "lifetime_years"
     return table if rest in ("", "method", "name") else rest.replace(".", "_")
 
 

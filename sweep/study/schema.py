@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from pydantic import Field
+from typing import Any
+
+from pydantic import Field, model_validator
 
 from scenario_gen.forecasts.settings import Forecast
-from scenario_gen.paths.settings import Scenarios
+from scenario_gen.paths.settings import GIVEN_PATHS, Scenarios
 from scenario_gen.prices import Prices, SeriesSource
 from scenario_gen.role import Role
 from scenario_gen.table import Table
@@ -16,6 +18,7 @@ from sweep.finance.settings import Finance
 from sweep.presets import presets
 from sweep.study.tables.extension import Extension
 from sweep.study.tables.generation import Generation
+from sweep.study.tables.lifetime import Lifetime
 from sweep.study.tables.markets import Markets
 from sweep.study.tables.price_impact import PriceImpact
 
@@ -40,8 +43,19 @@ class Case(Table):
     price_impact: PriceImpact | None = None
     generation: Generation | None = None
     markets: Markets | None = None
+    lifetime: Lifetime | None = None
     finance: Finance | None = None
     solver: Solver = Field(default_factory=Solver)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _years_of_a_life_differ(cls, given: Any) -> Any:
+        scenarios = given.get("scenarios") if isinstance(given, dict) else None
+        if not isinstance(scenarios, dict) or given.get("lifetime") is None:
+            return given
+        if scenarios.get("method", "history") in GIVEN_PATHS:
+            return given
+        return {**given, "scenarios": {"year_volatility": "fitted", **scenarios}}
 
     def extensions(self) -> dict[str, Extension]:
         return {name: table for name, table in self if isinstance(table, Extension)}

@@ -19,6 +19,7 @@ from sweep.study.factor import Factor
 from sweep.study.keys import column_name
 from sweep.study.messages import explain_table, shown
 from sweep.study.schema import Case
+from sweep.study.tables.lifetime import taken_from_finance
 
 PRESET = "storage.preset"
 _MOST_PROBES = 1000
@@ -66,9 +67,10 @@ class Study:
 
     @cached_property
     def constants(self) -> dict[str, Any]:
-        """`fixed`, with what a fixed preset implies."""
+        """`fixed`, with what a fixed preset implies and what `[lifetime]` takes from finance."""
         preset = self.fixed.get(PRESET)
-        return {**self.fixed, **(implied(preset, self._given) if preset else {})}
+        given = {**self.fixed, **(implied(preset, self._given) if preset else {})}
+        return self._with_life(given)
 
     @cached_property
     def columns(self) -> dict[str, Column]:
@@ -83,7 +85,7 @@ class Study:
             each = {name: implied(name, self._given) for name in names}
             for key in dict.fromkeys(key for settings in each.values() for key in settings):
                 columns[key] = Column(number, [each[name].get(key) for name in names])
-        return columns
+        return self._with_life(columns)
 
     def level(self, index: Any, factor: int) -> Any:
         """A factor's level in one case, or in each of an array of cases."""
@@ -135,6 +137,14 @@ class Study:
         else:
             choose = random.Random(0).choice
             yield from (sum(map(choose, offsets)) for _ in range(_MOST_PROBES))
+
+    def gives(self, name: str) -> bool:
+        """Whether the study, or a preset of it, sets that dotted key or a key of that table."""
+        return any(f"{own}.".startswith(f"{name}.") for own in (*self.constants, *self.columns))
+
+    def _with_life(self, settings: dict[str, Any]) -> dict[str, Any]:
+        pairs = taken_from_finance(self._given).items()
+        return settings | {own: settings[theirs] for own, theirs in pairs if theirs in settings}
 
     @cached_property
     def _given(self) -> set[str]:

@@ -15,12 +15,17 @@ from scenario_gen.paths.settings import Scenarios
 from solvers.solver import Solver
 from solvers.strategies.settings import Strategy
 from sweep.study.tables.extension import Extension
+from sweep.study.tables.lifetime import Lifetime
+
+LIFE_YEARS, BY_YEAR = "life.years", "year."
+"""Among a life's totals: its length, and the start of the names that hold a value for each year."""
 
 
 class Method(NamedTuple):
     strategy: Strategy
     solver: Solver
     extensions: Mapping[str, Extension]
+    lifetime: Lifetime | None = None
 
 
 @dataclass(frozen=True, eq=False)

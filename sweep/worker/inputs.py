@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
+from scenario_gen.calendar import Floats
 from scenario_gen.data_file import DataFile, Frames
 from scenario_gen.market import Market
+from scenario_gen.paths.base import generator_type
+from scenario_gen.paths.period import last_year, period_years, season_weights, with_period
+from scenario_gen.paths.settings import Scenarios
 from sweep.digest import digest
 
 if TYPE_CHECKING:
@@ -47,6 +51,24 @@ class Inputs:
         if whole and (after - first).days == len(days):
             return float(after.year - first.year)
         return len(days) / 365
+
+    @property
+    def whole_years(self) -> bool:
+        return self.years.is_integer()
+
+    @cached_property
+    def season_weights(self) -> Floats | None:
+        return season_weights(self.history)
+
+    def life_spans(self, scenarios: Scenarios) -> list[Inputs]:
+        """The one-year studies that the years of a life take in turn."""
+        history = self.history
+        in_order = generator_type(scenarios).keeps_dates
+        cuts = [
+            with_period(history, days)
+            for days in (period_years(history) if in_order else [last_year(history)])
+        ]
+        return [self if cut is history else replace(self, history=cut) for cut in cuts]
 
     def frames(self, *tables: BaseModel) -> Frames:
         return {

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, ClassVar
 
+from scenario_gen.calendar import Ints
 from scenario_gen.forecasts.base import Arrays, Forecaster, forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator
+from scenario_gen.paths.period import year_of_day
 from scenario_gen.paths.settings import Scenarios
+from scenario_gen.paths.year_factors import YearFactors, scaled
 from solvers.markets.view import MarketView, Outlook, Track
 from solvers.problem.windows import Steps
 from solvers.solver import Solver
@@ -80,6 +83,8 @@ class PathSource:
     fitted: Mapping[str, Arrays]
     memory: dict[Hashable, Any] = field(default_factory=dict)
     """Forecasts and bids, where they are the same on every path."""
+    MOST_REMEMBERED: ClassVar[int] = 300
+    """More than the units in a block, so that bids which serve all paths are made once a worker."""
 
     @cached_property
     def forecaster(self) -> Forecaster:
@@ -89,11 +94,45 @@ class PathSource:
         )
 
     def path(self, index: int) -> Market:
-        return self.scenarios.adjust(self._generator.path(self.seed, index))
+        return self._with_year_factors(self._drawn(index), index)
+
+    def market(self, index: int) -> tuple[Market, MarketView]:
+        """A path, and that path as a strategy meets it."""
+        return self.moved(index, partial(self._with_year_factors, index=index))
+
+    def moved(self, index: int, move: Callable[[Market], Market]) -> tuple[Market, MarketView]:
+        """Like `market`, with `move` changing the prices in place of the yearly factors."""
+        path = move(self._drawn(index))
+        follows = self._generator.follows_forecast
+        return path, self._view(path, move(self._adjusted_history) if follows else path)
 
     def view(self, path: Market) -> MarketView:
+        """History, or a path that has no yearly factors, as a strategy meets it."""
         one_forecast = self._generator.follows_forecast or path is self.shared.inputs.history
-        known = self._adjusted_history if one_forecast else path
+        return self._view(path, self._adjusted_history if one_forecast else path)
+
+    @cached_property
+    def year_factors(self) -> YearFactors | None:
+        return YearFactors.of(self.scenarios, self.shared.inputs.history)
+
+    def _drawn(self, index: int) -> Market:
+        path = self._generator.path(self.seed, index)
+        same = path is self.shared.inputs.history
+        return self._adjusted_history if same else self.scenarios.adjust(path)
+
+    def _with_year_factors(self, path: Market, index: int) -> Market:
+        if self.year_factors is None:
+            return path
+        factors = self.year_factors.draw(self.seed, index, int(self._year_of_day[-1]) + 1)
+        return scaled(path, *factors[self._year_of_day].T)
+
+    @cached_property
+    def _year_of_day(self) -> Ints:
+        return year_of_day(self.shared.inputs.history)
+
+    def _view(self, path: Market, known: Market) -> MarketView:
+        """`known` is what the forecast reads."""
+        one_forecast = known is self._adjusted_history
         return replace(
             self._layout.view(path),
             predict=partial(self.forecaster.predict, known),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from time import perf_counter
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from clusters.worker import one_line
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.forecasts.base import Prediction
 from scenario_gen.paths.forecast import ForecastDraws, draw
+from solvers.markets.view import MarketView
 from solvers.storage import Storage
 from solvers.strategies.many_paths import can_operate_many, operate_many
 from sweep.worker.batch import Batch, Solved
-from sweep.worker.path_source import PathSource, make_operator
+from sweep.worker.path_source import PathSource
+from sweep.worker.unit import Unit, profit_of, without_wear
 
 MOST_STEPS = 1000
 """On longer paths the kernel outweighs the calls around it, and many at once would fill memory."""
@@ -31,19 +33,23 @@ def solve_shared_bids(
         or "real_time" not in history.series
         or len(history.period("real_time")) > MOST_STEPS
         or source.scenarios.adjust(history) is not history
+        or source.year_factors
     ):
         return batch
     market, left = source.view(history), batch.wanted.copy()
     prices: list[Floats] = []
     for unit, (key, storage) in enumerate(batch.units):
-        strategy, solver, extensions = batch.methods[key]
+        strategy, solver, extensions, _ = batch.methods[key]
         own, started = batch.wanted[:, unit], perf_counter()
         try:
-            operator = make_operator(strategy, solver, Storage(**storage))
-            if extensions or not own.any() or not can_operate_many(operator, market):
+            plant = Unit(strategy, solver, Storage(**storage))
+            if extensions or not own.any() or not can_operate_many(plant.operator, market):
                 continue
             prices = prices or drawn_prices(source, batch.paths)
-            totals = operate_many(operator, market, *(series[own] for series in prices)).totals
+            totals = _totals(plant, market, [series[own] for series in prices])
+            if plant.repeating is not plant:
+                again = _totals(plant.repeating, market, [series[own] for series in prices])
+                totals["annual_profit"] = profit_of(again) / source.shared.inputs.years
             place = {"unit": np.full(own.sum(), unit), "path": batch.paths[own]}
             solved.totals.append({**place, **totals})
         except Exception as error:
@@ -52,6 +58,11 @@ def solve_shared_bids(
         seconds[unit] += perf_counter() - started
     rest = left.any(axis=1)
     return replace(batch, paths=batch.paths[rest], wanted=left[rest])
+
+
+def _totals(unit: Unit, market: MarketView, prices: list[Floats]) -> dict[str, Any]:
+    totals = operate_many(unit.operator, market, *prices).totals
+    return totals if unit.storage.wear_cost_paid else without_wear(totals)
 
 
 def drawn_prices(source: PathSource, paths: Ints) -> list[Floats]:

@@ -146,7 +146,7 @@ def test_the_fit_window_limits_the_days_drawn(method, three_years):
     drawn = np.array([sources(generator.path(0, i))[three_years.first_day :] for i in range(20)])
     assert (drawn.min(), drawn.max()) == (365, 730)
     assert "2020-01-01 to 2020-12-31" in generator.spread
-    assert "leaves out how years differ" in generator.spread
+    assert "years differ" not in generator.spread and "only years like" in generator.left_out
 
 
 def test_no_copula_day_is_a_real_day():

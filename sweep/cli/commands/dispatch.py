@@ -9,12 +9,13 @@ from sweep.cli import options
 @options.folder
 @click.option("--case", "case_id", required=True, metavar="ID", help="As `sweep show` lists it.")
 @click.option("--path", default=0, show_default=True, metavar="N", help="The path, from 0.")
+@click.option("--year", default=1, show_default=True, metavar="N", help="The year of the life.")
 @options.to
-def command(folder: Path, case_id: str, path: int, to: Path) -> None:
+def command(folder: Path, case_id: str, path: int, year: int, to: Path) -> None:
     """Write one case's bids, flows and state of charge, step by step."""
     from sweep.exporting import check_target, export
     from sweep.runs.run import open_run
 
     check_target(to)
-    export(open_run(folder).dispatch(case_id, path), to)
+    export(open_run(folder).dispatch(case_id, path, year), to)
     click.echo(f"Wrote {to}", err=True)

@@ -9,11 +9,14 @@ from sweep.cli.terminal import print_notes
 @click.command("export")
 @options.folder
 @click.option(
-    "--table", type=click.Choice(["results", "summary"]), default="results", show_default=True
+    "--table",
+    type=click.Choice(["results", "summary", "years"]),
+    default="results",
+    show_default=True,
 )
 @options.to
 def command(folder: Path, table: str, to: Path) -> None:
-    """Write a run's results or summary to a file."""
+    """Write a run's results, summary or years to a file."""
     from sweep.exporting import check_target, export
     from sweep.runs.run import open_run
 

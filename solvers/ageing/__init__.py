@@ -1,0 +1,1 @@
+"""How cells lose capacity, and when they are renewed."""

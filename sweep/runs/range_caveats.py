@@ -1,0 +1,117 @@
+"""What must be said of how a period becomes a year or a life, and of the paths behind a range."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from scenario_gen.calendar import Calendar
+from scenario_gen.market import Market
+from scenario_gen.paths.base import generator_type
+from scenario_gen.paths.period import period_years, season_weights
+from sweep.runs.record import Data, Record
+from sweep.study.keys import key
+from sweep.study.schema import Case
+from sweep.study.study import Study
+
+_MOST_CASES = 200
+
+
+def range_caveats(record: Record, totals: set[str]) -> Iterator[str]:
+    """`totals` are the names that the run's parts hold."""
+    study = record.study
+    firsts = record.work.setups.first_cases()[:_MOST_CASES].tolist()
+    cases = [study.case(number) for number in firsts]
+    for place, data in enumerate(record.data):
+        own = [case for case, used in zip(cases, record.setup_data, strict=False) if used == place]
+        if study.gives("lifetime"):
+            yield from _years_of_a_life(_days(data), own)
+        else:
+            yield from _annual_figures(_days(data), study, "annual_profit" in totals)
+    for case in cases:
+        yield from _ageing(case, study)
+    yield from record.spreads
+    synthetic = {"copula", "bootstrap"} & set(_values(study, "scenarios.method"))
+    if synthetic and len(set(_values(study, "forecast.method")) - {"perfect"}) > 1:
+        yield (
+            "Synthetic paths join fortnights that did not follow each other, which costs "
+            "recent_days 2 to 4 points of capture and fitted forecasts less, so a fitted "
+            'forecast\'s lead is overstated. Compare forecasts with scenarios.method = "history".'
+        )
+
+
+def _annual_figures(period: Market, study: Study, restated: bool) -> Iterator[str]:
+    by_season = season_weights(period) is not None
+    if by_season and restated:
+        yield "Some seasons come up more often in the period; annual profit counts each once."
+    elif restated:
+        yield (
+            "The store starts with other energy than it ends with. That happens once, so annual "
+            "profit leaves it out."
+        )
+    if len(period_years(period)) > 1:
+        booked = ", which finance books in every year" if study.gives("finance") else ""
+        yield (
+            f"The period holds several years, and annual figures are their mean{booked}. "
+            "Add [lifetime] to value each year in its turn."
+        )
+
+
+def _years_of_a_life(period: Market, cases: list[Case]) -> Iterator[str]:
+    spans, days = period_years(period), period.calendar.days
+    for case in cases:
+        if case.lifetime is None or not generator_type(case.scenarios).keeps_dates:
+            continue
+        if case.lifetime.years > len(spans):
+            years = f"{len(spans)} years" if spans[1:] else "one year"
+            yield f"The period gives {years} of prices, which the life goes through repeatedly."
+        if spans[-1].stop < len(days) and case.lifetime.years > len(spans):
+            yield f"The days from {days[spans[-1].stop]} on are no whole year, and are not used."
+        first = case.lifetime.first_year
+        if first and days[period.first_day].year < first <= days[-1].year:
+            yield (
+                f"The life's first year has the prices from {days[period.first_day]} on. "
+                f"To begin with those of {first}, set prices.start."
+            )
+
+
+def _ageing(case: Case, study: Study) -> Iterator[str]:
+    if (life := case.lifetime) is None:
+        return
+    given = {*study.fixed, *study.axes.values()}
+    if {"finance.life_years", "lifetime.years"} <= given:
+        yield "finance.life_years has no effect, since lifetime.years takes its place."
+    if life.law_name == "none":
+        if not any(_values(study, "lifetime.ageing")):
+            yield "The cells never age; set lifetime.ageing."
+        return
+    steered = any(_values(study, "storage.wear_cost_per_mwh"))
+    if steered and all(_values(study, "storage.wear_cost_paid")):
+        yield (
+            "Ageing is paid for twice: as lost capacity, and as storage.wear_cost_per_mwh. If that "
+            "cost only steers the dispatch, set storage.wear_cost_paid = false."
+        )
+    policy = life.policy()
+    if life.renewal == "replace" and not (life.end_of_life_capacity or life.renewal_years):
+        yield "No cells are ever replaced; set lifetime.end_of_life_capacity or renewal_years."
+    if life.renewal != "none":
+        for year in policy.named_years:
+            if not policy.allowed(year):
+                yield (
+                    f"No cells are bought in year {year} of {life.years:g}: too little life is "
+                    "left to repay them. See lifetime.renewal_payback_years."
+                )
+
+
+def _values(study: Study, name: str) -> list[Any]:
+    default = key(name).default
+    if name in study.columns:
+        return [default if value is None else value for value in study.columns[name].values]
+    return [study.constants.get(name, default)]
+
+
+def _days(data: Data) -> Market:
+    """A market of no series, which has the data's calendar and period."""
+    calendar = Calendar(data["timezone"], map(date.fromisoformat, data["days"]))
+    return Market(calendar, {}, data["first_day"])

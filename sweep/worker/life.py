@@ -1,0 +1,110 @@
+"""One plant through the years of one path."""
+
+from __future__ import annotations
+
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from solvers.ageing.cells import Cells
+from solvers.ageing.laws import Law, Use
+from solvers.markets.view import MarketView
+from solvers.operation import Operation
+from sweep.study.tables.lifetime import Lifetime
+from sweep.worker.batch import BY_YEAR, LIFE_YEARS
+from sweep.worker.inputs import Inputs
+from sweep.worker.unit import Unit, profit_of
+
+_THROUGHPUT = ("charged_mwh", "discharged_mwh", "cycles", "mode_changes", "added_profit")
+_KEPT_BY_YEAR = (*_THROUGHPUT[:3], "added_profit", "capacity_share", "renewed_mwh")
+
+
+class Life:
+    """Call `live` with each year's market until the life is `over`, and then take its `row`."""
+
+    def __init__(self, unit: Unit, lifetime: Lifetime, law: Law) -> None:
+        self._unit, self._law, self._availability = unit, law, lifetime.availability
+        self._renewal = lifetime.policy()
+        self._rated_mwh = unit.operator.plant.energy_mwh
+        self._cells: Cells
+        self._years: list[dict[str, float]] = []
+        self._length = 0.0
+        self.over = False
+
+    def live(self, view: MarketView, inputs: Inputs) -> Operation | None:
+        """Solve the next year, whose prices are `view`. None if the cells are already spent.
+
+        The year's mean capacity is needed before its dispatch is known, so it is worked out from
+        the dispatch of the year before. The year's own dispatch then ages the cells.
+        """
+        year, renewal, law = len(self._years) + 1, self._renewal, self._law
+        unit = self._unit if year == 1 and inputs.whole_years else self._unit.repeating
+        fixed_stress = law.idle_stress
+        if year == 1:
+            stress = fixed_stress
+            if stress is None:
+                stress = law.stress(self._use(unit, unit.operate(view), 1.0, inputs))
+            self._cells = Cells(law, stress)
+        cells, bought = self._cells, 0.0
+        longest = min(renewal.life_years - (year - 1), 1.0)
+        if renewal.allowed(year) and renewal.due(year, float(cells.capacity(longest))):
+            bought = cells.renew(renewal.kind)
+
+        floor = renewal.closing_capacity(year)
+        if not (running := cells.years_above(floor, longest)) and year > 1:
+            self.over = True
+            return None
+        capacity = cells.mean_capacity(running)
+        operation = unit.operate(view, capacity)
+        if fixed_stress is None:
+            cells.yearly_stress = law.stress(self._use(unit, operation, capacity, inputs))
+            running = cells.years_above(floor, longest)
+        running = max(running, 1 / 365)
+        cells.age(running)
+
+        flows = self._flows(operation.totals, running / inputs.years)
+        self._years.append(
+            {**flows, "capacity_share": capacity, "renewed_mwh": bought * self._rated_mwh}
+        )
+        self._length += running
+        self.over = running < 1 or year >= renewal.life_years
+        return operation
+
+    def row(self) -> dict[str, Any]:
+        """The life's totals, and some of them for each year, padded with NaN."""
+        row: dict[str, Any] = {LIFE_YEARS: self._length}
+        padding = [np.nan] * (ceil(self._renewal.life_years) - len(self._years))
+        for name in dict.fromkeys(name for year in self._years for name in year):
+            values = [year.get(name, 0.0) for year in self._years]
+            if name != "capacity_share":
+                row[name] = sum(values) if _adds_up(name) else max(values)
+            if name in _KEPT_BY_YEAR or name.startswith("profit_"):
+                row[BY_YEAR + name] = values + padding
+        row["mode_changes"] = round(row["mode_changes"])
+        row["final_capacity_share"] = float(self._cells.capacity(0.0))
+        return row
+
+    def _flows(self, totals: dict[str, float], scale: float) -> dict[str, float]:
+        """A period's totals as those of the year, less what outages cost."""
+        flows = {name: scale * value if _adds_up(name) else value for name, value in totals.items()}
+        if self._availability < 1:
+            own = flows.get("added_profit", profit_of(flows))
+            flows["profit_outage"] = (self._availability - 1) * own + 0.0
+            flows |= {name: self._availability * flows[name] for name in flows.keys() & _THROUGHPUT}
+        return flows
+
+    def _use(self, unit: Unit, operation: Operation, capacity: float, inputs: Inputs) -> Use:
+        return Use(
+            stored_mwh=operation.stored_mwh,
+            initial_mwh=capacity * unit.operator.plant.initial_mwh,
+            step_h=operation.step_h,
+            rated_mwh=self._rated_mwh,
+            capacity_share=capacity,
+            cycles=operation.totals["cycles"],
+            repeats=self._availability / inputs.years,
+        )
+
+
+def _adds_up(total: str) -> bool:
+    return total != "gap" and not total.startswith("rated_")
