@@ -8,27 +8,37 @@ fits/*.npz          fitted forecasts
 results.parquet, summary.parquet, years.parquet    derived from the parts
 tables.json         their checksums
 failures.json       what the last launch could not solve
+launcher.lock, launcher.json                       who is writing now
+ray-logs/           what Ray wrote, when it last failed
 earlier/*/          the tables of studies that were since changed
 """
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from sweep.errors import InputError, RunError
+from sweep.runs import lock
 
 FORMAT = 2
 """Format 2 added lives: yearly lists in the parts, and `years.parquet`. Format 1 reads as it is."""
-MANIFEST, LOCK, TEMPORARY = "manifest.json", "launcher.lock", ".writing"
+MANIFEST, TEMPORARY, RAY_LOGS = "manifest.json", ".writing", "ray-logs"
 _KIND = "storage-sweep run"
+_BEFORE_MANIFEST = (lock.LOCK, lock.MARKER, TEMPORARY, RAY_LOGS)
+_REMEDIES = {
+    errno.ENOSPC: "once the disk has room",
+    errno.EDQUOT: "once your quota has room",
+    errno.EFBIG: "once larger files are allowed (ulimit -f)",
+    errno.EROFS: "once the disk is mounted for writing",
+    errno.EACCES: "once you have permission to write there",
+}
 
 
 def checksum(content: bytes | Path) -> str:
@@ -41,6 +51,7 @@ def checksum(content: bytes | Path) -> str:
 class Folder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
+        self._check_claim: Callable[[], None] = lambda: None
 
     def current(self) -> str | None:
         """The name of the current record, which is None until the first is written."""
@@ -66,7 +77,7 @@ class Folder:
     def check_usable(self) -> None:
         """Refuse, without touching it, anything but a run, an empty folder or a new one."""
         if self.path.is_dir() and not (self.path / MANIFEST).exists():
-            if any(entry.name not in (LOCK, TEMPORARY) for entry in self.path.iterdir()):
+            if any(entry.name not in _BEFORE_MANIFEST for entry in self.path.iterdir()):
                 raise InputError(
                     f"{self.path} is not empty and is not a run folder, so it was left as it is; "
                     "give a new or empty folder"
@@ -76,38 +87,28 @@ class Folder:
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Be the folder's one writer. The system frees the lock however this process ends."""
+        """Be the folder's one writer."""
         self.check_usable()
-        lock = FileLock(self.path / LOCK, timeout=1)  # outwaits a reader's look at it
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"another launcher is running in {self.path}; wait for it to end, or follow it "
-                f"with `sweep status {self.path}`"
-            ) from None
-        except (PermissionError, NotADirectoryError, FileExistsError) as error:
-            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
-        except OSError as error:
-            raise self.write_error(error) from None
-        try:
+        with ExitStack() as stack:
+            try:
+                self.path.mkdir(parents=True, exist_ok=True)
+                self._check_claim = stack.enter_context(lock.held(self.path))
+            except (PermissionError, NotADirectoryError, FileExistsError) as error:
+                raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+            except OSError as error:
+                if error.errno != errno.EROFS:
+                    raise self.write_error(error) from None
+                raise InputError(
+                    f"cannot write to {self.path}: its disk is read-only; use a folder on another "
+                    "disk, and copy there any run that is to carry on"
+                ) from None
+            stack.callback(setattr, self, "_check_claim", lambda: None)
             if not (self.path / MANIFEST).exists():
                 self.make_current(None)
             yield
-        finally:
-            lock.release()
 
     def is_live(self) -> bool:
-        if not (self.path / LOCK).exists():
-            return False
-        try:
-            with FileLock(self.path / LOCK, timeout=0):
-                return False
-        except Timeout:
-            return True
-        except OSError:  # a read-only copy
-            return False
+        return lock.is_held(self.path)
 
     def put(self, kind: str, content: bytes, suffix: str) -> str:
         """Store content under its checksum, and return its name."""
@@ -133,6 +134,7 @@ class Folder:
         return content
 
     def write(self, name: str, content: bytes) -> None:
+        self._check_claim()
         temporary = self.path / TEMPORARY
         try:
             (self.path / name).parent.mkdir(exist_ok=True)
@@ -147,9 +149,12 @@ class Folder:
             raise self.write_error(error) from None
 
     def write_error(self, error: Exception) -> RunError:
+        cause = getattr(error, "strerror", None) or str(error)
+        # Polars passes on the system's words, but not its number.
+        known = (when for number, when in _REMEDIES.items() if os.strerror(number) in cause)
         return RunError(
-            f"cannot write to {self.path}: {getattr(error, 'strerror', None) or error}. What was "
-            f"saved is kept; once the disk has room, run the same command or "
+            f"cannot write to {self.path}: {cause}. What was saved is kept; "
+            f"{next(known, 'once that is put right')}, run the same command or "
             f"`sweep resume {self.path}`"
         )
 
