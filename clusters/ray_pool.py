@@ -21,6 +21,7 @@ from typing import Any
 
 import cloudpickle
 
+from clusters.memory import process_limit
 from clusters.pool import ClusterError, Outcome, Task
 from clusters.worker import MOST_WARNINGS, one_line
 
@@ -48,6 +49,8 @@ class _Shared:
 
 class RayPool:
     def __init__(self, channel: Connection, name: str, cpus: int) -> None:
+        self.failed = False
+        """Whether the cluster was lost, or a task failed in all its tries."""
         self._channel = channel
         self._name = name
         self._cpus = cpus
@@ -117,6 +120,7 @@ class RayPool:
     def _outcome(
         self, task: Task, payload: bytes | None, error: str | None, seconds: float
     ) -> Outcome:
+        self.failed |= error is not None
         try:
             value, warnings = (None, []) if payload is None else pickle.loads(payload)
         except Exception as failure:
@@ -169,7 +173,7 @@ class RayPool:
             case ("lost",):
                 raise self._lost()
             case "fatal", reason:
-                raise self._fail(f"Cannot use {self._name}: {reason}")
+                raise self._fail(f"Cannot use {self._name}: {reason}{_limit_hint()}")
         return True
 
     def _free_dropped(self) -> None:
@@ -199,17 +203,23 @@ class RayPool:
     def _lost(self) -> ClusterError:
         if not self._started:
             return self._fail(
-                f"Cannot use {self._name}: Ray ended or hung while starting. Check that this "
-                "machine has free memory and free space in its temporary folder."
+                f"Cannot use {self._name}: Ray ended or hung while starting. The usual causes "
+                "are a full temporary folder and a lack of memory."
             )
         return self._fail(
             f"Lost {self._name}: its head, or the node on this machine, has stopped or no longer "
-            "answers."
+            f"answers.{_limit_hint()}"
         )
 
     def _fail(self, message: str) -> ClusterError:
-        self._broken = message
+        self._broken, self.failed = message, True
         return ClusterError(message)
+
+
+def _limit_hint() -> str:
+    """Ray's processes abort without a word when they are refused memory."""
+    limit = process_limit()
+    return " Under this ulimit, the cause may be a lack of memory." if limit else ""
 
 
 @contextmanager
@@ -219,10 +229,12 @@ def ray_pool(
     environment: Mapping[str, str],
     start: Callable[..., Any],
     *arguments: Any,
+    logs: Path | None = None,
 ) -> Iterator[RayPool]:
     """A pool whose driver process runs in `environment` and connects with `start(*arguments)`.
 
-    `start` returns the package versions and the modules that every node must have.
+    `start` returns the package versions and the modules that every node must have. After a
+    failure, the logs of the driver and of any Ray that it started are copied to the folder `logs`.
     """
     if sys.platform == "win32":
         raise ClusterError("Runs on Ray need Linux or macOS. On Windows use WSL, or one worker.")
@@ -240,9 +252,12 @@ def ray_pool(
                 env={**environment, **_QUIET, "PYTHONPATH": search_path},
                 start_new_session=True,
             )
+        pool = RayPool(ours, name, cpus)
         try:
-            pool = RayPool(ours, name, cpus)
             pool._send((start, arguments))
             yield pool
         finally:
-            keeper.communicate(b"stop")
+            kept = logs.absolute() if logs and pool.failed else None
+            keeper.communicate(os.fsencode(kept or "") + b"\0")
+            if kept and kept.is_dir():
+                logging.getLogger(__name__).warning("Ray's logs are in %s", logs)

@@ -1,9 +1,10 @@
 """The errors a caller of the API should expect."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from clusters.memory import is_out_of_memory, process_limit
 from scenario_gen.errors import DataError
 from solvers.errors import SettingsError
 
@@ -31,3 +32,25 @@ def as_input_error(where: str = "") -> Iterator[None]:
         yield
     except (DataError, SettingsError) as error:
         raise InputError(f"{where}: {error}" if where else str(error)) from None
+
+
+def memory_advice() -> str:
+    limit = process_limit()
+    more = f"Raise the ulimit of {limit / 2**30:.1f} GB a process" if limit else "Get more memory"
+    return (
+        f"{more}, or reduce the workers, forecast.scenario_count, strategy.horizon_days, the "
+        "period, or the number of paths or cases."
+    )
+
+
+@contextmanager
+def as_memory_error(advice: Callable[[], str] = str) -> Iterator[None]:
+    """Re-raise a lack of memory, in whatever form a library reports it, as `RunError`."""
+    try:
+        yield
+    except (InputError, RunError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # Polars' panics are not Exceptions
+        if not is_out_of_memory(error):
+            raise
+        raise RunError(f"ran out of memory. {memory_advice()}\n{advice()}".strip()) from None

@@ -66,6 +66,8 @@ def solve(numbers: Numbers, instance: int, time_limit_s: float, **options: Any) 
     status, info, known = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
         raise InfeasibleError("no schedule keeps the plant's limits")
+    if status == known.kMemoryLimit:
+        raise MemoryError("HiGHS ran out of memory")
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         raise SolveError(
             f"HiGHS found no solution ({highs.modelStatusToString(status)}); "

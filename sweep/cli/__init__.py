@@ -13,7 +13,7 @@ import click
 from clusters.worker import collect_seldom
 from sweep.cli import commands
 from sweep.cli.terminal import plain
-from sweep.errors import InputError, RunError
+from sweep.errors import InputError, RunError, as_memory_error
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -31,7 +31,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with as_memory_error():
+                return super().invoke(ctx)
         except (InputError, RunError) as error:
             click.echo(f"Error: {plain(error)}", err=True)
             ctx.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

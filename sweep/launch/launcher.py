@@ -16,18 +16,22 @@ from scenario_gen.forecasts.base import Arrays
 from sweep.errors import RunError
 from sweep.launch.progress import Progress
 from sweep.launch.retries import Retries
+from sweep.launch.stopping import Unsaved
 from sweep.launch.tasks import Planner, TaskRows
 from sweep.planning.estimate import core_seconds
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
 from sweep.planning.work import Work
-from sweep.runs.folder import Folder
+from sweep.runs.folder import RAY_LOGS, Folder
 from sweep.runs.ledger import Ledger
 from sweep.runs.writer import Writer, load_fit, save_fit
 from sweep.worker.solving import forget_source
 
 RAY_START_SECONDS = 3.0
-PACKAGES = ("storage-sweep", "numpy", "scipy", "numba", "highspy", "pyomo", "pydantic", "polars")
+PACKAGES = (
+    *("storage-sweep", "numpy", "scipy", "numba", "highspy", "pyomo", "pydantic", "polars"),
+    "scikit-learn",
+)
 """What must have the same version on every node for the numbers to be the same."""
 
 
@@ -37,6 +41,7 @@ class Launcher:
     progress: Progress
     stack: ExitStack
     """Ends the cluster, which is started only when there is work for it."""
+    unsaved: Unsaved
     workers: int | None = None
     address: str | None = None
     _cluster: Pool | None = field(default=None, init=False)
@@ -51,18 +56,22 @@ class Launcher:
         fitted = {name: arrays for name, arrays in kept.items() if arrays is not None}
         jobs = {name: job for name, job in fits.jobs.items() if name not in fitted}
 
-        pool = self._pool(lambda: core_seconds(project, missing, len(jobs)))
+        pool = self._pool(project, lambda: core_seconds(project, missing, len(jobs)))
         self.stack.callback(forget_source)
         fitted |= self._fit(pool, jobs)
         planner, writer = Planner(project, work, pool, fits.by_source(fitted)), Writer(self.folder)
         pieces = Retries(planner.pieces(ledger))
+        self.unsaved.save = writer.save
         try:
             with self.progress.counting("solves", ledger.missing_rows) as advance:
                 for outcome in self._outcomes(pool, map(planner.task, pieces)):
-                    advance(_collect(outcome, work, planner, writer, pieces) if outcome else 0)
-                    writer.save_if_due()
+                    with self.unsaved.collecting():
+                        rows = _collect(outcome, work, planner, writer, pieces) if outcome else 0
+                        writer.save_if_due()
+                    advance(rows)
         finally:
-            writer.save()
+            with self.unsaved.lock:
+                writer.save()
         return writer.failed_rows
 
     def _outcomes(self, pool: Pool, tasks: Iterator[Task]) -> Iterator[Outcome | None]:
@@ -86,14 +95,14 @@ class Launcher:
             raise RunError(f"{len(errors)} of {len(jobs)} forecast fits failed: {errors[0]}")
         return fitted
 
-    def _pool(self, seconds: Callable[[], float]) -> Pool:
+    def _pool(self, project: Project, seconds: Callable[[], float]) -> Pool:
         if self._cluster:
             return self._cluster
         if self.address:
             from clusters.remote import remote_pool
 
             self.progress.say(f"Joining the Ray cluster at {self.address}")
-            cluster = remote_pool(self.address, PACKAGES, ["sweep.worker.solving"])
+            cluster = remote_pool(self.address, packages(project), ["sweep.worker.solving"])
         else:
             workers = self.workers or available_cpus()
             if workers == 1 or not (
@@ -104,9 +113,24 @@ class Launcher:
             from clusters.local import local_pool
 
             self.progress.say(f"Starting a local Ray cluster with {workers} workers")
-            cluster = local_pool(workers)
+            cluster = local_pool(workers, _shared_bytes(project), self.folder.path / RAY_LOGS)
         self._cluster = self.stack.enter_context(cluster)
         return self._cluster
+
+
+def packages(project: Project) -> tuple[str, ...]:
+    """PyTorch is an extra, which nodes need only for a study that uses it."""
+    lstm = any(setup.case.forecast.method == "lstm" for setup in project.setups)
+    return (*PACKAGES, "torch") if lstm else PACKAGES
+
+
+def _shared_bytes(project: Project) -> int:
+    """The size of the largest set of data that the workers are sent."""
+    return max(
+        sum(series.values.nbytes for series in inputs.history.series.values())
+        + sum(int(frame.estimated_size()) for frame in inputs.files.values())
+        for inputs in {setup.inputs for setup in project.setups}
+    )
 
 
 def _collect(

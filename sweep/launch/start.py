@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 import shlex
-import signal
-import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from clusters.memory import is_out_of_memory
 from clusters.pool import ClusterError
-from sweep.errors import FailedCasesError, InputError, RunError
+from sweep.errors import FailedCasesError, InputError, RunError, as_memory_error, memory_advice
 from sweep.launch.progress import Progress
+from sweep.launch.stopping import Unsaved, as_command, interruptible
 from sweep.study.load import StudySource, base_of, load_study
 
 if TYPE_CHECKING:
@@ -51,13 +52,13 @@ def run(
     folder = Folder(base_of(study) / "runs" / Path(loaded.name).stem if out is None else out)
     folder.check_usable()
     shown = Progress(progress)
-    with _interruptible(folder):
+    with _guarded(folder) as unsaved:
         project, _ = checked_project(loaded, base_of(study))
         for remark in remarks(project):
             shown.say(remark)
         with folder.claimed():
             adopt(folder, project, shown)
-            return _finish(folder, project, shown, workers, address)
+            return _finish(folder, project, shown, unsaved, workers, address)
 
 
 def resume(
@@ -79,14 +80,14 @@ def resume(
     _check_pool(workers, address)
     place, shown, project = Folder(folder), Progress(progress), None
     place.current()
-    with _interruptible(place), place.claimed():
+    with _guarded(place) as unsaved, place.claimed():
         if time_limit_s is not None:
             from sweep.launch.adoption import adopt
             from sweep.launch.time_limit import with_time_limit
 
             project = with_time_limit(place, time_limit_s)
             adopt(place, project, shown)
-        return _finish(place, project, shown, workers, address)
+        return _finish(place, project, shown, unsaved, workers, address)
 
 
 def _check_pool(workers: int | None, address: str | None) -> None:
@@ -107,6 +108,7 @@ def _finish(
     folder: Folder,
     project: Project | None,
     shown: Progress,
+    unsaved: Unsaved,
     workers: int | None,
     address: str | None,
 ) -> Run:
@@ -134,11 +136,11 @@ def _finish(
                 from sweep.launch.launcher import Launcher
 
                 project = project or now.record.project(folder)
-                launcher = launcher or Launcher(folder, shown, stack, workers, address)
+                launcher = launcher or Launcher(folder, shown, stack, unsaved, workers, address)
                 try:
                     failed = launcher.solve(project, now.record.work, now.ledger)
                 except ClusterError as error:
-                    raise RunError(f"{error}\n{_carry_on(folder)}") from None
+                    raise RunError(f"{_explained(str(error))}\n{_carry_on(folder)}") from None
                 now = now.refreshed()
             if now.study.design.target_figure is None:
                 stack.close()
@@ -150,13 +152,18 @@ def _finish(
             shown.say(f"Adding paths, up to {max(grown.setup_paths):,}, for the target precision")
             folder.make_current(grown.save(folder))
     if failed:
+        reason = _explained(now.status().failures["reason"][0])
         raise FailedCasesError(
-            f"{failed:,} solves failed, the first with: {now.status().failures['reason'][0]}\n"
+            f"{failed:,} solves failed, the first with: {reason}\n"
             f"Any others are saved. `sweep status {_quoted(folder)}` lists the failures, and "
             f"`sweep resume {_quoted(folder)}` retries them.",
             folder.path,
         )
     return now
+
+
+def _explained(failure: str) -> str:
+    return f"{failure}\n{memory_advice()}" if is_out_of_memory(failure) else failure
 
 
 def _plan(now: Run) -> str:
@@ -180,23 +187,16 @@ def _carry_on(folder: Folder) -> str:
 
 
 @contextmanager
-def _interruptible(folder: Folder) -> Iterator[None]:
-    """Treat SIGTERM like Ctrl-C, and let neither cut short the saving that the first sets off."""
+def _guarded(folder: Folder) -> Iterator[Unsaved]:
+    """Whether a signal or a lack of memory ends the launch, say how to carry on."""
+    advice = partial(_carry_on, folder)
+    with as_memory_error(advice), interruptible(advice) as unsaved:
+        yield unsaved
 
-    def stop(*_: Any) -> None:
-        for number in before:
-            signal.signal(number, signal.SIG_IGN)
-        raise KeyboardInterrupt
 
-    in_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
-    before = {number: signal.getsignal(number) for number in numbers}
-    try:
-        for number in before:
-            signal.signal(number, stop)
-        yield
-    except KeyboardInterrupt:
-        raise KeyboardInterrupt(f"Interrupted. {_carry_on(folder)}") from None
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+def as_launch_command() -> AbstractContextManager[None]:
+    """Goes around `run` or `resume` in a process that does nothing else."""
+    return as_command(
+        "Error: the run ended abruptly. Unless it was killed on purpose, the likely cause is a "
+        f"lack of memory. {memory_advice()}\nSaved work is kept, and the same command carries on."
+    )

@@ -27,6 +27,15 @@ pytestmark = pytest.mark.ray
 
 CALLS = "bind,connect,sendto,sendmsg,sendmmsg"
 ADDRESS = re.compile(r'sin6?_port=htons\((\d+)\).*?(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"')
+DAMAGED_CACHE = """
+import pathlib
+read, seen = pathlib.Path.read_bytes, []
+def read_bytes(file):
+    first = file.suffix == ".kernel" and not seen and not seen.append(file)
+    return b"" if first else read(file)
+pathlib.Path.read_bytes = read_bytes
+"""
+"""The first file that a process reads from the compile cache is empty."""
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +65,17 @@ def test_a_local_run_listens_on_loopback_and_tries_nothing_else(on_two_workers):
         assert port != "53", f"a resolver on loopback would pass this on: {line}"
 
 
+def test_ray_starts_under_a_memory_limit_and_passes_on_warnings(study, reference, tmp_path):
+    limited = ["sh", "-c", 'ulimit -v 8000000 && exec "$@"', "sh"]
+    (tmp_path / "sitecustomize.py").write_text(DAMAGED_CACHE)
+    run = [*SWEEP, "run", study, "--out", tmp_path / "run", "--workers", 2]
+    with started([*limited, *run], PYTHONPATH=str(tmp_path)) as process:
+        warnings = [line for line in ended(process, 0).splitlines() if "is damaged" in line]
+    assert warnings and len(warnings) == len(set(warnings))
+    assert_same_tables(tmp_path / "run", reference)
+    assert not (tmp_path / "run/ray-logs").exists()
+
+
 def test_ctrl_c_and_sigterm_keep_finished_work(study, reference, cues, tmp_path):
     folder, kept = tmp_path / "my run", 0
     launches = [
@@ -83,6 +103,8 @@ def test_a_case_that_crashes_its_worker_leaves_the_rest_finished(study, referenc
     run = ["run", study, "--out", tmp_path / "run", "--workers", 2]
     output = command(*run, *(f"--set={s}" for s in settings), status=1, **cues.variables())
     assert "worker process died" in output and "sweep resume" in output
+    assert "reduce the workers" in output and str(tmp_path / "run/ray-logs") in output
+    assert (tmp_path / "run/ray-logs/raylet.out").stat().st_size
 
     crashed = sweep.open_run(tmp_path / "run")
     (case_id,) = crashed.status().failures["case_id"]

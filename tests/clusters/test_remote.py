@@ -4,6 +4,7 @@ from importlib.metadata import version
 
 import pytest
 
+import sweep
 from clusters import ray_pool, remote, worker
 from clusters.pool import ClusterError, Task
 from clusters.remote import remote_pool
@@ -49,6 +50,19 @@ def test_an_address_that_does_not_answer(monkeypatch, listening, complaint):
 def test_a_module_that_cannot_be_imported_is_a_fault():
     (fault,) = worker.faults({"numpy": version("numpy")}, ["json", "absent"])
     assert fault.startswith("absent cannot be imported (ModuleNotFoundError")
+
+
+@pytest.mark.parametrize("method", ["recent_days", "lstm"])
+def test_nodes_must_have_the_launchers_forecasting_libraries(study, tmp_path, monkeypatch, method):
+    def refuse(_address, packages, _modules):
+        raise ClusterError(" ".join(packages))
+
+    if method == "lstm":
+        pytest.importorskip("torch")
+    monkeypatch.setattr(remote, "remote_pool", refuse)
+    with pytest.raises(sweep.RunError, match="scikit-learn") as refused:
+        sweep.run(study, tmp_path, address="auto", overrides={"forecast.method": method})
+    assert (" torch" in str(refused.value)) == (method == "lstm")
 
 
 def test_the_command_says_that_an_address_does_not_answer(study, tmp_path):

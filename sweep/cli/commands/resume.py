@@ -19,6 +19,7 @@ from sweep.cli.ranking import launch_and_rank
 )
 def command(folder: Path, **settings: Any) -> None:
     """Carry on from a run folder alone, retrying what failed."""
-    from sweep.launch.start import resume
+    from sweep.launch.start import as_launch_command, resume
 
-    launch_and_rank(lambda: resume(folder, progress=True, **settings))
+    with as_launch_command():
+        launch_and_rank(lambda: resume(folder, progress=True, **settings))

@@ -20,6 +20,7 @@ from sweep.cli.ranking import launch_and_rank
 @options.overrides
 def command(study: Path, out: Path | None, **settings: Any) -> None:
     """Run whatever of a study its folder does not hold yet."""
-    from sweep.launch.start import run
+    from sweep.launch.start import as_launch_command, run
 
-    launch_and_rank(lambda: run(study, out, progress=True, **settings))
+    with as_launch_command():
+        launch_and_rank(lambda: run(study, out, progress=True, **settings))
