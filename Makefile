@@ -2,10 +2,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-# A command that runs its arguments with loopback as their only network, where there is one.
-OFFLINE ?= $(shell ../shared/offline true 2>/dev/null && echo ../shared/offline)
+# A command that runs its arguments with loopback as their only network, where one works.
+OFFLINE ?= $(shell for wrapper in ../shared/offline .ci/loopback; do \
+	$$wrapper true 2>/dev/null && echo $$wrapper && break; done)
 
-.PHONY: install demo test lint benchmark peers
+.PHONY: install demo test test-cluster lint benchmark peers
 
 install: .venv/installed
 
@@ -16,6 +17,10 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(OFFLINE) $(BIN)/python -m pytest -m "not ray" --numprocesses 2 --dist loadfile
 	$(OFFLINE) $(BIN)/python -m pytest -m ray
+
+# Real Slurm and Ray on two hosts made of namespaces. Needs root, and Debian's slurm-wlm and munge.
+test-cluster: .venv/installed-dev
+	$(OFFLINE) $(BIN)/python -m pytest tests/clusters/on_two_hosts.py $(PYTEST_ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
