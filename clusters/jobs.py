@@ -26,6 +26,9 @@ MEMORY_GB_PER_CPU = 2
 LEAST_HOURS = 0.25
 """A job is told to stop up to three minutes early, so a very short one would only ever requeue."""
 
+DEADLINE_HOURS, START_HOURS = 72.0, 1.0
+"""How long a KubeRay job may take unless that is given, and how long it may wait to start."""
+
 VOLUME = "/data"
 
 
@@ -34,18 +37,20 @@ def slurm_script(
     run: Sequence[str],
     resume: Sequence[str],
     folder: Path,
-    manifest: str,
     *,
+    manifest: str,
+    saved: Sequence[str],
+    logs: str,
     nodes: int,
     cpus: int,
     hours: float,
 ) -> str:
     """A batch script that calls `run`, or after a requeue `resume FOLDER`, in this environment.
 
-    `manifest` names the file in `folder` that `run` writes once the folder can be resumed.
+    The rest are names in `folder`. `manifest` is the file that `run` writes once it can be resumed.
+    The folders `saved` gain files as work is finished, and `logs` gets Ray's logs after a failure.
     """
-    if not LEAST_HOURS <= hours <= 24 * 365:
-        raise ClusterError(f"hours is {hours:g}; give from {LEAST_HOURS} up to a year's.")
+    _check_hours(hours)
     return _render(
         "slurm.sh.j2",
         name=_job_name(name),
@@ -57,17 +62,28 @@ def slurm_script(
         resume=resume,
         folder=str(folder),
         manifest=manifest,
+        saved=saved,
+        logs=logs,
         serves_clients=find_spec("grpc") is not None,
     )
 
 
 def kuberay_manifest(
-    name: str, run: Sequence[str], files: Sequence[Path], *, image: str, nodes: int, cpus: int
+    name: str,
+    run: Sequence[str],
+    files: Sequence[Path],
+    *,
+    image: str,
+    nodes: int,
+    cpus: int,
+    hours: float,
 ) -> str:
     """A volume, a pod to reach it by, and a RayJob that calls `run` on the first of `files`.
 
-    `files` are absolute paths, and keep their places relative to each other on the volume.
+    `files` are absolute paths, and keep their places relative to each other on the volume. The
+    job fails if it has not ended after `hours`.
     """
+    _check_hours(hours)
     if not re.fullmatch(r"[\w][\w.:/@-]*", image):
         raise ClusterError(f"{image!r} is not an image's name; give one such as team/image:1.0.")
     if odd := [str(file) for file in files if not str(file).isprintable()]:
@@ -75,14 +91,18 @@ def kuberay_manifest(
     name = _job_name(name)
     root = Path(os.path.commonpath([file.parent for file in files]))
     relative = [f"./{file.relative_to(root).as_posix()}" for file in files]
-    # Named after the content, so that an edited study is waited for again.
     digest = hashlib.sha256()
     for file in files:
         with file.open("rb") as content:
-            digest.update(hashlib.file_digest(content, "sha256").digest())
-    inputs, sent = f"{VOLUME}/inputs", f"{VOLUME}/sent-{digest.hexdigest()[:12]}"
+            while block := content.read(2**20):
+                digest.update(block)
+    # Each set of files has a folder of its own, so that no pattern matches another study's, and
+    # the job waits until that folder holds this very content.
+    folder = hashlib.sha256(repr((relative, digest.hexdigest())).encode()).hexdigest()[:12]
+    inputs = f"{VOLUME}/inputs/{folder}"
+    summed = f"(cd {inputs} && cat {shlex.join(relative)}) 2> /dev/null | sha256sum"
     pack = ["tar", "-C", str(root), "-chf", "-", *relative]
-    unpack = f"mkdir -p {inputs} && tar -C {inputs} -xf - && touch {sent}"
+    unpack = f"mkdir -p {inputs} && tar -C {inputs} -xf -"
     receive = ["kubectl", "exec", "-i", f"deploy/{name}-files", "--", "sh", "-c", unpack]
     first = f"{inputs}/{relative[0][2:]}"
     return _render(
@@ -92,12 +112,19 @@ def kuberay_manifest(
         cpus=cpus,
         image=image,
         volume=VOLUME,
-        sent=sent,
+        arrived=f"{summed} | grep -q {digest.hexdigest()}",
+        deadline_s=round(hours * 3600),
+        start_deadline_s=round(min(hours, START_HOURS) * 3600),
         upload=f"{shlex.join(pack)} | {shlex.join(receive)}",
         entrypoint=shlex.join([*run, first, "--out", f"{VOLUME}/run", "--address", "auto"]),
         ray_version=metadata.version("ray"),
         python_version=f"{sys.version_info.major}{sys.version_info.minor}",
     )
+
+
+def _check_hours(hours: float) -> None:
+    if not LEAST_HOURS <= hours <= 24 * 365:
+        raise ClusterError(f"hours is {hours:g}; give from {LEAST_HOURS} up to a year's.")
 
 
 def _job_name(name: str) -> str:

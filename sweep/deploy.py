@@ -32,8 +32,13 @@ def slurm_script(
 
     `out` is the run folder, by default `runs/NAME` beside the study. The job requeues itself when
     its `hours` run out, and then resumes.
+
+    >>> import sweep, tempfile
+    >>> study = sweep.init("basic", tempfile.mkdtemp())
+    >>> sweep.slurm_script(study, nodes=4, cpus=32).splitlines()[2]
+    '#SBATCH --nodes=4'
     """
-    from sweep.runs.folder import MANIFEST, Folder
+    from sweep.runs.folder import MANIFEST, RAY_LOGS, Folder
 
     file = _located(study)
     folder = file.parent / "runs" / file.stem if out is None else Path(out).resolve()
@@ -43,7 +48,9 @@ def slurm_script(
             ["sweep", "run", str(file)],
             ["sweep", "resume"],
             folder,
-            MANIFEST,
+            manifest=MANIFEST,
+            saved=["parts", "fits"],
+            logs=RAY_LOGS,
             nodes=nodes,
             cpus=cpus,
             hours=hours,
@@ -59,18 +66,24 @@ def kubernetes_manifest(
     image: str | None = None,
     nodes: int = jobs.NODES,
     cpus: int = jobs.CPUS,
+    hours: float = jobs.DEADLINE_HOURS,
 ) -> str:
     """A KubeRay job that runs a study on `nodes` worker pods of `cpus` CPUs each.
 
     The run folder is on a persistent volume. The opening comment says how to build `image`, send
-    the study's files and fetch the results.
+    the study's files and fetch the results. The job fails if it has not ended after `hours`.
+
+    >>> import sweep, tempfile
+    >>> study = sweep.init("basic", tempfile.mkdtemp())
+    >>> "kind: RayJob" in sweep.kubernetes_manifest(study, image="team/storage-sweep:1", nodes=8)
+    True
     """
     file = _located(study)
     files = list(dict.fromkeys([file, *_data_files(_checked(file), file)]))
     image = f"storage-sweep:{version('storage-sweep')}" if image is None else image
     with _refusing():
         return jobs.kuberay_manifest(
-            _name(file), ["sweep", "run"], files, image=image, nodes=nodes, cpus=cpus
+            _name(file), ["sweep", "run"], files, image=image, nodes=nodes, cpus=cpus, hours=hours
         )
 
 

@@ -29,7 +29,7 @@ class Cues:
         (self.folder / "hold").write_text("inf")
 
     def holding(self):
-        """The value of NODE on each node where a worker has waited."""
+        """The value of NODE, or else the host name, of each node where a worker has waited."""
         return {file.name.removeprefix("held-") for file in self.folder.glob("held-*")}
 
     def crash_on(self, duration_h):
@@ -47,7 +47,7 @@ def _meddle(folder):
         if any((folder / f"crash-{float(p['duration_h'])}").exists() for _, p in work.units):
             os._exit(1)
         while work.paths.max() >= first_held():
-            (folder / f"held-{os.environ.get('NODE', '')}").touch()
+            (folder / f"held-{os.environ.get('NODE') or os.uname().nodename}").touch()
             time.sleep(0.05)
         solved = solve(shared, fitted, work)
         # Rows that seem slow get a task each, so that there are enough for every node.

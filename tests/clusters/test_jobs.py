@@ -42,6 +42,7 @@ SLURM = {
         PATH=$(dirname "$0"):$PATH exec "$@" """,
     "ray": f'exec {WORKER_NODE} "$@"',
 }
+OUT_OF_TIME = "trap 'exit 130' TERM; kill -USR1 $PPID; for _ in {1..99}; do sleep 0.1; done"
 ALLOCATION = {
     "SLURM_JOB_ID": "4711",
     "SLURM_JOB_NODELIST": "n[1-2]",
@@ -58,7 +59,7 @@ def cluster(*arguments, status=0):
 
 
 def path_with(folder, programs):
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     for name, text in programs.items():
         (folder / name).write_text(f"#!/bin/bash\n{text}\n")
         (folder / name).chmod(0o755)
@@ -94,8 +95,10 @@ def test_a_slurm_job_runs_out_of_time_requeues_and_resumes(own_study, reference,
             assert len(token) == 64 and raylet.environ()["RAY_AUTH_MODE"] == "token"
             assert not any(token in " ".join(p.cmdline()) for p in processes if alive(p))
             while_running(job, lambda: finished(folder), "work to be saved")
+            homes = {p.environ()["HOME"] for p in processes if alive(p) and p.name() == "raylet"}
             job.send_signal(signal.SIGUSR1)
             assert "Slurm requeues job 4711" in ended(job, 130)
+        assert len(homes) == 2 and not any(Path(home).exists() for home in homes)
         wait_for(lambda: not any(map(alive, processes)), "Ray to end")
         kept = finished(folder)
         assert 0 < kept < SOLVES
@@ -107,6 +110,28 @@ def test_a_slurm_job_runs_out_of_time_requeues_and_resumes(own_study, reference,
     assert f"{kept} reused" in output and "requeues" not in output
     assert list(folder.parent.iterdir()) == [folder]
     assert_same_tables(folder, reference)
+
+
+@pytest.mark.parametrize(
+    ("launcher", "status", "said"),
+    [
+        ('mkdir -p "$4/parts"; touch "$4/parts/new"; ' + OUT_OF_TIME, 130, "requeues"),
+        (OUT_OF_TIME, 1, "finished nothing"),
+        ("exit 1", 1, "logs of Ray's head are in"),
+    ],
+)
+def test_a_slurm_job_requeues_only_after_progress(study, tmp_path, launcher, status, said):
+    """Ray and the launcher are stand-ins too."""
+    folder = tmp_path / "run"
+    script = cluster("slurm", study, "--out", folder).replace("export PATH=", "# ")
+    (folder / "parts").mkdir(parents=True)
+    (folder / "parts" / "earlier").touch()
+    ray = "mkdir ~/ray; echo head > ~/ray/ray_current_cluster; echo started; exec sleep 60"
+    path = path_with(tmp_path / "bin", SLURM | {"ray": ray, "sweep": launcher})
+    with started(["bash", "-c", script], PATH=path, **ALLOCATION) as job:
+        output = ended(job, status)
+    assert said in output and ("Slurm requeues" in output) == (status == 130)
+    assert (folder / "ray-logs/start.log").exists() == ("logs" in said)
 
 
 def test_the_slurm_script_asks_for_what_was_given(own_study):
@@ -126,7 +151,7 @@ def test_the_manifest_has_a_token_and_keeps_the_run_on_its_volume(study):
     assert ray["authOptions"] == {"mode": "token"}
 
     head = ray["headGroupSpec"]["template"]["spec"]
-    (volume,), (mount,) = head["volumes"], head["containers"][0]["volumeMounts"]
+    volume, mount = head["volumes"][0], head["containers"][0]["volumeMounts"][0]
     assert volume["persistentVolumeClaim"]["claimName"] == claim["metadata"]["name"]
     assert mount["name"] == volume["name"]
     assert f" --out {mount['mountPath']}/run --address auto" in job["spec"]["entrypoint"]
@@ -137,6 +162,30 @@ def test_the_manifest_has_a_token_and_keeps_the_run_on_its_volume(study):
     assert container["resources"]["limits"]["cpu"] == workers["rayStartParams"]["num-cpus"] == "3"
 
 
+class Applied:
+    """A study's manifest, with a folder for its volume."""
+
+    def __init__(self, study, folder):
+        self.text = cluster("kubernetes", study).replace("/data/", f"{folder}/volume/")
+        job = list(yaml.safe_load_all(self.text))[-1]["spec"]
+        self.waiter = job["rayClusterSpec"]["headGroupSpec"]["template"]["spec"]["initContainers"][
+            0
+        ]
+        self.study = shlex.split(job["entrypoint"])[2]
+        programs = {
+            "kubectl": 'while [[ $1 != -- ]]; do shift; done; shift; exec "$@"',
+            "sleep": "kill $PPID",
+        }
+        self.variables = {"PATH": path_with(folder / "bin", programs)}
+
+    def upload(self):
+        (line,) = (line[1:] for line in self.text.splitlines() if "kubectl exec -i" in line)
+        subprocess.run(["sh", "-c", line], env=self.variables, check=True)
+
+    def starts(self):
+        return subprocess.run(self.waiter["command"], env=self.variables).returncode == 0
+
+
 def test_the_manifests_upload_carries_all_that_the_study_reads(own_study, tmp_path):
     (tmp_path / "market data").mkdir()
     (own_study.parent / "prices.csv").rename(tmp_path / "market data" / "2025.csv")
@@ -145,17 +194,43 @@ def test_the_manifests_upload_carries_all_that_the_study_reads(own_study, tmp_pa
     text = STUDY.replace("prices.csv", "../market data/*.csv")
     own_study.write_text(f'{text}[design]\ncases_file = "cases.csv"\n')
 
-    manifest = cluster("kubernetes", own_study).replace(" /data", f" {tmp_path}/volume")
-    (upload,) = (line[1:] for line in manifest.splitlines() if "kubectl exec -i" in line)
-    kubectl = {"kubectl": 'while [[ $1 != -- ]]; do shift; done; shift; exec "$@"'}
-    subprocess.run(["sh", "-c", upload], env={"PATH": path_with(tmp_path / "bin", kubectl)})
-
-    job = list(yaml.safe_load_all(manifest))[-1]["spec"]
-    (waiter,) = job["rayClusterSpec"]["headGroupSpec"]["template"]["spec"]["initContainers"]
-    subprocess.run(waiter["command"], check=True, timeout=20)
-    sent = shlex.split(job["entrypoint"])[2].replace("/data", f"{tmp_path}/volume", 1)
-    assert sweep.check(sent).solves == 2 * SOLVES
+    job = Applied(own_study, tmp_path)
+    job.upload()
+    assert job.starts() and sweep.check(job.study).solves == 2 * SOLVES
     assert not list((tmp_path / "volume").rglob("private.txt"))
+
+
+def test_a_job_starts_on_its_own_files_or_not_at_all(own_study, tmp_path):
+    other = STUDY.replace("paths = 8", "paths = 2")
+    for text, solves in (STUDY, SOLVES), (other, SOLVES / 4):
+        own_study.write_text(text)
+        job = Applied(own_study, tmp_path)
+        assert not job.starts()
+        job.upload()
+        assert job.starts() and sweep.check(job.study).solves == solves
+
+    own_study.write_text(STUDY)
+    job = Applied(own_study, tmp_path)
+    assert job.starts() and sweep.check(job.study).solves == SOLVES
+    own_study.write_text(other)
+    job.upload()
+    assert not job.starts()
+
+
+def test_the_manifest_has_deadlines_and_keeps_its_head_from_calling_out(study, tmp_path):
+    job = list(yaml.safe_load_all(cluster("kubernetes", study, "--hours", 6)))[-1]["spec"]
+    assert (job["preRunningDeadlineSeconds"], job["activeDeadlineSeconds"]) == (3600, 6 * 3600)
+
+    pod = job["rayClusterSpec"]["headGroupSpec"]["template"]["spec"]
+    (head,), maker = pod["containers"], pod["initContainers"][1]
+    variables = {entry["name"]: entry["value"] for entry in head["env"]}
+    assert variables["RAY_USAGE_STATS_ENABLED"] == "0"
+    assert variables["RAY_USAGE_STATS_REPORT_URL"] == "none"
+    (home,) = maker["volumeMounts"]
+    assert home in head["volumeMounts"] and home["mountPath"] == variables["HOME"]
+    assert {"name": home["name"], "emptyDir": {}} in pod["volumes"]
+    subprocess.run([word.replace(variables["HOME"], str(tmp_path)) for word in maker["command"]])
+    assert (tmp_path / "ray_bootstrap_config.yaml").read_text() == "{}\n"
 
 
 @pytest.mark.parametrize(
@@ -169,6 +244,7 @@ def test_the_manifests_upload_carries_all_that_the_study_reads(own_study, tmp_pa
         ("slurm", ("power_mw", "power_wm"), "power_wm"),
         ("slurm", ("prices.csv", "absent.csv"), "there is no file"),
         ("kubernetes --cpus -1", None, "cpus is -1"),
+        ("kubernetes --hours 0", None, "hours is 0"),
         ("kubernetes --image=", None, "is not an image's name"),
         ("kubernetes", ("prices.csv", "{here}/prices.csv"), "relative to the study"),
     ],

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from clusters.jobs import CPUS, HOURS, NODES
+from clusters.jobs import CPUS, DEADLINE_HOURS, HOURS, NODES
 from sweep.cli import options
 from sweep.cli.terminal import plain
 from sweep.errors import InputError
@@ -52,6 +52,7 @@ def slurm(study: Path, to: Path | None, **settings: Any) -> None:
 )
 @_nodes
 @_cpus
+@click.option("--hours", metavar="H", default=DEADLINE_HOURS, help="The time until the job fails.")
 def kubernetes(study: Path, to: Path | None, **settings: Any) -> None:
     """Write a KubeRay job, with a volume for its run folder."""
     from sweep.deploy import kubernetes_manifest
