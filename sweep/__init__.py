@@ -6,6 +6,8 @@ The names listed here are the public API. Each is imported when it is first used
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sweep.shadowing import check_packages as _check_packages
+
 if TYPE_CHECKING:
     from sweep.analysis.cashflow import cashflow as cashflow
     from sweep.analysis.comparison import compare as compare
@@ -29,6 +31,10 @@ if TYPE_CHECKING:
     from sweep.runs.run import Run as Run
     from sweep.runs.run import open_run as open_run
     from sweep.validation import validate as validate
+
+__version__ = "0.2.0"
+
+_check_packages()
 
 _HOMES = {
     "InputError": "errors",

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from clusters.memory import is_out_of_memory, process_limit
 from scenario_gen.errors import DataError
 from solvers.errors import SettingsError
 
@@ -35,6 +34,8 @@ def as_input_error(where: str = "") -> Iterator[None]:
 
 
 def memory_advice() -> str:
+    from clusters.memory import process_limit
+
     limit = process_limit()
     more = f"Raise the ulimit of {limit / 2**30:.1f} GB a process" if limit else "Get more memory"
     return (
@@ -46,6 +47,8 @@ def memory_advice() -> str:
 @contextmanager
 def as_memory_error(advice: Callable[[], str] = str) -> Iterator[None]:
     """Re-raise a lack of memory, in whatever form a library reports it, as `RunError`."""
+    from clusters.memory import is_out_of_memory
+
     try:
         yield
     except (InputError, RunError, KeyboardInterrupt, SystemExit):

@@ -53,6 +53,14 @@ def test_a_higher_limit_solves_again_only_what_stopped_short(short, tmp_path, wa
     assert_frame_equal(sweep.open_run(short).results(), fresh.results(), check_exact=True)
 
 
+def test_optimal_lives_are_kept_under_another_limit(tmp_path):
+    life = {"lifetime.years": 2, "finance.life_years": None, "scenarios.paths": 1}
+    before = sweep.run(write_study(tmp_path, life), workers=1)
+    years = before.years()
+    assert "2 reused, 0 to solve" in said("resume", before.path, "--time-limit-s", 600)
+    assert_frame_equal(sweep.open_run(before.path).years(), years, check_exact=True)
+
+
 def test_a_lower_limit_keeps_the_best_rows_there_are(short):
     assert "8 reused, 0 to solve" in said("resume", short, "--time-limit-s", 1)
     assert sweep.open_run(short).results()["gap"].max() == 0.5
