@@ -20,6 +20,7 @@ from scenario_gen.prices import Prices, SeriesSource
 from scenario_gen.readers.cache import shared_reads
 from scenario_gen.readers.names import choices
 from scenario_gen.readers.reading import Reading, check_steps
+from scenario_gen.readers.typical import laid_over
 from scenario_gen.role import Role
 from scenario_gen.zones import zone_name
 
@@ -44,7 +45,13 @@ def read_history(
         for note in reading.notes
         if name in dense or note not in reading.blank_ends  # blanks are usual in a sparse series
     ]
-    calendar = _common_days(dense, prices, timezone, notes)
+    dated = {name: reading for name, reading in dense.items() if not reading.typical}
+    calendar = _common_days(
+        dated or _typical_prices(readings, prices, timezone), prices, timezone, notes
+    )
+    opens_s = int(calendar.grid(60).start_s[0])
+    closes_s = opens_s + 86_400 * (len(calendar) + 1)
+    readings = {name: laid_over(own, opens_s, closes_s) for name, own in readings.items()}
     notes += _match_steps(readings)
 
     values = {name: _cut(reading, calendar) for name, reading in readings.items()}
@@ -124,6 +131,17 @@ def _fit_for(name: str, role: Role, reading: Reading) -> Reading:
     return replace(reading, values=reading.values * factor, notes=(*reading.notes, note))
 
 
+def _typical_prices(
+    readings: Mapping[str, Reading], prices: Prices, timezone: str
+) -> dict[str, Reading]:
+    """Where every series is a typical year, the study's own dates make the period."""
+    if not (prices.start and prices.end):
+        raise DataError("every series is a typical year; set prices.start and prices.end")
+    opens_s = Calendar(timezone, [prices.start]).grid(60).start_s[0]
+    closes_s = Calendar(timezone, [prices.end]).grid(60).start_s[-1] + 3600
+    return {"day_ahead": laid_over(readings["day_ahead"], int(opens_s), int(closes_s))}
+
+
 def _common_days(
     readings: Mapping[str, Reading], prices: Prices, timezone: str, notes: list[str]
 ) -> Calendar:
@@ -137,14 +155,17 @@ def _common_days(
     covered = "; ".join(f"{name} covers {first} to {last}" for name, (first, last) in spans.items())
     first, last = max(span[0] for span in spans.values()), min(span[1] for span in spans.values())
     if first > last:
-        raise DataError(f"the series have no day in common: {covered}")
+        raise DataError(
+            f"the series have no day in common: {covered}. For weather or a load of another "
+            "year, set typical_year = true beside its `file`"
+        )
     for key, day in (("start", prices.start), ("end", prices.end)):
         if day and not first <= day <= last:
             raise DataError(
                 f"prices.{key} is {day}, outside the data: {covered} (whole days in {timezone}). "
                 f"Choose a day from {first} to {last}, or add data"
             )
-    opens, closes = spans["day_ahead"]
+    opens, closes = spans.get("day_ahead", (first, last))
     if (opens < first and not prices.start) or (closes > last and not prices.end):
         notes.append(f"Only {first} to {last} is in every series: {covered}.")
     days = ((prices.end or last) - first).days + 1

@@ -58,6 +58,7 @@ class Inspection:
     notes: tuple[str, ...]
     frame: pl.DataFrame = field(repr=False)
     """Every step's `time` and `value`, which is null where missing."""
+    currency: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the frame, ready for JSON."""
@@ -75,8 +76,21 @@ def inspect(
 ) -> Inspection:
     """Read a file, a glob or a list of them as a study would.
 
-    `timezone` is `prices.timezone`. `file_timezone` is the series' own `timezone` key, and `keys`
-    are its others, such as `date_order` or `unit`.
+    Args:
+        file: What a study gives as a series' `file`.
+        column: The column of values, where several could be.
+        node: The hub, zone or product, where the file holds several.
+        timezone: The market's clock, as `prices.timezone`.
+        file_timezone: The clock of the file's times, if it is another: the series' `timezone`.
+        **keys: The series' other keys, such as `date_order`, `unit` or `hour_column`.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "prices.csv")
+    ...     _ = file.write_text("time,price\\n2024-07-15 00:00,40\\n2024-07-15 01:00,60\\n")
+    ...     found = inspect(file, timezone="Europe/Berlin")
+    >>> found.start, found.step_minutes, found.mean
+    ('2024-07-14T22:00:00Z', 60, 50.0)
     """
     source = source_for(file, column=column, node=node, timezone=file_timezone, **keys)
     with as_input_error():
@@ -116,6 +130,7 @@ def _describe(reading: Reading, timezone: str | None) -> Inspection:
         timezone=timezone or reading.timezone,
         file_timezone=found.clock,
         unit=found.unit,
+        currency=found.currency,
         start=time(0),
         end=time(len(values)),
         step_minutes=reading.step_minutes,

@@ -82,7 +82,9 @@ def study_for_prices(
             )
         gaps, history = _mildest_remedy(source, timezone or None)
     days = history.calendar.days
-    table = source.model_dump(exclude_defaults=True) | {"file": _seen_from(directory, Path(file))}
+    table = source.model_dump(mode="json", exclude_defaults=True) | {
+        "file": _seen_from(directory, Path(file))
+    }
     if len(days) >= _FORECAST_DAYS:
         forecast = 'method = ["recent_days", "perfect"]  # a simple forecast, and the upper bound'
     else:

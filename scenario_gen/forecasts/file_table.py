@@ -15,7 +15,7 @@ from scenario_gen.calendar import DAY_MINUTES, Floats, Ints
 from scenario_gen.errors import DataError
 from scenario_gen.market import Market
 from scenario_gen.readers.names import choices, fold, headings_of, quoted
-from scenario_gen.readers.table import parse_times, read_table
+from scenario_gen.readers.table import one_spelling, parse_times, read_table
 
 SUM_TOLERANCE = 0.011
 """Probabilities are often rounded: three of 0.33 will do."""
@@ -79,8 +79,7 @@ class _Rows:
         table = table.with_row_index("row", offset=1)
         if "scenario" not in table.columns:
             table = table.with_columns(scenario=0)
-        elif table.schema["scenario"] == pl.String:
-            table = table.with_columns(pl.col("scenario").str.normalize("NFC"))
+        table = table.with_columns(one_spelling(table["scenario"]))
         if (blank := table.filter(pl.col("scenario").is_null())).height:
             raise DataError(f"{file}, row {blank['row'][0]} of the data: give it a `scenario`")
         times = parse_times(table["time"], calendar.timezone, file, within=table["scenario"])

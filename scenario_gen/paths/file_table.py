@@ -27,12 +27,12 @@ def read_paths(
     """The file's paths, numbered from 0, each on the history's finest step up to its last day."""
     import polars as pl
 
-    from scenario_gen.readers.table import parse_times, read_table
+    from scenario_gen.readers.table import one_spelling, parse_times, read_table
 
     whole = read_table(file, sheet=sheet)
     headings = _headings(whole.columns, history, file.name)
     table = pl.DataFrame({name: whole[heading] for name, heading in headings.items()})
-    labels = (
+    labels = one_spelling(
         table["path"] if "path" in table.columns else pl.zeros(len(table), pl.Int64, eager=True)
     )
     if labels.has_nulls():
@@ -42,7 +42,12 @@ def read_paths(
         )
     zone = history.calendar.timezone  # unless the time column's own heading names a clock
     times = parse_times(
-        whole[headings["time"]], zone, file.name, within=labels, date_order=date_order
+        whole[headings["time"]],
+        zone,
+        file.name,
+        within=labels,
+        date_order=date_order,
+        order_is_a_key=True,
     )
     rows = _Rows(file.name, labels, times.dt.epoch("s").to_numpy(), history)
     grid = finest_grid(history)

@@ -8,12 +8,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 import polars as pl
 
-from scenario_gen.errors import DataError
+from scenario_gen.errors import DataError, NoTable
 from scenario_gen.readers.files import MAX_CELLS, Blob
+from scenario_gen.readers.json_table import json_table
 from scenario_gen.readers.text import decode
 
 LINE = "#line"
@@ -25,6 +26,7 @@ _SMALL_CHARS = 20_000
 _SPACES = " \t\n\xa0\u200b\u202f\u3000"
 _CHUNK_ROWS = 50_000
 _MAX_LINES_IN_ROW = 5
+_LONE_NUMBER = re.compile(r'"?-?\d{1,4}([.\'\s]\d{3})*(,\d+)?(\.\d+)?"?')
 _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 
 
@@ -38,18 +40,22 @@ class Cells:
     sheet: str | None = None
     named: bool = False
     """Whether the frame's column names are the file's, so that no header is to be found."""
+    titles: tuple[str, ...] = ()
+    """What the file says outside the grid: comment lines, or the rest of a JSON document."""
 
 
-def read_cells(blob: Blob) -> list[Cells]:
+def read_cells(
+    blob: Blob, encoding: str | None = None, header_row: int | None = None
+) -> list[Cells]:
     """A grid for each sheet of a file."""
     try:
         if blob.raw.startswith(b"PAR1"):
             return [_parquet(blob)]
         if blob.raw.startswith(_WORKBOOKS) and b"\x00" in blob.raw[:100]:
             return _workbook(blob)
-        return [_delimited(blob.name, decode(blob.raw))]
+        return [_delimited(blob.name, decode(blob.raw, encoding), header_row)]
     except DataError as error:
-        raise DataError(f"{blob.name}: {error}") from None
+        raise type(error)(f"{blob.name}: {error}") from None
 
 
 def _check_size(rows: int, columns: int) -> None:
@@ -102,22 +108,54 @@ def _workbook(blob: Blob) -> list[Cells]:
     return grids
 
 
-def _delimited(name: str, text: str) -> Cells:
+def _json(name: str, text: str) -> Cells:
+    rows, titles = json_table(text)
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    _check_size(len(rows), len(names))
+    frame = pl.DataFrame(
+        {
+            name: [None if (c := row.get(name)) is None else str(c) for row in rows]
+            for name in names
+        },
+        schema=dict.fromkeys(names, pl.String),
+    )
+    frame = frame.select(_stripped(pl.all())).with_row_index(LINE, 1)
+    return Cells(name, frame, named=True, titles=titles)
+
+
+def _without_comments(text: str, header_row: int | None) -> tuple[str, tuple[str, ...]]:
+    """Blank the lines above the table, whose commas and quotes mean nothing; keep their words."""
+    if header_row:
+        *above, rest = text.split("\n", header_row - 1)
+    else:
+        opening = re.match(r'(?:(?:"?(?:#|//).*|[ \t]*)\n)*', text)
+        *above, rest = text.split("\n", opening[0].count("\n") if opening else 0)
+        # The last comment may be the header itself, if values follow it at once.
+        if above and re.search(r'^"?-?\d|\d[-/.:]\d', rest[:1000].partition("\n")[0]):
+            rest = f"{above.pop()}\n{rest}"
+    cells = [cell.strip('#/" ') for line in above for cell in re.split(r"[,;\t]", line)]
+    return "\n" * len(above) + rest, tuple(filter(None, cells))
+
+
+def _delimited(name: str, text: str, header_row: int | None) -> Cells:
     opening = text[:_SAMPLE_CHARS].lstrip()
     if not opening:
-        raise DataError("it is empty")
-    if opening.startswith(("<", "{", "[{", "[\n", "%PDF")):
-        raise DataError(
-            "it is a web page, XML, JSON or PDF, not a table. Download the data as CSV, or open "
-            "the file in a spreadsheet and save it as xlsx"
+        raise NoTable("it is empty")
+    if re.match(r'{\s*["}]|\[\s*[-\d"{\[\]]', opening) and not re.match(r"\[\w+\].", opening):
+        return _json(name, text)
+    if opening.startswith(("<", "%PDF")):
+        raise NoTable(
+            "it is a web page, XML or PDF, not a table. Download the data as CSV, or open the "
+            "file in a spreadsheet and save it as xlsx"
         )
     stated = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if stated:
         text = text[stated.end() - 1 :]
+    text, titles = _without_comments(text, header_row)
     text = _unwrapped(text)
     delimiter = stated[1] if stated else _delimiter(_sample(text))
     if len(text) < _SMALL_CHARS:
-        return Cells(name, _small_frame(text, delimiter), delimiter)
+        return Cells(name, _small_frame(text, delimiter), delimiter, titles=titles)
     rows = _rows(text, delimiter)
     width = rows.select(pl.col("cells").list.len().max()).item()
     _check_size(len(rows), width)
@@ -125,7 +163,7 @@ def _delimited(name: str, text: str) -> Cells:
         _stripped(pl.col("cells").list.get(index, null_on_oob=True)).alias(str(index))
         for index in range(width)
     )
-    return Cells(name, _without_blank_rows(rows.select(LINE, *columns)), delimiter)
+    return Cells(name, _without_blank_rows(rows.select(LINE, *columns)), delimiter, titles=titles)
 
 
 def _small_frame(text: str, delimiter: str) -> pl.DataFrame:
@@ -148,7 +186,7 @@ def _without_blank_rows(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _sample(text: str) -> list[str]:
-    lines = text[:_SAMPLE_CHARS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    lines = text[:_SAMPLE_CHARS].lstrip("\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     return [line for line in lines if line.strip()]
 
 
@@ -165,11 +203,23 @@ def _unwrapped(text: str) -> str:
 def _delimiter(lines: list[str]) -> str:
     """The mark that is on most lines. Commas also mark decimals, so they lose a near tie."""
     bare = [re.sub(r'"[^"]*"', "_", line).rstrip(";\t ") for line in lines]
+    if _is_one_column(lines):
+        return ";"
     found = Counter(mark for line in bare for mark in _DELIMITERS if mark in line)
     if all("," in line for line in bare if "|" in line):
         found["|"] = 0  # a part of names such as BZN|FI
     most = max(found.values(), default=0)
     return next(mark for mark in _DELIMITERS if found[mark] >= 0.6 * most) if most else ","
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether lines such as `12,5` are one number each: no heading or row number says otherwise."""
+    numbers = [index for index, line in enumerate(lines) if _LONE_NUMBER.fullmatch(line)]
+    if 5 * len(numbers) < 4 * len(lines) or not numbers:
+        return False
+    firsts = [int(re.sub(r"\D", "", lines[index].partition(",")[0])) for index in numbers]
+    counting = sum(b == a + 1 for a, b in pairwise(firsts)) > len(firsts) / 2
+    return not counting and not (numbers[0] and "," in lines[numbers[0] - 1])
 
 
 def _rows(text: str, delimiter: str) -> pl.DataFrame:

@@ -7,28 +7,30 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date
 
-from scenario_gen.errors import DataError
+from scenario_gen.errors import Ambiguous, DataError
 from scenario_gen.readers.names import fold, quoted
 
 FIRST_YEAR, LAST_YEAR = 1950, 2199
 _YEAR = r"(?:19|2[01])[0-9]{2}"
 _ANY_YEAR = r"(?:[0-9]{4}|[0-9]{2}\b)"
-_WORD = r"[A-Za-zÀ-ÿ]{3,10}\.?"
+_WORD = r"[A-Za-zÀ-ž]{3,12}\.?"
 DATE = (
     r"^(?:[A-Za-z]{2,10}\.?,? )??(?:"  # a weekday
-    r"[0-9]{4}[-/.年][0-9]{1,2}[-/.月][0-9]{1,2}日?"
+    r"[0-9]{4}(?:[-/]|[.年년] ?)[0-9]{1,2}(?:[-/]|[.月월] ?)[0-9]{1,2}[日일]?"
     rf"|[0-9]{{1,2}}(?:[-/]|\. ?)[0-9]{{1,2}}(?:[-/]|\. ?){_ANY_YEAR}"
     rf"|[0-9]{{1,2}}(?:\.|st|nd|rd|th)?[-/ ]?{_WORD},?[-/ ]?{_ANY_YEAR}"
     rf"|{_WORD}[-/ ][0-9]{{1,2}}(?:st|nd|rd|th)?,?[-/ ][0-9]{{4}}"
-    rf"|[0-9]{{4}}[-/ ]{_WORD}[-/ ][0-9]{{1,2}}"
+    rf"|[0-9]{{4}}\.?[-/ ]{_WORD}[-/ ][0-9]{{1,2}}"
     rf"|{_YEAR}(?:0[1-9]|1[0-2])[0-3][0-9])"
 )
 """A date at the start of a cell. Python and Polars both run this pattern."""
 
-# How each month's name begins in English, German, French, Spanish, Italian, Dutch and Portuguese.
+# How each month's name begins in the languages of western Europe, then in Polish and Czech.
 _MONTHS = (
-    "jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu",
-    "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott|out", "nov", "dec|dez|dic",
+    "jan|ene|gen|sty|led", "feb|fev|lut|uno", "mar|mrz|mrt|maa|bre", "apr|avr|abr|kwi|dub",
+    "may|mai|mag|mei|maj|kve", "jun|juin|giu|cze|cerv(en|na)$|cvn",
+    "jul|juil|lug|lip|cervenc?e|cvc", "aug|aou|ago|sie|srp", "sep|set|sze|wrz|zar",
+    "oct|okt|ott|out|paz|rij", "nov|lis", "dec|dez|dic|gru|pro",
 )  # fmt: skip
 _ORDERS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
 
@@ -46,7 +48,7 @@ def parse_dates(
         if min(days).year >= FIRST_YEAR and max(days).year <= LAST_YEAR:
             return days
     _refuse_half_converted(texts, place)
-    short_years = not all(re.search(r"\d{4}|[A-Za-z]{3}", text) for text in texts)
+    short_years = not all(re.search(r"\d{4}|[A-Za-zÀ-ž]{3}", text) for text in texts)
     tried = [order] if order else list(_ORDERS)[: 3 if short_years else 2]
     readings = {name: [_date(text, name) for text in texts] for name in tried}
     valid = {name: [day for day in days if day] for name, days in readings.items() if all(days)}
@@ -73,9 +75,9 @@ def parse_dates(
         return valid[usual]
     row = next(i for i in range(len(texts)) if len({days[i] for days in valid.values()}) > 1)
     options = " or ".join(f'"{name}" ({days[row]:%d %B %Y})' for name, days in valid.items())
-    raise DataError(
-        f"{place(texts[row])}: the date {quoted(texts[row])} can be read in more than one way; "
-        f"set date_order = {options}"
+    raise Ambiguous(
+        f"{place(texts[row])}: the date {quoted(texts[row])} can be read in more than one way",
+        f"set date_order = {options}",
     )
 
 
@@ -84,7 +86,7 @@ def _date(text: str, order: str) -> date | None:
     if len(fields) == 1:
         year, month, day = fields[0][:4], fields[0][4:6], fields[0][6:]
     elif len(fields) == 2:
-        name = fold(re.findall(r"[A-Za-zÀ-ÿ]{3,}", text)[-1])
+        name = fold(re.findall(r"[A-Za-zÀ-ž]{3,}", text)[-1])
         month = next((str(i + 1) for i, start in enumerate(_MONTHS) if re.match(start, name)), "0")
         year, day = fields if len(fields[0]) == 4 else fields[::-1]
     elif len(fields[0]) == 4:

@@ -9,16 +9,19 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from scenario_gen.errors import DataError
+from scenario_gen.errors import DataError, NoTable
 from scenario_gen.readers.cells import LINE, Cells
 from scenario_gen.readers.dates import DATE
 from scenario_gen.readers.hours import hour_columns
 from scenario_gen.readers.names import quoted
+from scenario_gen.readers.numbers import MONEY
 
 Row = Sequence[str | None]
 _HEAD_ROWS = 200
 _DATE = re.compile(DATE)
-_NUMBER = re.compile(r"[-+−($€£ ]*[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-)$€£ ]*")
+_NUMBER = re.compile(
+    rf"[-+−( ]*({MONEY})?[-( ]*[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-) ]*({MONEY})?[) ]*"
+)
 _UNIT = re.compile(r"[\[(].*[\])]|.*(\b[kMG]Wh?\b|[€$£%°]).*|-|h|EUR|USD|units?|years?", re.I)
 _COMMA = re.compile(r"\d,(\d\d?|\d{4,})$")
 UNNAMED = re.compile(r"column \d+")
@@ -44,14 +47,24 @@ class Sheet:
         return [name for name in self.frame.columns if not name.startswith("#")]
 
 
-def find_table(cells: Cells) -> Sheet:
+def find_table(cells: Cells, header_row: int | None = None) -> Sheet:
+    """`header_row` is the header's line in the file, or 0 for none, if the study states it."""
     if cells.named:
         names = _distinct([name.strip("# ") or "column" for name in cells.frame.columns[1:]])
-        return Sheet(cells.name, _renamed(cells.frame, names))
-    rows: list[Row] = [row[1:] for row in cells.frame.head(_HEAD_ROWS).iter_rows()]
+        units = _said_of(names, cells.titles)
+        return Sheet(cells.name, _renamed(cells.frame, names), None, cells.titles, units)
+    stated = cells.frame[LINE].index_of(header_row) if header_row else None
+    if header_row and stated is None:
+        raise NoTable(f"{cells.name} has nothing on line {header_row}; correct `header_row`")
+    rows: list[Row] = [row[1:] for row in cells.frame.head(_HEAD_ROWS + (stated or 0)).iter_rows()]
     if not rows:
         raise DataError(f"{cells.name} is empty")
-    header, first = _header_and_first_row(rows)
+    if stated is None:
+        header, first = _header_and_first_row(rows)
+        header = None if header_row == 0 else header
+    else:
+        header = stated
+        first = header + 1 + any(map(_is_units, rows[header + 1 : header + 2]))
     if header is None:
         names, extra = [f"column {i + 1}" for i in range(len(rows[0]))], []
     else:
@@ -61,7 +74,9 @@ def find_table(cells: Cells) -> Sheet:
     frame = _renamed(cells.frame.slice(first), names)
     if header is not None and cells.delimiter == ",":
         _refuse_overflow(frame, rows[header], cells.name)
-    units = {
+    over = rows[: first if header is None else header]
+    titles = (*cells.titles, *(cell for row in over for cell in row if cell))
+    units = _said_of(names, titles) | {
         name: unit
         for index, name in enumerate(names)
         if (unit := " ".join(cell for row in extra if (cell := row[index])))
@@ -69,9 +84,14 @@ def find_table(cells: Cells) -> Sheet:
     frame = pl.DataFrame(
         [c for c in frame if not UNNAMED.fullmatch(c.name) or c.null_count() < len(frame)]
     )
-    titles = tuple(c for row in rows[: first if header is None else header] for c in row if c)
     commas = any(_COMMA.search(cell) for row in rows[first:] for cell in row if cell)
     return Sheet(cells.name, frame, cells.delimiter, titles, units, commas)
+
+
+def _said_of(names: list[str], titles: Sequence[str]) -> dict[str, str]:
+    """What titles such as `time in UTC` or `output in kW` say of each column."""
+    said = [found for title in titles for found in re.findall(r"(\S+) in (\S+)$", title)]
+    return {name: unit for name, unit in said if name in names}
 
 
 def _renamed(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
@@ -122,6 +142,10 @@ def _header_and_first_row(rows: list[Row]) -> tuple[int | None, int]:
             above.append(index)
     if not above:
         return None, first
+    if _filled(rows[first]) == 1:  # over one column, only its words tell a title from the header
+        above[1:] = [
+            i for i in above[1:] if re.fullmatch(r"[\w.]+", rows[i][0] or "") and not numbers[i]
+        ]
 
     def merit(index: int) -> tuple[bool, int, int]:
         named = {cell for cell in rows[index] if cell}
@@ -151,7 +175,7 @@ def _is_units(row: Row) -> bool:
     cells = [cell for cell in row if cell]
     bare = [cell for cell in cells if _UNIT.fullmatch(cell) and len(cell) <= 12 and " " not in cell]
     timed = any(re.search(r"(?i)date|time|zeit|datum|hour", cell) for cell in cells)
-    return 2 * len(bare) >= len(cells) and not timed
+    return 2 * len(bare) >= len(cells) and not timed and not _has_number(row)
 
 
 def _names(header: Row, above: Row) -> list[str]:

@@ -15,7 +15,7 @@ from scenario_gen.readers.stamps import range_minutes
 
 _NUMBER = re.compile(
     r"(?P<prefix>he|hb|h|hr|hour(?: ?ending| ?beginning)?|stunde|hora|heure|ora|uur|period|p|q)?"
-    r"[ _.]?(?P<number>\d{1,3})(?:[.,]0+)? ?(?P<suffix>h|a|b|x|\*|\(?dst\)?)?"
+    r"[ _.]?(?P<number>\d{1,3})(?:[.,]0+)? ?(?P<suffix>h|時|时|시|a|b|x|\*|\(?dst\)?)?"
 )
 
 
@@ -38,7 +38,7 @@ def parse_label(cell: str) -> Label | None:
         return Label("number", 4 * int(quarter[1]) - 4 + int(quarter[2]), 15, ending=True)
     if match := _NUMBER.fullmatch(text):
         ending = (match["prefix"] or "").startswith(("he", "hourending", "hour ending"))
-        repeat = match["suffix"] not in (None, "h", "a")
+        repeat = match["suffix"] not in (None, "h", "時", "时", "시", "a")
         ending = ending and match["prefix"] != "heure"
         return Label("number", int(match["number"]), repeat=repeat, ending=ending)
     if re.fullmatch(r"0[.,]\d{3,}|0[.,](25|5|75)", text):  # a spreadsheet's share of a day
@@ -46,13 +46,18 @@ def parse_label(cell: str) -> Label | None:
     if text.startswith("1900-01-01 00:00"):  # how a workbook holds 24:00
         return Label("clock", DAY_S)
     text = re.sub(r"^1899-12-3[01] ", "", text)
-    ends = [parse_clock(end) for end in re.split(r"\s*[-–—]\s*", text)]
+    ends = [parse_clock(end) for end in re.split(r"\s*[-–—~〜]\s*", text)]
     if len(ends) == 2 and ends[0] and ends[1] and text.count(":") <= 2 + 2 * (" " in text):
         seconds = np.array([[ends[0].second], [ends[1].second]], dtype=float)
-        return Label("range", ends[0].second, int(range_minutes(*seconds)[0]))
-    if re.search(r"[:h]|\d\.\d\d$|[ap]m", text) and (clock := parse_clock(text)):
-        return Label("clock", clock.second, offset_s=clock.offset_s)
+        return Label("range", ends[0].second, int(range_minutes(*seconds)[0]), ends[0].repeat)
+    if re.search(r"[:h時时시]|\d\.\d\d$|[ap]m", text) and (clock := parse_clock(text)):
+        return Label("clock", clock.second, repeat=clock.repeat, offset_s=clock.offset_s)
     return None
+
+
+def period_minutes(periods: int) -> int:
+    """The length of periods of which a day of 23 to 25 hours has so many; 0 if there is none."""
+    return next((n for n in (60, 30, 15, 10, 5) if 23 * 60 <= periods * n <= 25 * 60), 0)
 
 
 def hour_columns(names: Sequence[str | None]) -> list[int]:

@@ -1,5 +1,6 @@
 """The keys that say where a series is, and settle how it is read."""
 
+from datetime import datetime
 from typing import Literal
 
 from pydantic import Field
@@ -22,6 +23,26 @@ class Keys(Table):
     )
     time_column: str | None = Field(
         None, description="The column of dates or times, where several could be."
+    )
+    hour_column: str | None = Field(
+        None, description="The column of hours or numbered periods, beside a column of dates."
+    )
+    header_row: int | None = Field(
+        None, ge=0, description="The line or row that holds the headings, from 1; 0 if none does."
+    )
+    encoding: str | None = Field(
+        None, description="The text's encoding, such as `cp1250` or `shift_jis`."
+    )
+    start: datetime | None = Field(
+        None, description="For values with no dates, the date or time at which the first begins."
+    )
+    step_minutes: int | None = Field(
+        None, gt=0, description="For values with no dates, their step; a year's count tells it."
+    )
+    typical_year: bool = Field(
+        False,
+        description="Lay a year of values over the period by calendar day: weather of another "
+        "year, or 8,760 values with no dates.",
     )
     timezone: str | None = Field(
         None,

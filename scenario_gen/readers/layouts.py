@@ -48,10 +48,12 @@ def _us(name: str, city: str, *columns: str) -> Layout:
 
 _CAISO = _us("CAISO", "Los_Angeles", "intervalstarttimegmt", "node", "lmptype")
 _ERCOT = _us("ERCOT", "Chicago", "deliverydate", "hourending|deliveryhour")
+_ERCOT = replace(_ERCOT, time="deliverydate", stamps="end", intervals_per_hour=4)
 _ENTSOE = Layout(
     "ENTSO-E (old)",
     ("mtu.*", "dayaheadprice.*"),
     timezone="Europe/Paris",  # the coupled auction's day is Central European in every zone
+    time="mtu.*",
     value="dayaheadprice.*",
     nodes=("area", "sequence"),  # some zones list two auctions
     prepare=_area_from_header,
@@ -94,7 +96,6 @@ LAYOUTS = (
         currency="GBP",
         value="(marketindex|systemsell)?price.*",
         nodes=(".*dataprovider(id)?",),
-        stamps="end",
         counts_periods=True,
     ),
     Layout(
@@ -112,16 +113,12 @@ LAYOUTS = (
         value="settlementpointprice",
         nodes=("settlementpoint(name)?",),
         keep={"settlementpointtype": "(?!.*EW$).*"},  # load zones are listed again, energy-weighted
-        stamps="end",
-        intervals_per_hour=4,
     ),
     replace(
         _ERCOT,
         name="ERCOT reserves",
         columns=(*_ERCOT.columns, "regup|mcpc"),
         nodes=("ancillarytype|astype",),
-        stamps="end",
-        intervals_per_hour=4,
     ),
     Layout(
         "ESIOS",
@@ -153,6 +150,7 @@ LAYOUTS = (
     Layout("Nord Pool", ("hours",), r"Elspot Prices|\bSYS SE1\b", timezone="Europe/Oslo"),
     replace(
         _us("NYISO", "New_York", "timestamp", "name", "lbmpmwhr?"),
+        time="timestamp",
         value="lbmpmwhr?",
         nodes=("name",),
         stamps="end_if_finer",

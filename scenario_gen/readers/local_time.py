@@ -41,6 +41,12 @@ def offsets_s(utc_s: Ints, zone: str) -> Ints:
     return local.dt.replace_time_zone(None).dt.epoch("s").to_numpy() - utc_s
 
 
+def winter_offset_s(zone: str) -> int:
+    """A zone's UTC offset in standard time."""
+    moments = [datetime(2024, month, 1, tzinfo=ZoneInfo(zone)) for month in (1, 7)]
+    return int(min(moment.utcoffset() or timedelta() for moment in moments).total_seconds())
+
+
 def second_passes(
     wall_s: Ints, repeated: Ints, values: Floats, part: Ints, place: Place
 ) -> tuple[list[int], list[int]]:

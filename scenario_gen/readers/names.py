@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from functools import lru_cache
 
-from scenario_gen.errors import DataError
+from scenario_gen.errors import DataError, NoTable
 
 
 @lru_cache(maxsize=4096)
@@ -36,10 +37,29 @@ def matches(wanted: str, names: Sequence[str]) -> list[str]:
         lambda name: key and fold(name) == key,
         # A part stands for the whole: `Belgien [€/MWh]`, `BZN|FI`, `SE3 Price (EUR)`.
         lambda name: key and key in map(fold, re.split(r"[\[(|]| / | Price\b", name)[:2]),
+        lambda name: re.match(r"[\u1100-\ud7ff]{2}", key) and key in fold(name),  # no spaces there
     ):
         if found := [name for name in names if same(name)]:
             return found
     return []
+
+
+def pick(
+    wanted: str, names: Sequence[str], key: str, where: str, offered: Sequence[str] | None = None
+) -> str:
+    """The one name that `wanted` means, or an error that lists the choices that are `offered`."""
+    if len(found := matches(wanted, names)) == 1:
+        return found[0]
+    noun, offered = key.rpartition("_")[2], names if offered is None else offered
+    if found:
+        raise DataError(
+            f"{quoted(wanted)} fits several {noun}s of {where}; set `{key}` to one of "
+            f"{choices([name for name in found if name in offered] or found)}"
+        )
+    near = get_close_matches(wanted.casefold(), [name.casefold() for name in offered], 10)
+    offered = sorted(offered, key=lambda name: name.casefold() not in near)
+    remedy = f"set `{key}` to one of {choices(offered)}" if offered else f"remove `{key}`"
+    raise NoTable(f"{where} has no {noun} {quoted(wanted)}; {remedy}")
 
 
 def headings_of(wanted: Iterable[str], columns: Sequence[str], file: str) -> dict[str, str]:
@@ -55,13 +75,13 @@ def headings_of(wanted: Iterable[str], columns: Sequence[str], file: str) -> dic
 
 def choices(names: Sequence[str], limit: int = 40) -> str:
     """Names in quotes, ready to be copied into a study."""
-    shown = ", ".join(quoted(name) for name in names[:limit])
+    shown = ", ".join(quoted(name, 500) for name in names[:limit])
     return shown + (f" and {len(names) - limit:,} more" if len(names) > limit else "")
 
 
-def quoted(text: object) -> str:
+def quoted(text: object, length: int = 100) -> str:
     """Text from a file, made short and safe to print."""
-    return f'"{printable(str(text)[:100])}"'
+    return f'"{printable(str(text)[:length])}"'
 
 
 def printable(text: str) -> str:

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
 
 from scenario_gen.errors import DataError
-from scenario_gen.readers.columns import TimeColumns, pick, sample
-from scenario_gen.readers.names import choices, matches, named, quoted
+from scenario_gen.readers.columns import Table
+from scenario_gen.readers.names import choices, matches, named, pick, quoted, words
 from scenario_gen.readers.stack import PLAIN, Stack
 from scenario_gen.readers.stamps import is_dated
 from scenario_gen.readers.table import one_spelling, same_name
+from scenario_gen.readers.time_columns import NODE_NAME, TimeColumns
 
 NODE = "#node"
-_NODE_NAME = (
-    "(p?node|(bidding|price)?(zone|area)|(settlement)?(location|point)|hub|region|country|market"
-    "|geo)(name|id|code)?|mapcode"
-)
 
 
 def with_nodes(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
@@ -51,20 +49,22 @@ def _node_columns(
 ) -> tuple[list[str], list[str]]:
     """The column that is named like a node, and those that may tell apart rows of one time."""
     frame = stack.frame
-    rest = [name for name in stack.columns if name not in times.names]
+    rest = times.rest(stack)
     text = [
         name
         for name in rest
-        if name not in numbers and not is_dated(sample(frame[name]), numbers=False).any()
+        if name not in numbers and not is_dated(stack.sample(name), numbers=False).any()
     ]
     by_name = [
         name
-        for name in named(_NODE_NAME, rest)
+        for name in named(NODE_NAME, rest)
         if name in text or (len(numbers) > 1 and frame[name].n_unique() * 20 < len(frame))
     ]
     by_name = [name for name in by_name if frame[name].null_count() < len(frame)]
     best = sorted(by_name, key=lambda name: -frame[name].n_unique())[:1]
-    return best, [name for name in dict.fromkeys([*by_name, *text]) if name not in best]
+    ids = [name for name in numbers[:-1] if re.search(r"\b(id|ptid|code)$", words(name))]
+    ids = [name for name in ids if frame[name].n_unique() * 20 < len(frame)]
+    return best, [name for name in dict.fromkeys([*by_name, *text, *ids]) if name not in best]
 
 
 def node_names(stacks: Sequence[Stack]) -> list[str]:
@@ -73,25 +73,39 @@ def node_names(stacks: Sequence[Stack]) -> list[str]:
 
 
 def choose_node(
-    wanted: str | None, stacks: Sequence[Stack], nodes: list[str], file: str
+    wanted: str | None, tables: Sequence[Table], nodes: list[str], file: str
 ) -> str | None:
     """The node that `wanted` means: by its name, or by its cells in any other columns."""
+    stacks = [table.stack for table in tables]
     if wanted is None:
         if nodes[1:]:
             raise DataError(
-                f"{file} holds {len(nodes):,} nodes; set `node` to one of {choices(nodes)}"
+                f"{file} holds {len(nodes):,} nodes; set `node` to one of "
+                f"{choices(_valued(tables))}"
             )
         return nodes[0] if nodes else None
     if len(matches(wanted, nodes)) == 1:
         return matches(wanted, nodes)[0]
+    if not nodes and any(matches(wanted, table.numbers) for table in tables):
+        return None  # a column a node
     held = [replace(stack, frame=_rows_with(wanted.split(" / "), stack)) for stack in stacks]
-    if not nodes:  # a single node that nothing marks as one, or else a column a node
+    if not nodes:  # a single node that nothing marks as one
         return wanted if all(len(stack.frame) for stack in held) else None
     if (found := node_names(held))[1:]:
         raise DataError(
             f"{quoted(wanted)} fits several nodes of {file}; set `node` to one of {choices(found)}"
         )
-    return pick(found[0] if found else wanted, nodes, "node", file)
+    return found[0] if found else pick(wanted, nodes, "node", file, _valued(tables))
+
+
+def _valued(tables: Sequence[Table]) -> list[str]:
+    """The nodes that have any value, and so can be offered."""
+    stacks = []
+    for table in tables:
+        cells = pl.col(named(table.stack.layout.value, table.numbers) or table.numbers)
+        filled = pl.any_horizontal(False, cells.cast(pl.String).str.contains(r"\d"))
+        stacks.append(replace(table.stack, frame=table.stack.frame.filter(filled)))
+    return node_names(stacks) or node_names([table.stack for table in tables])
 
 
 def _rows_with(cells: list[str], stack: Stack) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import polars as pl
 
-from scenario_gen.errors import DataError
+from scenario_gen.errors import Ambiguous, DataError
 from scenario_gen.readers.names import quoted
 
 Place = Callable[[int], str]
@@ -14,7 +14,7 @@ Place = Callable[[int], str]
 
 BLANK = r"(?i)^([-–—.]+|n[/.]?[ae]\.?|nan|null|none|nil|missing|k\.a\.|#[a-z/0]+[!?]?)$"
 _GROUP = r"[ '’\x{a0}\x{202f}\x{2009}]"
-_CURRENCY = r"\s*([€$£]|EUR|USD|GBP)\s*"
+MONEY = r"[€$£¥￥₹₩円元원]|EUR|USD|GBP|PLN|CZK|HUF|zł|Kč|Ft|lei|Rs\.?"
 
 
 def _spelling(decimal: str, thousands: str) -> str:
@@ -32,7 +32,7 @@ def _tidied(column: pl.Series) -> pl.Series:
         return text
     return (
         text.str.normalize("NFKC")
-        .str.replace_all(_CURRENCY, "")
+        .str.replace_all(rf"\s*({MONEY})\s*", "")
         .str.replace(r"^'", "")
         .str.replace(r"^[−–-]\s*", "-")
         .str.replace(r"^\((.*)\)$", "-${1}")
@@ -121,7 +121,8 @@ def _decimal_mark(
     if usual and text.str.contains(usual, literal=True).any():
         return usual
     row = doubtful.arg_true()[0]
-    raise DataError(
+    raise Ambiguous(
         f"{place(row)}: the mark in {quoted(text[row])} (column {quoted(text.name)}) could be for "
-        'decimals or for thousands; set decimal = "." or decimal = "," to name the decimal mark'
+        "decimals or for thousands",
+        'set decimal = "." or decimal = "," to name the decimal mark',
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from scenario_gen.errors import DataError
+from scenario_gen.gaps import some
 from scenario_gen.readers.cells import LINE
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.stack import PART, Layout, Stack
@@ -54,7 +55,11 @@ def _one_session(stack: Stack, source: Keys) -> Stack:
     sessions = [int(name[2]) if name and name[2] else None for name in names]
     if source.session is None and len(sessions) == 1 and not source.evening_before:
         return stack
-    if None in sessions:
+    if None in sessions and any(sessions) and stack.optional:
+        strays = [part.name for part, own in zip(stack.parts, sessions, strict=True) if not own]
+        note = f"Passed over {some(strays)}, whose name shows no session."
+        stack = replace(stack, notes=(*stack.notes, note))
+    elif None in sessions:
         raise DataError(
             f"{stack.parts[sessions.index(None)].name} does not show its session; restore the "
             "name that OMIE gave it, such as marginalpibc_2018102801.1"

@@ -7,19 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from scenario_gen.calendar import Ints
 from scenario_gen.errors import DataError
 from scenario_gen.readers.clocks import DAY_S
-from scenario_gen.readers.columns import TimeColumns
 from scenario_gen.readers.hours import parse_label
 from scenario_gen.readers.local_time import instants, midnights_s
-from scenario_gen.readers.names import quoted
+from scenario_gen.readers.names import quoted, words
 from scenario_gen.readers.stack import PART, Stack
-from scenario_gen.readers.stamps import Stamps, distinct_cells
+from scenario_gen.readers.stamps import Flags, Stamps, distinct_cells
+from scenario_gen.readers.time_columns import TimeColumns
 
-Flags = NDArray[np.bool_]
 _HOUR_S = 3600
 _PER_HOUR = (1, 2, 3, 4, 5, 6, 10, 12, 60)
 
@@ -29,14 +27,24 @@ class DayTimes:
     stamps: Stamps
     marks: str | None
     """Whether the stamps mark each interval's `start` or `end`, if that is settled."""
-    repeat: Flags
-    """The rows marked as the second pass of the repeated hour."""
     void: Flags
     """Blank rows for periods that their day does not have."""
 
 
+def no_zone(stack: Stack) -> DataError:
+    return DataError(
+        f"{stack.name} does not say which clock its times are on; set `timezone`, such as "
+        '"Europe/Berlin", "America/New_York" or "UTC"'
+    )
+
+
 def read_day_times(
-    stack: Stack, times: TimeColumns, day_s: Ints, valued: Flags, marks: str | None, zone: str
+    stack: Stack,
+    times: TimeColumns,
+    day_s: Ints,
+    valued: Flags,
+    marks: str | None,
+    zone: str | None,
 ) -> DayTimes:
     assert times.hour
     cells = stack.frame[times.hour].cast(pl.String).fill_null("")
@@ -60,8 +68,14 @@ def read_day_times(
     offset_s = np.array([label.offset_s for label in labels], dtype=float)[index]
     if not numbered:
         marks = "start" if labels[0].kind == "range" else marks
-        return DayTimes(Stamps(day_s, value, offset_s, minutes), marks, repeat, repeat & ~valued)
+        return DayTimes(Stamps(day_s, value, offset_s, minutes, repeat), marks, repeat & ~valued)
 
+    if zone is None:
+        raise no_zone(stack)
+    if value.max() == 6 and (block := re.search(r"\befa\b|block", words(times.hour))):
+        opens_s = -_HOUR_S if block[0] == "efa" else 0  # Britain's blocks count from 23:00
+        second, minutes = opens_s + 4 * _HOUR_S * (value - 1), np.full(len(value), 240)
+        return DayTimes(Stamps(day_s, second, offset_s, minutes, repeat), "start", repeat & ~valued)
     minutes = np.where(minutes > 0, minutes, _period_minutes(stack, value, day_s, minutes == 0))
     marks = marks or ("end" if any(label.ending for label in labels) else None)
     value = np.where(closing_midnights(stack, day_s, value, marks), value.max() + 1, value)
@@ -73,9 +87,9 @@ def read_day_times(
         second = second + (interval - (interval.min() > 0)) * 60 * minutes
     elif times.minute:
         second, minutes = second + 60 * _whole_numbers(stack, times.minute, 59), 0 * minutes
-    stamps = Stamps(day_s, second, offset_s, minutes)
-    void = _through_clock_changes(stack, stamps, valued, repeat, zone)
-    return DayTimes(stamps, "start", repeat, void | (repeat & ~valued))
+    stamps = Stamps(day_s, second, offset_s, minutes, repeat)
+    void = _through_clock_changes(stack, stamps, valued, zone)
+    return DayTimes(stamps, "start", void | (repeat & ~valued))
 
 
 def closing_midnights(stack: Stack, day_s: Ints, time: Ints, marks: str | None) -> Flags:
@@ -130,7 +144,8 @@ def _period_minutes(stack: Stack, number: Ints, day_s: Ints, unknown: Flags) -> 
 
 def _first_number(stack: Stack, column: str, number: Ints, minutes: Ints, marks: str | None) -> int:
     """Whether the period that starts at midnight is 0 or 1."""
-    if marks == "end" or (number.min() > 0 and (number * minutes >= 1440).any()):
+    whole_day = number.min() > 0 and (number * minutes >= 1440).any()
+    if marks == "end" or whole_day or stack.layout.counts_periods:
         return 1
     if marks == "start" or number.min() == 0:
         return 0
@@ -140,9 +155,7 @@ def _first_number(stack: Stack, column: str, number: Ints, minutes: Ints, marks:
     )
 
 
-def _through_clock_changes(
-    stack: Stack, stamps: Stamps, valued: Flags, repeat: Flags, zone: str
-) -> Flags:
+def _through_clock_changes(stack: Stack, stamps: Stamps, valued: Flags, zone: str) -> Flags:
     """Settle, in place, what numbers mean on days of 23 or 25 hours. Returns the void rows.
 
     Some files count periods straight through; others skip or repeat a number, as the clock does.
@@ -169,7 +182,7 @@ def _through_clock_changes(
                 and _is_inserted(second, extra)
             ):
                 stamps.second[rows[extra]] += second[extra[0] - 1] // _HOUR_S * _HOUR_S - DAY_S
-                repeat[rows[extra]] = True
+                stamps.repeat[rows[extra]] = True
             elif len(extra):
                 counted[day] = True
         elif (skipped := np.isnan(instants(stamps.day_s[rows] + second, zone)[0])).any():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,6 +82,35 @@ def place_rows(rows: Rows, zone: str | None, check_zone: str | None, may_merge: 
         corrected=corrected,
         reversed=backwards,
     )
+
+
+def place_ends(
+    rows: Rows, minutes: Ints, zone: str | None, check_zone: str | None, may_merge: bool
+) -> Placed:
+    """Place intervals by their ends, which files write in two ways when the clock changes.
+
+    The hour before the spring change ends at 02:00 on the old clock, or at 03:00 on the new one.
+    A file may take one way in spring and the other in autumn. The choice that leaves the fewest
+    rows unexplained is the file's.
+    """
+    months = rows.wall_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
+    first_half, length_s = months % 12 < 6, 60 * minutes
+    found, errors = [], []
+    for by_old_clock in (True, False, first_half, ~first_half):
+        early_s = length_s * by_old_clock
+        try:
+            placed = place_rows(
+                replace(rows, wall_s=rows.wall_s - early_s), zone, check_zone, may_merge
+            )
+        except DataError as error:
+            errors.append(error)
+            continue
+        found.append(replace(placed, utc_s=placed.utc_s - (length_s - early_s)[placed.rows]))
+        if not found[-1].faults:
+            break
+    if not found:
+        raise errors[0]
+    return min(found, key=lambda placed: placed.faults)
 
 
 def _has_twin_below(rows: Rows, row: int) -> bool:

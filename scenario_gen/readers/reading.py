@@ -16,6 +16,8 @@ class Found:
 
     layout: str = ""
     column: str = ""
+    heading: str = ""
+    """The column's name, with any unit that the file gives it elsewhere."""
     columns: tuple[str, ...] = ()
     """Every column of numbers."""
     assumed: bool = False
@@ -50,6 +52,8 @@ class Reading:
     found: Found = Found()
     blank_ends: tuple[str, ...] = ()
     """Those of the notes which say that it starts or ends with blanks."""
+    typical: bool = False
+    """Whether it is a typical year, whose dates stand for the same days of any year."""
 
 
 def check_steps(steps: int, step_minutes: float, origin: str) -> None:

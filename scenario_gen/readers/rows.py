@@ -10,38 +10,40 @@ import polars as pl
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import count
 from scenario_gen.readers.cells import LINE
-from scenario_gen.readers.columns import TimeColumns
+from scenario_gen.readers.hours import parse_label
 from scenario_gen.readers.names import choices, fold, named, quoted
 from scenario_gen.readers.numbers import unreadable
 from scenario_gen.readers.stack import PART, Stack
-from scenario_gen.readers.stamps import is_dated
+from scenario_gen.readers.stamps import distinct_cells, is_dated
+from scenario_gen.readers.time_columns import TimeColumns
 
 HOUR, VALUE = "hour", "value"
 """The columns into which a row a day is unfolded."""
 _MAX_REMARKS = 1000
-_SUMMARY = (
-    r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|mittel\w*|min|max|minimum"
-    r"|maximum|median|count|base|baseload|peak|off-?peak( \d)?)\b"
+SUMMARY = (
+    r"(?i)^((grand |sub|daily )?(totals?|totale|sum|summe|summary|suma|gesamt|razem|celkem|mean"
+    r"|average|avg|mittel\w*|durchschnitt|media|moyenne|średnia|průměr|min|max|minimum|maximum"
+    r"|median|count|base|baseload|peak|off-?peak( \d)?)\b|合計|合计|平均|最[大小高低]|합계|평균)"
 )
 
 
 def data_rows(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
     """Drop what is not data. A row that has a value but no readable time is an error."""
-    frame = stack.frame
+    frame, stamp = stack.frame, pl.col(times.stamp)
     if times.hour:  # a date that spans its day's rows, as merged cells do
-        stamp = pl.col(times.stamp)
         spanned = stamp.is_null() & pl.col(times.hour).is_not_null()
         frame = frame.with_columns(
             pl.when(spanned).then(stamp.forward_fill().over(PART)).otherwise(stamp)
         )
-        frame = frame.filter(
-            ~pl.col(times.hour).cast(pl.String).str.contains(_SUMMARY).fill_null(False)
-        )
     dated = is_dated(frame[times.stamp])
+    if times.hour:
+        hours = pl.col(times.hour, *times.others).cast(pl.String).str.contains(SUMMARY)
+        dated &= ~frame.select(pl.any_horizontal(hours.fill_null(False))).to_series()
     notes, remarks = [], []
     if not dated.all():
-        last = pl.col(LINE).filter("#dated").max().over(PART)
-        marked = frame.with_columns(dated.alias("#dated")).with_columns(last.alias("#last"))
+        below, footer = _below_the_table(frame, dated, times)
+        dated &= ~footer
+        marked = frame.with_columns(below.alias("#below"), footer.alias("#footer"))
         undated = replace(stack, frame=marked.filter(~dated))
         notes, remarks = _check_undated(undated, times, numbers), _remarks(undated, times)
         frame = frame.filter(dated)
@@ -59,18 +61,39 @@ def data_rows(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
     return replace(stack, frame=frame, notes=(*stack.notes, *notes), remarks=tuple(remarks))
 
 
+def _below_the_table(
+    frame: pl.DataFrame, dated: pl.Series, times: TimeColumns
+) -> tuple[pl.Series, pl.Series]:
+    """The rows under the last that has a time of day, and those of them that follow a heading.
+
+    The latter are a summary even if they have dates, as a day's average has.
+    """
+    if times.hour:
+        cells, index = distinct_cells(frame[times.hour].cast(pl.String).fill_null(""))
+        timed = dated & pl.Series([parse_label(cell) is not None for cell in cells]).gather(index)
+    else:
+        timed = dated & frame[times.stamp].cast(pl.String).str.contains(r"\d:\d\d").fill_null(False)
+        timed = timed if 2 * timed.sum() > dated.sum() else dated
+    line = pl.col(LINE)
+    marked = frame.select(LINE, PART, timed=timed, dated=dated).with_columns(
+        below=(line > line.filter("timed").max().over(PART)).fill_null(False)
+    )
+    footer = line > line.filter(pl.col("below") & ~pl.col("dated")).min().over(PART)
+    return marked["below"], marked.select(footer.fill_null(False)).to_series()
+
+
 def _remarks(undated: Stack, times: TimeColumns) -> list[str]:
     """The words in rows without a date. A header may come again, but only unchanged."""
     names = undated.columns
     cells = pl.col(names).cast(pl.String)
     rows = undated.frame.with_row_index("#row").unique(names, keep="first", maintain_order=True)
     found = []
-    for index, *row in rows.head(_MAX_REMARKS).select("#row", cells).iter_rows():
+    for index, below, *row in rows.head(_MAX_REMARKS).select("#row", "#below", cells).iter_rows():
         said = {name: cell for name, cell in zip(names, row, strict=True) if cell}
         # A name may have gained a group's name or a number, to tell it from its twin.
         changed = [cell for name, cell in said.items() if fold(cell) not in fold(name)]
         heads = any(fold(cell) == fold(times.stamp) for cell in said.values())
-        if heads and changed and len(said) > 1:
+        if heads and changed and len(said) > 1 and not below:
             raise DataError(
                 f"{undated.place(index)} starts another table, with the column "
                 f"{quoted(changed[0])}; save each table as a file of its own, and list the files"
@@ -87,11 +110,11 @@ def _check_undated(undated: Stack, times: TimeColumns, numbers: list[str]) -> li
         valued |= cells.str.contains(r"\d").fill_null(False) & ~unreadable(cells) & (cells != name)
     stamp = frame[times.stamp].cast(pl.String).fill_null("")
     labelled = frame.select(
-        pl.any_horizontal(pl.col(undated.columns).cast(pl.String).str.contains(_SUMMARY))
+        pl.any_horizontal(pl.col(undated.columns).cast(pl.String).str.contains(SUMMARY))
     )
     summary = labelled.to_series().fill_null(False)
-    below = (frame[LINE] > frame["#last"]).fill_null(False)
-    broken = stamp.str.contains(r"^\d") | (valued & ~summary & ~below)
+    below, left_out = frame["#below"], frame["#footer"] | (summary & is_dated(stamp))
+    broken = (stamp.str.contains(r"^\d") & ~left_out) | (valued & ~summary & ~below)
     if (broken := broken & (valued | ~below)).any():
         row = broken.arg_true()[0]
         raise DataError(
@@ -106,7 +129,7 @@ def _check_undated(undated: Stack, times: TimeColumns, numbers: list[str]) -> li
 
 def unfolded(stack: Stack, times: TimeColumns) -> tuple[Stack, TimeColumns]:
     """Turn a row a day into a row a step."""
-    index = [LINE, PART, times.stamp]
+    index = [LINE, PART, times.stamp, *filter(None, [times.zone])]
     frame = stack.frame.with_row_index("#row").with_columns(pl.col(times.wide).cast(pl.String))
     long = frame.unpivot(
         list(times.wide), index=["#row", *index], variable_name="#hour", value_name="#value"
@@ -117,5 +140,6 @@ def unfolded(stack: Stack, times: TimeColumns) -> tuple[Stack, TimeColumns]:
         pl.col(times.stamp).alias("date"),
         pl.col("#hour").str.replace(r" \(\d+\)$", "").alias(HOUR),
         pl.col("#value").alias(VALUE),
+        *index[3:],
     )
-    return replace(stack, frame=long), TimeColumns("date", HOUR)
+    return replace(stack, frame=long), TimeColumns("date", HOUR, zone=times.zone)

@@ -11,18 +11,19 @@ from typing import Literal
 
 import polars as pl
 
-from scenario_gen.errors import DataError
+from scenario_gen.errors import DataError, NoTable
 from scenario_gen.gaps import some
 from scenario_gen.readers.cells import LINE, read_cells
-from scenario_gen.readers.files import Blob, unpack
+from scenario_gen.readers.files import unpack
 from scenario_gen.readers.header import Sheet, find_table
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.names import named
-from scenario_gen.readers.numbers import Place
+from scenario_gen.readers.numbers import BLANK, Place
 from scenario_gen.readers.table import pick_sheet
 
 PART = "#part"
 """The column that holds each row's index into `Stack.parts`."""
+_SAMPLE_ROWS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,7 @@ class Stack:
     notes: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     """The text of footers and of other rows that are not data."""
+    _samples: dict[str, pl.Series] = field(default_factory=dict, init=False)
 
     @property
     def name(self) -> str:
@@ -106,22 +108,37 @@ class Stack:
         part, line, parts = self.frame[PART], self.frame[LINE], self.parts
         return lambda row: f"{parts[part[int(row)]].name}, line {line[int(row)]}"
 
+    def sample(self, column: str) -> pl.Series:
+        """Cells that are not blank, from all over a column, as text."""
+        if column not in self._samples:
+            cells = self.frame[column].drop_nulls()
+            spread = cells.gather_every(len(cells) // _SAMPLE_ROWS + 1)
+            text = pl.concat([cells.head(30), spread]).cast(pl.String)
+            self._samples[column] = text.filter(~text.str.contains(BLANK))
+        return self._samples[column]
+
     def label(self, column: str) -> str:
         """All that the header says of a column."""
         return f"{column} {self.units.get(column, '')}".strip()
 
 
+def mostly(flags: pl.Series) -> bool:
+    return 2 * flags.sum() >= len(flags) > 0
+
+
 def load_stacks(
-    paths: Sequence[Path], sheet: str | None, layouts: Sequence[Layout]
+    paths: Sequence[Path], source: Keys, layouts: Sequence[Layout]
 ) -> tuple[list[Stack], list[str]]:
     """The tables in some files, and a note on each archive member that holds none."""
     alike: dict[tuple[Hashable, bool], list[Sheet]] = defaultdict(list)
     passed_over: list[DataError] = []
     for blob in unpack(paths):
         try:
-            sheets = _sheets(blob, sheet)
+            grids = pick_sheet(read_cells(blob, source.encoding, source.header_row), source.sheet)
+            sheets = [find_table(cells, source.header_row) for cells in grids]
         except DataError as error:
-            if not blob.packed or re.search(r"(?i)\.(csv|tsv|xlsx?|parquet|gz|\d)$", blob.name):
+            data = re.search(r"(?i)\.(csv|tsv|xlsx?|parquet|gz|\d)$", blob.name)
+            if not blob.packed or (data and not isinstance(error, NoTable)):
                 raise
             passed_over.append(error)
             continue
@@ -130,11 +147,9 @@ def load_stacks(
     if not alike:
         raise passed_over[0]
     stacks = [_stacked(sheets, layouts, key[1]) for key, sheets in alike.items()]
-    return _latest_versions(stacks), [f"Passed over {error}." for error in passed_over]
-
-
-def _sheets(blob: Blob, sheet: str | None) -> list[Sheet]:
-    return [find_table(cells) for cells in pick_sheet(read_cells(blob), sheet)]
+    return _latest_versions(stacks), [
+        f"Passed over {re.split(r'; |[.] ', str(error))[0]}." for error in passed_over
+    ]
 
 
 def _likeness(sheet: Sheet) -> Hashable:

@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.errors import DataError
@@ -15,6 +16,7 @@ from scenario_gen.readers.dates import DATE, FIRST_YEAR, LAST_YEAR, parse_dates
 from scenario_gen.readers.names import quoted
 from scenario_gen.readers.numbers import Place
 
+Flags = NDArray[np.bool_]
 _EPOCH = date(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25_569
 _SPREADSHEET = r"^[2-7][0-9]{4}([.,][0-9]+)?$"
@@ -34,6 +36,8 @@ class Stamps:
     """NaN where the stamp has none."""
     minutes: Ints
     """The interval's length where the stamp is a range, and else 0."""
+    repeat: Flags
+    """The rows marked as the second pass of the hour that autumn repeats."""
 
     @property
     def wall_s(self) -> Ints:
@@ -83,7 +87,8 @@ def _from_seconds(
     if (outside := (years < FIRST_YEAR) | (years > LAST_YEAR + 1)).any():
         raise _not_a_time(column.cast(pl.String), int(outside.argmax()), place)
     day, second = np.divmod(np.round(wall).astype(np.int64), DAY_S)
-    return Stamps(day * DAY_S, second, np.round(np.zeros(len(day)) + offset_s), np.zeros_like(day))
+    none = np.zeros_like(day)
+    return Stamps(day * DAY_S, second, np.round(none + offset_s), none, none > 0)
 
 
 def _from_text(
@@ -108,21 +113,22 @@ def _from_text(
     days = parse_dates(distinct, lambda day: place(dates.index_of(day) or 0), order, usual)
     day_s = np.array([(day - _EPOCH).days * DAY_S for day in days])[index]
 
-    second, offset_s = _clocks(starts.str.strip_prefix(dates), zone)
+    second, offset_s, repeat = _clocks(starts.str.strip_prefix(dates), zone)
     if np.isnan(second).any():
         raise _not_a_time(text, int(np.isnan(second).argmax()), place)
     minutes = np.zeros_like(day_s)
     if ends is not None:
-        end_s, end_offset_s = _clocks(ends.fill_null("?").str.replace(DATE, ""), zone)
+        end_s, end_offset_s, _ = _clocks(ends.fill_null("?").str.replace(DATE, ""), zone)
         minutes = range_minutes(second, end_s - np.nan_to_num(end_offset_s - offset_s))
-    return Stamps(day_s, second.astype(np.int64), offset_s, minutes)
+    return Stamps(day_s, second.astype(np.int64), offset_s, minutes, repeat > 0)
 
 
-def _clocks(text: pl.Series, zone: str | None) -> tuple[Floats, Floats]:
-    distinct, index = distinct_cells(text.str.strip_chars_start("Tt _,:-"))
+def _clocks(text: pl.Series, zone: str | None) -> Floats:
+    """`(3, rows)`: the fields of each `Clock`, or NaN where the text is not one."""
+    distinct, index = distinct_cells(text.str.strip_chars_start("Tt _,:-."))
     clocks = [parse_clock(clock, zone) if clock else Clock(0) for clock in distinct]
-    table = np.array([clock or (None, None) for clock in clocks], dtype=float)
-    return table[index, 0], table[index, 1]
+    table = np.array([clock or (None, None, None) for clock in clocks], dtype=float)
+    return table[index].T
 
 
 def range_minutes(start_s: Floats, end_s: Floats) -> Ints:

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from scenario_gen.errors import DataError
+from scenario_gen.errors import Ambiguous, DataError
 from scenario_gen.readers.cells import LINE, Cells, read_cells
 from scenario_gen.readers.clocks import named_clock
 from scenario_gen.readers.files import find_files, unpack
 from scenario_gen.readers.header import Sheet, find_table
 from scenario_gen.readers.local_time import instants, second_passes
-from scenario_gen.readers.names import choices, matches, quoted
+from scenario_gen.readers.names import choices, pick, quoted
 from scenario_gen.readers.numbers import parse_numbers, unreadable
 from scenario_gen.readers.stamps import parse_stamps
 
@@ -67,11 +67,9 @@ def pick_sheet(grids: list[Cells], sheet: str | None) -> list[Cells]:
     sheets = list(dict.fromkeys(cells.sheet for cells in grids if cells.sheet))
     if not sheets:
         raise DataError(f"`sheet` is set, but {grids[0].name} is not a workbook; remove it")
-    if not (found := matches(sheet, sheets)):
-        raise DataError(
-            f"there is no sheet {quoted(sheet)}; set `sheet` to one of {choices(sheets)}"
-        )
-    return [cells for cells in grids if cells.sheet == found[0]]
+    tables = [cells.sheet for cells in grids if cells.sheet and min(cells.frame.shape) > 2]
+    found = pick(sheet, sheets, "sheet", grids[0].name.partition(", sheet")[0], tables or sheets)
+    return [cells for cells in grids if cells.sheet == found]
 
 
 def _without_remarks(table: Sheet) -> pl.DataFrame:
@@ -93,12 +91,17 @@ def _typed(frame: pl.DataFrame, name: str, table: Sheet) -> pl.Series:
         return column
     if (whole := column.cast(pl.Int64, strict=False)).null_count() == column.null_count():
         return whole
-    numbers = parse_numbers(
-        column,
-        lambda row: f"{table.name}, line {frame[LINE][row]}",
-        delimiter=table.delimiter,
-        others=frame.get_columns(),
-    )
+    try:
+        numbers = parse_numbers(
+            column,
+            lambda row: f"{table.name}, line {frame[LINE][row]}",
+            delimiter=table.delimiter,
+            others=frame.get_columns(),
+        )
+    except Ambiguous as error:
+        raise DataError(
+            f"{error.problem}; write it with no mark for thousands, or with a fourth decimal"
+        ) from None
     return column if numbers.null_count() == len(numbers) else numbers
 
 
@@ -109,12 +112,14 @@ def parse_times(
     *,
     within: pl.Series | None = None,
     date_order: str | None = None,
+    order_is_a_key: bool = False,
 ) -> pl.Series:
     """A column of times in any spelling, as `Datetime("us", "UTC")`.
 
     Times without an offset are on the clock that the column's name states, or else on `timezone`.
     The hour that autumn repeats is told apart by the order of the rows that share a value of
-    `within`, such as a scenario's number. `origin` names the file in messages.
+    `within`, such as a scenario's number. `origin` names the file in messages, which
+    suggest `date_order` only if `order_is_a_key` of the study.
     """
 
     def place(row: int) -> str:
@@ -123,7 +128,12 @@ def parse_times(
     if column.is_empty():
         return column.cast(pl.Datetime("us", "UTC"))
     zone = named_clock(column.name) or timezone
-    stamps = parse_stamps(column, place, order=date_order, zone=zone)
+    try:
+        stamps = parse_stamps(column, place, order=date_order, zone=zone)
+    except Ambiguous as error:
+        if order_is_a_key:
+            raise
+        raise DataError(f"{error.problem}; write the dates like 2024-01-31") from None
     utc_s, naive = stamps.wall_s - stamps.offset_s, np.isnan(stamps.offset_s)
     if naive.any():
         if zone is None:
@@ -142,6 +152,7 @@ def parse_times(
         marks = np.zeros(len(column))
         marks[repeated] = passes
         later, _ = second_passes(stamps.wall_s, repeated, marks, part, place)
+        later += np.flatnonzero(stamps.repeat).tolist()
         first[later] = last[later]
         if passes.max(initial=0) > 1:
             raise DataError(

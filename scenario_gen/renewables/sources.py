@@ -16,6 +16,7 @@ from scenario_gen.gaps import count, local_time
 from scenario_gen.readers.names import choices
 from scenario_gen.readers.reading import Found, Reading
 from scenario_gen.readers.source import Source
+from scenario_gen.readers.typical import laid_over
 from scenario_gen.renewables.solar import cell_temperature_c, panel_share
 from scenario_gen.renewables.wind import speed_at_hub, turbine_share
 
@@ -95,7 +96,7 @@ class WindFromWeather:
         return _as_shares(reading, turbine_share(at_hub, self.power_curve))
 
     def _unit(self, reading: Reading) -> str:
-        heading = reading.found.column.lower()
+        heading = reading.found.heading.lower()
         for unit, (_, spellings) in _SPEED_UNITS.items():
             if re.search(rf"(?<![a-z0-9])({spellings})(?![a-z])", heading):
                 if self.unit not in (None, unit):
@@ -165,11 +166,16 @@ def _as_shares(reading: Reading, shares: Floats) -> Reading:
     return replace(reading, values=shares.clip(0, 1), notes=notes, found=Found())
 
 
+def _span_s(reading: Reading) -> tuple[int, int]:
+    return reading.start_s, reading.start_s + 60 * reading.step_minutes * len(reading.values)
+
+
 def _aligned(readings: Sequence[Reading], timezone: str | None) -> list[Reading]:
     """The readings over the time that they share, on a step that divides all of theirs."""
-    spans = [
-        (own.start_s, own.start_s + 60 * own.step_minutes * len(own.values)) for own in readings
-    ]
+    # Typical years take the dates of a dated series, or else those of the longest of them.
+    longest = max(readings, key=lambda own: (not own.typical, own.step_minutes * len(own.values)))
+    readings = [laid_over(own, *_span_s(longest)) for own in readings]
+    spans = [_span_s(own) for own in readings]
     start_s, stop_s = max(span[0] for span in spans), min(span[1] for span in spans)
     if start_s >= stop_s:
         covered = "; ".join(
@@ -184,6 +190,7 @@ def _aligned(readings: Sequence[Reading], timezone: str | None) -> list[Reading]
             own,
             start_s=start_s,
             step_minutes=minutes,
+            typical=longest.typical,
             values=own.values[(times_s - own.start_s) // (60 * own.step_minutes)],
         )
         for own in readings

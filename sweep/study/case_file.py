@@ -8,15 +8,27 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from scenario_gen.readers.names import named
 from scenario_gen.readers.table import read_table
 from sweep.errors import InputError, as_input_error
 from sweep.study.factor import Factor
+
+_REMARKS = (
+    "(remark|comment|note|description|label|bemerkung|kommentar|commentaire|comentario)(s|en|e)?"
+    "|(case)?(id|no|nr|number)|case(name)?"
+)
+"""Columns that are there for the reader, and set nothing."""
 
 
 def read_cases(path: Path) -> Factor:
     """The file as one factor. Its headers are left for the study's loader to resolve and check."""
     with as_input_error("design.cases_file"):
         table = read_table(path)
+    table = table.drop(named(_REMARKS, table.columns))
+    if not table.columns:
+        raise InputError(
+            f"{path.name} names no setting; head each column with one, such as power_mw"
+        )
     for column in table:
         if len(blanks := column.is_null().arg_true()):
             raise InputError(
@@ -29,7 +41,8 @@ def read_cases(path: Path) -> Factor:
     keys = [re.sub(r"\s+", "_", name.lower()) for name in table.columns]
     if len(set(keys)) < len(keys):
         raise InputError(f"{path.name} names a setting twice; keep one column for each")
-    return Factor({key: list(map(_value, column)) for key, column in zip(keys, table, strict=True)})
+    columns = {key: list(map(_value, column)) for key, column in zip(keys, table, strict=True)}
+    return Factor(columns, path.name)
 
 
 def _value(cell: Any) -> Any:

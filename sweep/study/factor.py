@@ -24,6 +24,8 @@ class Factor:
 
     columns: Mapping[str, Sequence[Any]]
     """For each dotted key, its plain Python value at each level."""
+    file: str | None = None
+    """The file that listed them, for messages."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -168,10 +168,15 @@ def _design(settings: Mapping[str, Any]) -> Design:
 def _checked(factor: Factor) -> Factor:
     columns = {}
     for given, values in factor.columns.items():
-        dotted = full_name(given)
-        if dotted in columns:
-            raise InputError(f"the cases give {dotted} twice; keep one column")
-        columns[dotted] = _checked_values(dotted, values)
+        try:
+            dotted = full_name(given)
+            if dotted in columns:
+                raise InputError(f"the cases give {dotted} twice; keep one column")
+            columns[dotted] = _checked_values(dotted, values)
+        except InputError as error:
+            if factor.file is None:
+                raise
+            raise InputError(f"{factor.file}, column {given}: {error}") from None
     return Factor(columns)
 
 

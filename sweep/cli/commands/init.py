@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from sweep.cli.commands.inspect import reading_options
+from sweep.cli.reading_options import reading_options
 from sweep.examples import catalogue
 
 

@@ -3,58 +3,26 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from sweep.cli.reading_options import reading_options
+
 if TYPE_CHECKING:
     from sweep.inspection import Inspection
-
-F = TypeVar("F", bound=Callable[..., Any])
-_READING_OPTIONS = (
-    click.option("--column", help="The column of values, where several could be."),
-    click.option("--node", help="The hub or zone, where the file holds several."),
-    click.option("--timezone", help="The market's clock, such as Europe/Berlin."),
-    click.option("--file-timezone", help="The clock of the file's times, if it is another."),
-    click.option("--sheet", help="The workbook's sheet."),
-    click.option("--time-column", help="The column of dates or times."),
-    click.option(
-        "--date-order",
-        type=click.Choice(["day_first", "month_first", "year_first"]),
-        help="How to read a date such as 01/02/2024.",
-    ),
-    click.option(
-        "--stamps", type=click.Choice(["start", "end"]), help="What a time marks of its interval."
-    ),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-    click.option(
-        "--unit",
-        type=click.Choice(["per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh", "per_mw_block"]),
-        help="The unit of the file's prices.",
-    ),
-)
-
-
-def reading_options(function: F) -> F:
-    """Add an option for each key that settles how a price file is read."""
-    for option in reversed(_READING_OPTIONS):
-        function = option(function)
-    return function
 
 
 @click.command("inspect")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @reading_options
-@click.option("--session", type=click.IntRange(min=1), help="The OMIE intraday session.")
-@click.option("--evening-before", is_flag=True, help="The session's hours of the evening before.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with times in UTC.")
 def command(files: tuple[str, ...], as_json: bool, **keys: Any) -> None:
     """Show how a data file is read.
 
-    Several files, or a glob, are joined. Where a message asks for a key such as `date_order`,
-    give it here as an option: --date-order.
+    Several files, or a glob, are joined. Each option is a key of a series in a study.
     """
     from scenario_gen.readers.names import printable
     from sweep.inspection import inspect
@@ -69,6 +37,7 @@ def command(files: tuple[str, ...], as_json: bool, **keys: Any) -> None:
 
 def _lines(found: Inspection) -> Iterator[tuple[str, str]]:
     from scenario_gen.gaps import count, duration, local_time, some
+    from scenario_gen.readers.units import is_price
 
     def local(time: str) -> str:
         seconds = int(datetime.fromisoformat(time).timestamp())
@@ -77,12 +46,14 @@ def _lines(found: Inspection) -> Iterator[tuple[str, str]]:
     yield "Layout", found.layout
     yield "Column", found.column
     if len(found.columns) > 1:
-        yield "Columns", some(found.columns, 20)
+        yield "Columns", some(sorted(found.columns, key=lambda name: not is_price(name)), 20)
     if found.node:
         yield "Node", found.node
     if len(found.nodes) > 1:
         yield "Nodes", some(found.nodes, 20)
     yield "Unit", found.unit or "not stated; a study takes prices as per MWh"
+    if found.currency:
+        yield "Currency", found.currency
     yield "Zone", found.timezone or "not stated; a study needs prices.timezone"
     if found.file_timezone != found.timezone:
         yield (

@@ -30,7 +30,7 @@ ASKED = {
     ),
     "an empty column beside a full one": (
         text(ROWS, "time,da,rt", lambda t, v: f"{local(t, '')},{v}"),
-        'set `column` to one of "da", "rt"',
+        '(1 empty); set `column` to one of "rt"',
         {"column": "rt"},
     ),
     "twin columns": (
