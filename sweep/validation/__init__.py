@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from sweep.planning.check import checked_project
 from sweep.runs.folder import Folder
 from sweep.study.load import StudySource, base_of, load_study
 from sweep.validation.arbitrage import Plants
+from sweep.validation.bands import backtest_bands
 from sweep.validation.forecasts import score_forecasts
 from sweep.validation.paths import compare_paths
 from sweep.validation.subjects import Fitter
@@ -22,7 +23,7 @@ from sweep.validation.subjects import Fitter
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Both tables begin with the axes that tell their rows apart."""
+    """The tables begin with the axes that tell their rows apart."""
 
     forecasts: pl.DataFrame
     """A row for each `forecast`, `series` and plant, with `persistence` for comparison: `mae`,
@@ -31,6 +32,10 @@ class Validation:
     """A row for each method of `scenarios`, `series` and `statistic`: `history`, `synthetic`,
     their `ratio`, and the deviations between years, `history_sd` and `synthetic_sd`."""
     notes: tuple[str, ...]
+    bands: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """A row for each `band`, named by its `year_volatility`, and each real year `from` a date:
+    the `volatility` used, the `real` profit, the `mean`, `q10` and `q90` on paths fitted on the
+    two years before, and whether they `held` it."""
 
 
 def validate(
@@ -40,9 +45,10 @@ def validate(
     paths: int = 100,
     progress: bool = False,
 ) -> Validation:
-    """Score a study's forecasts out of sample, and compare its synthetic paths with history.
+    """Score a study's forecasts, compare its paths with history, and backtest its range.
 
-    At most `paths` of the study's paths are compared. Nothing is written; fitted forecasts are
+    `overrides` replaces settings, by dotted key. At most `paths` of the study's paths are
+    compared, and that many make each backtested range. Nothing is written; fitted forecasts are
     taken from the study's default run folder if it has them. Raises `InputError`.
     """
     if paths < 1:
@@ -57,5 +63,6 @@ def validate(
     with as_input_error(loaded.name):
         forecasts, on_forecasts = score_forecasts(project, work, plants, fitter)
         compared, on_paths = compare_paths(project, work, plants, fitter, paths, shown)
-    notes += [*on_forecasts, *on_paths, *plants.notes]
-    return Validation(forecasts, compared, tuple(dict.fromkeys(notes)))
+        bands, on_bands = backtest_bands(project, work, plants, paths, shown)
+    notes += [*on_forecasts, *on_paths, *on_bands, *plants.notes]
+    return Validation(forecasts, compared, tuple(dict.fromkeys(notes)), bands)

@@ -16,6 +16,7 @@ from sweep.planning.subspace import Subspace
 from sweep.planning.work import Work
 from sweep.validation.subjects import Row, labels
 from sweep.worker.path_source import PeriodSteps, make_operator
+from sweep.worker.unit import profit_of
 
 Traded = Literal["day_ahead", "real_time"]
 TRADED: tuple[Traded, ...] = ("day_ahead", "real_time")
@@ -49,6 +50,10 @@ class Plants:
             [note] if len(chosen) < len(numbers) else [],
         )
 
+    def first(self) -> Plants:
+        operators = {name: own[:1] for name, own in self.operators.items()}
+        return Plants(self.labels[:1], operators, [])
+
     def profits(self, market: Market, name: str, forecast: Prediction | None = None) -> list[float]:
         """Each plant's profit over the period; without a forecast, with perfect foresight."""
         prices = replace(market, series={own: market[own] for own in ("day_ahead", name)})
@@ -59,7 +64,7 @@ class Plants:
             sees_future=forecast is None,
         )
         rows = (operator.operate(view).totals for operator in self.operators[name])
-        return [sum(row[part] for part in row if part.startswith("profit_")) for row in rows]
+        return [profit_of(row) for row in rows]
 
 
 def _shapes_plant(key: str) -> bool:

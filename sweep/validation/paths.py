@@ -77,6 +77,8 @@ def compare_paths(
             )
         if any(getattr(s.case.scenarios, key) != 1 for s in groups[case] for key in MULTIPLIERS):
             notes.append("Paths are compared before their multipliers are applied.")
+        if any(own.case.scenarios.year_volatility for own in groups[case]):
+            notes.append("Paths are compared before each year's random factor is applied.")
     return table(rows, ("scenarios", "series", "statistic"), FIGURES), notes
 
 
@@ -86,10 +88,8 @@ def _paths_key(setup: MarketSetup) -> Hashable:
 
 
 def _shapes_paths(key: str) -> bool:
-    ignored = {
-        "forecast.sample",
-        *(f"scenarios.{own}" for own in ("method", "paths", *MULTIPLIERS)),
-    }
+    unused = ("method", "paths", "year_volatility", "year_persistence", *MULTIPLIERS)
+    ignored = {"forecast.sample", *(f"scenarios.{own}" for own in unused)}
     return shapes_data(key) or (key.startswith(("scenarios.", "forecast.")) and key not in ignored)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,7 @@ def labels(study: Study, cases: Sequence[int], wanted: Callable[[str], bool]) ->
 
 def shapes_data(key: str) -> bool:
     others = ("scenarios.", "forecast.", "strategy.", "storage.", "finance.", "solver.")
-    return not key.startswith(others)
+    return not key.startswith((*others, "lifetime."))
 
 
 def table(rows: Sequence[Row], names: Sequence[str], figures: Sequence[str]) -> pl.DataFrame:
@@ -70,8 +70,13 @@ class Fitter:
     _results: dict[str, Arrays] = field(default_factory=dict)
 
     def fitted(self, setups: Sequence[MarketSetup]) -> Mapping[str, Arrays]:
-        """The fits that setups with one history need, by their forecaster's labels."""
-        fits = Fits.of(setups)
+        """The fits that setups with one history need, by their forecaster's labels.
+
+        They cover the whole period at once, even where a life takes it a year at a time.
+        """
+        fits = Fits.of(
+            replace(own, case=own.case.model_copy(update={"lifetime": None})) for own in setups
+        )
         for name in fits.jobs.keys() - self._results.keys():
             if (kept := load_fit(self.folder, name)) is not None:
                 self._results[name] = kept

@@ -20,15 +20,17 @@ _SCORES = ("mae", "rmse", "crps", "relative_mae", "coverage_80")
 @click.option("--paths", default=100, show_default=True, help="Compare at most this many paths.")
 @click.option("--forecasts-to", metavar="FILE", type=_FILE, help="Also save the forecasts' table.")
 @click.option("--paths-to", metavar="FILE", type=_FILE, help="Also save the paths' table.")
+@click.option("--bands-to", metavar="FILE", type=_FILE, help="Also save the range's backtest.")
 @options.overrides
 def command(
     study: Path,
     paths: int,
     forecasts_to: Path | None,
     paths_to: Path | None,
+    bands_to: Path | None,
     overrides: dict[str, Any],
 ) -> None:
-    """Test a study's forecasts and synthetic paths against history."""
+    """Test a study's forecasts, synthetic paths and range against history."""
     from sweep.study.load import load_study
 
     load_study(study, overrides)  # answers a typo before the heavy imports below
@@ -36,11 +38,12 @@ def command(
     from sweep.exporting import check_target
     from sweep.validation import validate
 
-    for file in filter(None, (forecasts_to, paths_to)):
+    for file in filter(None, (forecasts_to, paths_to, bands_to)):
         check_target(file)
     found = validate(study, overrides=overrides, paths=paths, progress=True)
     save(found.forecasts, forecasts_to)
     save(found.paths, paths_to)
+    save(found.bands, bands_to)
     if found.forecasts.height:
         title = "Forecasts out of sample, and persistence: the last day published"
         formats = dict.fromkeys(_SCORES, _figure) | {"coverage_80": percent}
@@ -49,6 +52,10 @@ def command(
         title = "\nSynthetic paths against history: means and deviations over years"
         figures = found.paths.columns[found.paths.columns.index("history") :]
         print_table(_named_first(found.paths), title, dict.fromkeys(figures, _figure))
+    if found.bands.height:
+        title = "\nEach real year against the range fitted on the two before: day-ahead profit"
+        formats = dict.fromkeys(("volatility", "real", "mean", "q10", "q90"), _figure)
+        print_table(found.bands, title, formats | {"held": lambda held: "yes" if held else "no"})
     print_notes(found.notes)
 
 
