@@ -36,4 +36,5 @@ class DataFile(Table):
         """Read the file and check it against the history, or raise `DataError`."""
 
 
-Frames = Mapping[DataFile, "pl.DataFrame"]
+Frames = Mapping[Any, Any]
+"""What a table names, once read: a frame under each `DataFile`, and a `Code` under its name."""

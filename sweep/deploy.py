@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from clusters import jobs
 from clusters.pool import ClusterError
+from scenario_gen.own_code import is_own_code
 from sweep.errors import InputError
 from sweep.study.load import load_study
 
@@ -119,7 +120,7 @@ def _data_files(project: Project, study: Path) -> Iterator[Path]:
 
 
 def _file_names(setting: Any, key: str = "") -> Iterator[str]:
-    """The text under every key called `file` or `…_file`, at any depth."""
+    """The text under every key called `file` or `…_file`, at any depth, and the user's code."""
     if isinstance(setting, BaseModel | Mapping):
         for name, inner in dict(setting).items():
             yield from _file_names(inner, str(name))
@@ -128,6 +129,8 @@ def _file_names(setting: Any, key: str = "") -> Iterator[str]:
             yield from _file_names(inner, key)
     elif isinstance(setting, str) and key.rpartition("_")[2] == "file":
         yield setting
+    elif is_own_code(setting) and (home := setting.rpartition(":")[0]).endswith(".py"):
+        yield home
 
 
 @contextmanager

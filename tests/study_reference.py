@@ -50,7 +50,8 @@ def _title(name):
 
 def _values(found):
     if found.choices:
-        return ", ".join(f'`"{choice}"`' for choice in found.choices)
+        own = ", or [your own class](own-code.md)" * found.takes_own_code
+        return ", ".join(f'`"{choice}"`' for choice in found.choices) + own
     limits = [
         f"{sign} {getattr(rule, name):,.10g}"
         for rule in _rules(found.field)
@@ -76,7 +77,8 @@ def _kind(option):
     if get_origin(option) is Literal:
         return ", ".join(f"`{json.dumps(choice)}`" for choice in get_args(option))
     if get_origin(option) is dict:
-        return f"names, each a {_kind(get_args(option)[1])}"
+        entry = get_args(option)[1]
+        return "named values" if get_args(entry) else f"names, each a {_kind(entry)}"
     if get_origin(option) is tuple:
         return "list"
     if option in KINDS:

@@ -103,4 +103,4 @@ class Forecaster(ABC):
 
 
 def forecaster_type(settings: Forecast) -> type[Forecaster]:
-    return resolve_name(METHODS[settings.method])
+    return resolve_name(METHODS.get(settings.method, "scenario_gen.forecasts.own:OwnForecast"))

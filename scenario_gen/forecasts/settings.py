@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 from pydantic import Field, model_validator
 
 from scenario_gen.data_file import DataFile
+from scenario_gen.own_code import Options
 from scenario_gen.table import Table
 
 if TYPE_CHECKING:
@@ -43,8 +44,9 @@ class Forecast(Table):
     method: str = Field(
         "recent_days",
         description="How prices are forecast.",
-        json_schema_extra={"enum": [*METHODS]},
+        json_schema_extra={"enum": [*METHODS], "own_code": True},
     )
+    options: Options = Field({}, description="Named arguments for a class of your own.")
     scenario_count: int = Field(
         15, ge=1, le=365, description="How many scenarios each day's bids are made on."
     )

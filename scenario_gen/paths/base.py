@@ -68,4 +68,4 @@ def path_stream(seed: int, index: int) -> np.random.Generator:
 
 
 def generator_type(settings: Scenarios) -> type[PathGenerator]:
-    return resolve_name(METHODS[settings.method])
+    return resolve_name(METHODS.get(settings.method, "scenario_gen.paths.own:OwnPaths"))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field, model_validator
 
 from scenario_gen.data_file import DataFile
+from scenario_gen.own_code import Options
 from scenario_gen.table import Table
 
 if TYPE_CHECKING:
@@ -48,8 +49,11 @@ class Scenarios(Table):
     """What happens: the paths that every case is run on."""
 
     method: str = Field(
-        "history", description="Where paths come from.", json_schema_extra={"enum": [*METHODS]}
+        "history",
+        description="Where paths come from.",
+        json_schema_extra={"enum": [*METHODS], "own_code": True},
     )
+    options: Options = Field({}, description="Named arguments for a class of your own.")
     paths: int | None = Field(
         None,
         ge=1,

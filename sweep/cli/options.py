@@ -32,6 +32,12 @@ overrides = click.option(
     callback=_overrides,
     help="Replace a setting of the study. May be repeated.",
 )
+code = click.option(
+    "--code",
+    multiple=True,
+    metavar="FILE",
+    help="The file, or the module, of a class of your own that the study names. May be repeated.",
+)
 workers = click.option(
     "--workers",
     type=int,

@@ -18,6 +18,7 @@ from sweep.launch.stopping import Unsaved, as_command, interruptible
 from sweep.study.load import StudySource, base_of, load_study
 
 if TYPE_CHECKING:
+    from sweep.planning.own_code import Supplied
     from sweep.planning.project import Project
     from sweep.runs.folder import Folder
     from sweep.runs.run import Run
@@ -67,13 +68,15 @@ def resume(
     workers: int | None = None,
     address: str | None = None,
     time_limit_s: float | None = None,
+    code: Supplied = None,
     progress: bool = False,
 ) -> Run:
-    """Finish the study in a run folder, retrying what failed. It needs no other file.
+    """Finish the study in a run folder, retrying what failed.
 
     `workers` and `address` are as in `run`. `time_limit_s` replaces the study's
     `solver.time_limit_s`: rows that stopped short under a lower limit are solved again, and all
-    others are kept.
+    others are kept. No other file is needed, except that `code` must give the file or module of
+    each class of your own that the study names.
     """
     from sweep.runs.folder import Folder
 
@@ -85,9 +88,9 @@ def resume(
             from sweep.launch.adoption import adopt
             from sweep.launch.time_limit import with_time_limit
 
-            project = with_time_limit(place, time_limit_s)
+            project = with_time_limit(place, time_limit_s, code)
             adopt(place, project, shown)
-        return _finish(place, project, shown, unsaved, workers, address)
+        return _finish(place, project, shown, unsaved, workers, address, code)
 
 
 def _check_pool(workers: int | None, address: str | None) -> None:
@@ -111,6 +114,7 @@ def _finish(
     unsaved: Unsaved,
     workers: int | None,
     address: str | None,
+    code: Supplied = None,
 ) -> Run:
     from sweep.launch.precision import with_more_paths
     from sweep.runs.run import Run
@@ -121,10 +125,12 @@ def _finish(
     with ExitStack() as stack:
         while True:
             now = Run(folder.path)
-            if now.ledger.missing_rows and now.ledger.other_rows:
+            if now.ledger.missing_rows:
+                project = project or now.record.project(folder, code)
+                project.require_code()
+            if project and now.ledger.missing_rows and now.ledger.other_rows:
                 from sweep.launch.time_limit import carry_over
 
-                project = project or now.record.project(folder)
                 if carry_over(now, project):
                     now = now.refreshed()
             shown.say(_plan(now))
@@ -132,10 +138,9 @@ def _finish(
                 shown.say(f"{name} is damaged, so its rows are solved again")
                 (folder.path / name).replace((folder.path / name).with_suffix(".damaged"))
             (folder.path / FAILURES).unlink(missing_ok=True)
-            if now.ledger.missing_rows:
+            if project and now.ledger.missing_rows:
                 from sweep.launch.launcher import Launcher
 
-                project = project or now.record.project(folder)
                 launcher = launcher or Launcher(folder, shown, stack, unsaved, workers, address)
                 try:
                     failed = launcher.solve(project, now.record.work, now.ledger)

@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 
 from sweep.errors import InputError
+from sweep.planning.own_code import Supplied
 from sweep.planning.project import Project
 from sweep.planning.setup import MarketSetup
 from sweep.planning.work import Work
@@ -27,7 +28,7 @@ from sweep.study.study import Study
 LIMIT = "solver.time_limit_s"
 
 
-def with_time_limit(folder: Folder, limit_s: float) -> Project:
+def with_time_limit(folder: Folder, limit_s: float, code: Supplied = None) -> Project:
     """The folder's current study, under another limit."""
     if not 0 < limit_s < inf:
         raise InputError(f"the time limit is {limit_s:g}; give a number of seconds above 0")
@@ -38,7 +39,9 @@ def with_time_limit(folder: Folder, limit_s: float) -> Project:
             "and run that again"
         )
     study = replace(record.study, fixed={**record.study.fixed, LIMIT: float(limit_s)})
-    return replace(record, study=study).project(folder)
+    project = replace(record, study=study).project(folder, code)
+    project.require_code()
+    return project
 
 
 def carry_over(run: Run, project: Project) -> bool:

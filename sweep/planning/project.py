@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scenario_gen.data_file import Frames
 from scenario_gen.errors import DataError
 from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.history import read_history
@@ -17,6 +18,7 @@ from solvers.errors import SettingsError
 from sweep.errors import InputError, as_input_error
 from sweep.limits import MAX_SETUPS, check_limit
 from sweep.planning.origin import is_made_up
+from sweep.planning.own_code import read_code
 from sweep.planning.setup import MarketSetup, forecast_series, keys_read
 from sweep.planning.subspace import Subspace, shapes_setup
 from sweep.study.identity import Identities
@@ -45,6 +47,13 @@ class Project:
         if scenarios.method == "history" and scenarios.year_volatility:
             return scenarios.paths or USUAL_PATHS
         return self.generator(setup).count(scenarios.paths)
+
+    def require_code(self) -> None:
+        """Raise `InputError` unless every class of the user's own has been supplied."""
+        with as_input_error():
+            for inputs in dict.fromkeys(setup.inputs for setup in self.setups):
+                for code in inputs.code.values():
+                    code.require()
 
     def unread_keys(self) -> list[str]:
         """Settings away from their defaults that no case's method reads."""
@@ -101,18 +110,19 @@ def _read(cases: Sequence[Case], base: Path) -> Inputs:
                 f"the strategy {case.strategy.name} does not support [{name}]; "
                 "remove that table or choose another strategy"
             )
-    history = _after_warmup(read_history(prices, cases[0].series(), base), cases)
+    code = read_code(cases, base)
+    history = _after_warmup(read_history(prices, cases[0].series(), base), cases, code)
     files = {file_label(file): file for case in cases for file in data_files(case)}
     frames = {label: file.read(base, history) for label, file in files.items()}
     named = prices.day_ahead.file
-    return Inputs(history, frames, isinstance(named, str) and is_made_up(base / named))
+    return Inputs(history, frames, isinstance(named, str) and is_made_up(base / named), code)
 
 
-def _after_warmup(history: Market, cases: Sequence[Case]) -> Market:
+def _after_warmup(history: Market, cases: Sequence[Case], code: Frames) -> Market:
     """Start the period once every forecast has the history it needs."""
     needed, method = max(
         (
-            forecaster_type(case.forecast)(case.forecast, history).warmup_days(name),
+            forecaster_type(case.forecast)(case.forecast, history, frames=code).warmup_days(name),
             case.forecast.method,
         )
         for case in cases

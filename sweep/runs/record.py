@@ -9,15 +9,17 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 import numpy as np
 import polars as pl
 
 from scenario_gen.calendar import Calendar, Ints
 from scenario_gen.market import Market, Series
+from scenario_gen.own_code import Code
 from scenario_gen.role import Role
 from sweep.errors import InputError
+from sweep.planning.own_code import Supplied, supplied_code
 from sweep.planning.work import Work
 from sweep.runs.folder import Folder
 from sweep.study.design import Design
@@ -41,6 +43,8 @@ class Data(TypedDict):
     files: dict[str, str]
     notes: list[str]
     made_up: bool
+    code: NotRequired[dict[str, str]]
+    """The digest of each class of the user's own. The code itself is never kept."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +100,14 @@ class Record:
         study = Study(kept["name"], kept["fixed"], factors, Design.model_validate(kept["design"]))
         return cls(study, **{name: kept[name] for name in _PLAIN})
 
-    def project(self, folder: Folder) -> Project:
+    def project(self, folder: Folder, code: Supplied = None) -> Project:
+        """The user's own classes can be run only as far as `code` supplies them."""
         from sweep.planning.project import Project
         from sweep.planning.setup import MarketSetup
 
-        inputs = [_restore(data, folder) for data in self.data]
+        digests = {name: own for data in self.data for name, own in data.get("code", {}).items()}
+        found = supplied_code(digests, code)
+        inputs = [_restore(data, folder, found) for data in self.data]
         firsts = self.work.setups.first_cases().tolist()
         pairs = zip(firsts, self.setup_data, strict=True)
         study, starts = self.study, self.study.gives("storage.initial_soc")
@@ -131,7 +138,7 @@ def _store(inputs: Inputs, folder: Folder) -> Data:
     for name, own in history.series.items():
         frame = pl.DataFrame({"time": utc_times(history.grid(name).start_s), "value": own.values})
         series[name] = {"file": put(frame), "step_minutes": own.step_minutes, **asdict(own.role)}
-    return Data(
+    data = Data(
         digest=inputs.digest,
         timezone=history.calendar.timezone,
         days=[day.isoformat() for day in history.calendar.days],
@@ -142,9 +149,12 @@ def _store(inputs: Inputs, folder: Folder) -> Data:
         notes=list(history.notes),
         made_up=inputs.made_up,
     )
+    if inputs.code:
+        data["code"] = {name: code.digest for name, code in inputs.code.items()}
+    return data
 
 
-def _restore(data: Data, folder: Folder) -> Inputs:
+def _restore(data: Data, folder: Folder, code: dict[str, Code]) -> Inputs:
     series = {
         name: Series(
             pl.read_parquet(folder.need(own["file"]))["value"].to_numpy(writable=True),
@@ -156,4 +166,4 @@ def _restore(data: Data, folder: Folder) -> Inputs:
     calendar = Calendar(data["timezone"], map(date.fromisoformat, data["days"]))
     history = Market(calendar, series, data["first_day"], tuple(data["notes"]))
     files = {label: pl.read_parquet(folder.need(name)) for label, name in data["files"].items()}
-    return Inputs(history, files, data["made_up"])
+    return Inputs(history, files, data["made_up"], code)

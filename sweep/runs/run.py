@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from sweep.errors import InputError, RunError
+from sweep.planning.own_code import Supplied
 from sweep.planning.work import numbers
 from sweep.runs import tables
 from sweep.runs.caveats import caveats
@@ -108,12 +109,17 @@ class Run:
         """One case's settings."""
         return self.study.case(self.case_number(case_id))
 
-    def dispatch(self, case_id: str, path: int = 0, year: int = 1) -> pl.DataFrame:
+    def dispatch(
+        self, case_id: str, path: int = 0, year: int = 1, *, code: Supplied = None
+    ) -> pl.DataFrame:
         """One case's prices, bids, flows and state of charge on one path, step by step.
 
         `path` counts from 0. `year` counts from 1, and picks a year of a study with `[lifetime]`.
+        `code` gives the file or module of each class of your own that the case uses.
         """
-        return self.replay.dispatch(self.case_number(case_id), path, year)
+        return (self._replay(code) if code else self.replay).dispatch(
+            self.case_number(case_id), path, year
+        )
 
     def case_number(self, case_id: str) -> int:
         work = self.record.work
@@ -143,9 +149,12 @@ class Run:
 
     @cached_property
     def replay(self) -> Replay:
+        return self._replay(None)
+
+    def _replay(self, code: Supplied) -> Replay:
         from sweep.runs.replay import Replay
 
-        return Replay(self.record.project(self.folder), self.record.work, self.folder)
+        return Replay(self.record.project(self.folder, code), self.record.work, self.folder)
 
     @cached_property
     def _tables(self) -> Path:

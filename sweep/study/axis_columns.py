@@ -29,6 +29,8 @@ def _levels(study: Study) -> dict[str, pl.Series]:
 def _typed(name: str, values: Sequence[Any]) -> pl.Series:
     """Numbers stay numbers. An axis that mixes them with words, or holds lists, becomes text."""
     kinds = {type(value) for value in values if value is not None}
+    if kinds == {int, float}:
+        return pl.Series(name, values, pl.Float64)
     if len(kinds) == 1 and kinds <= {int, float, bool, str}:
         return pl.Series(name, values)
     return pl.Series(

@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
+from scenario_gen.own_code import is_own_code
 from sweep.errors import InputError
 from sweep.study.design import Design
 from sweep.study.messages import explain, shown
@@ -59,16 +60,23 @@ class Key:
         extra: Any = self.field.json_schema_extra
         return extra.get("enum") if isinstance(extra, dict) else None
 
+    @property
+    def takes_own_code(self) -> bool:
+        """Whether it may name a class of the user's, beside its `choices`."""
+        extra: Any = self.field.json_schema_extra
+        return isinstance(extra, dict) and "own_code" in extra
+
     def checked(self, values: Sequence[Any]) -> list[Any]:
         """The values in their one JSON form, or an `InputError` that names a bad one."""
         if bool not in self.options and bool in set(map(type, values)):
             raise InputError(f"{self.name} is not a true-or-false setting; give it a value")
         if self.choices is not None:
             for value in values:
-                if value not in self.choices:
+                if value not in self.choices and not (self.takes_own_code and is_own_code(value)):
                     close = get_close_matches(str(value), self.choices, 1)
                     hint = f"did you mean {shown(close[0])}? The choices are" if close else "give"
                     options = ", ".join(self.choices)
+                    options += ', or your own class, as "mine.py:Name"' * self.takes_own_code
                     raise InputError(f"{self.name} is {shown(value)}; {hint} one of: {options}")
         try:
             parsed = self._adapter.validate_python(values)

@@ -32,7 +32,7 @@ def backtest_bands(
     project: Project, work: Work, plants: Plants, paths: int, progress: Progress
 ) -> tuple[pl.DataFrame, list[str]]:
     """The study's own band, and beside it the fitted one if the study has no yearly factors."""
-    groups = grouped(project, work, lambda setup: (setup.inputs.digest, _settings(setup)))
+    groups = grouped(project, work, lambda setup: (setup.inputs.digest, repr(_settings(setup))))
     plant = plants.first()
     rows: list[Row] = []
     notes = []

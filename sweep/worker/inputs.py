@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from scenario_gen.calendar import Floats
 from scenario_gen.data_file import DataFile, Frames
 from scenario_gen.market import Market
+from scenario_gen.own_code import Code, code_named
 from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.period import last_year, period_years, season_weights, with_period
 from scenario_gen.paths.settings import Scenarios
@@ -33,6 +34,8 @@ class Inputs:
     files: dict[str, pl.DataFrame] = field(default_factory=dict)
     """By `file_label`."""
     made_up: bool = False
+    code: Mapping[str, Code] = field(default_factory=dict)
+    """The user's own classes, by the names that the study gives them."""
 
     @cached_property
     def digest(self) -> str:
@@ -71,12 +74,13 @@ class Inputs:
         return [self if cut is history else replace(self, history=cut) for cut in cuts]
 
     def frames(self, *tables: BaseModel) -> Frames:
-        return {
-            file: self.files[file_label(file)] for table in tables for file in data_files(table)
-        }
+        files = {file: self.files[file_label(file)] for own in tables for file in data_files(own)}
+        return {**files, **{name: self.code[name] for name in map(code_named, tables) if name}}
 
     def file_digests(self, table: BaseModel, keys: set[str] | None = None) -> list[str]:
-        return [self._file_digest(file_label(file)) for file in data_files(table, keys)]
+        """Those of the files that a table names under these keys, and of the user's own code."""
+        digests = [self._file_digest(file_label(file)) for file in data_files(table, keys)]
+        return digests + [self.code[name].digest for name in [code_named(table)] if name]
 
     def _file_digest(self, label: str) -> str:
         if label not in self._digests:

@@ -10,12 +10,15 @@ from sweep.cli import options
 @click.option("--case", "case_id", required=True, metavar="ID", help="As `sweep show` lists it.")
 @click.option("--path", default=0, show_default=True, metavar="N", help="The path, from 0.")
 @click.option("--year", default=1, show_default=True, metavar="N", help="The year of the life.")
+@options.code
 @options.to
-def command(folder: Path, case_id: str, path: int, year: int, to: Path) -> None:
+def command(
+    folder: Path, case_id: str, path: int, year: int, code: tuple[str, ...], to: Path
+) -> None:
     """Write one case's bids, flows and state of charge, step by step."""
     from sweep.exporting import check_target, export
     from sweep.runs.run import open_run
 
     check_target(to)
-    export(open_run(folder).dispatch(case_id, path, year), to)
+    export(open_run(folder).dispatch(case_id, path, year, code=code), to)
     click.echo(f"Wrote {to}", err=True)

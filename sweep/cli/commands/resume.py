@@ -11,6 +11,7 @@ from sweep.cli.ranking import launch_and_rank
 @options.folder
 @options.workers
 @options.address
+@options.code
 @click.option(
     "--time-limit-s",
     type=float,
