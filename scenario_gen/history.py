@@ -71,7 +71,8 @@ def read_history(
         cut[name] = Series(values[name][keep[calendar.grid(step).day]], step, role)
         if np.isnan(cut[name].values[kept.grid(step).bounds[first_day] :]).all():
             notes.append(f"{name}: {readings[name].origin} has no value in the period.")
-    return Market(kept, cut, first_day, tuple(dict.fromkeys(notes)))
+    currency = readings["day_ahead"].found.currency
+    return Market(kept, cut, first_day, tuple(dict.fromkeys(notes)), currency)
 
 
 def whole_days(reading: Reading, timezone: str) -> tuple[date, date]:

@@ -36,6 +36,8 @@ class Market:
     first_day: int = 0
     notes: tuple[str, ...] = ()
     """What was done to the data, such as gaps filled or days skipped, a sentence each."""
+    currency: str | None = None
+    """As the day-ahead file states it."""
 
     @property
     def period_days(self) -> int:

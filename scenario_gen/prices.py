@@ -50,6 +50,13 @@ class Prices(Table):
         description="What to do about missing values: stop, draw a straight line through gaps "
         "of up to 3 hours, or leave out the days that have one. The run records what was done.",
     )
+    currency: str | None = Field(
+        None,
+        min_length=1,
+        max_length=12,
+        description="A label for all money, such as `EUR`; by default, what the day-ahead file "
+        "says. Nothing is converted.",
+    )
     day_ahead: Source = Field(description="Day-ahead prices, per MWh.")
     real_time: Source | None = Field(None, description="Real-time prices, per MWh.")
     regulation_up: Source | None = Field(None, description="Upward capacity prices, per MW·h.")

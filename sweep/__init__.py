@@ -10,6 +10,8 @@ from sweep.shadowing import check_packages as _check_packages
 
 if TYPE_CHECKING:
     from sweep.analysis.cashflow import cashflow as cashflow
+    from sweep.analysis.choosing import choices as choices
+    from sweep.analysis.choosing import turning_points as turning_points
     from sweep.analysis.comparison import compare as compare
     from sweep.analysis.frontier import frontier as frontier
     from sweep.analysis.ranking import rank as rank
@@ -42,6 +44,7 @@ _HOMES = {
     "RunError": "errors",
     "cashflow": "analysis.cashflow",
     "check": "planning.check",
+    "choices": "analysis.choosing",
     "compare": "analysis.comparison",
     "demo": "examples.scaffold",
     "effects": "analysis.sensitivity",
@@ -58,6 +61,7 @@ _HOMES = {
     "scenarios": "runs.replay",
     "sensitivity": "analysis.sensitivity",
     "slurm_script": "deploy",
+    "turning_points": "analysis.choosing",
     "validate": "validation",
 }
 __all__ = list(_HOMES)

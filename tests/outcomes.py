@@ -7,7 +7,9 @@ import numpy as np
 import polars as pl
 
 from sweep.runs.summary import summarise
+from sweep.study.design import Design
 from sweep.study.factor import Factor
+from sweep.study.study import Study
 
 
 def grid(**axes):
@@ -26,7 +28,7 @@ def case_table(factors):
     return cases.with_columns(case_id=pl.format("c{}", pl.int_range(pl.len())))
 
 
-def run_of(factors, paths=1, keep=True, **figures):
+def run_of(factors, paths=1, keep=True, design=None, **figures):
     """Each figure is an expression in the axes and `path`, or has the shape `(cases, paths)`."""
     cases = case_table(factors)
     columns = {
@@ -43,5 +45,7 @@ def run_of(factors, paths=1, keep=True, **figures):
     axes = cases.columns[1:]
     tables = {"results": results, "summary": summarise(results, axes)}
     return SimpleNamespace(
-        axes=axes, scan=lambda name: tables[name].lazy(), study=SimpleNamespace(factors=factors)
+        axes=axes,
+        scan=lambda name: tables[name].lazy(),
+        study=Study("", {}, factors, design or Design()),
     )

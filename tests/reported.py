@@ -1,5 +1,8 @@
 """Small runs on made-up prices, for the tests of what is shown of them."""
 
+import html
+import json
+import re
 import tomllib
 from datetime import timedelta
 from functools import cache
@@ -66,6 +69,20 @@ def named_run(folder):
         "[storage]\npower_mw = 1\nduration_h = 2\n"
     )
     return sweep.run(file, folder / "run", workers=1)
+
+
+class Report:
+    def __init__(self, run, **options):
+        source = sweep.report(run, **options).read_text("utf-8")
+        body, _, scripts = source.partition('<script type="application/json" id="content">')
+        body = re.sub(r"<style>.*?</style>", "", body, flags=re.DOTALL)
+        self.flags = re.findall(r'class="flag">(.*?)<', body)
+        self.text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+        content = json.loads(scripts.partition("</script>")[0])
+        self.views, self.table = content["views"], content["table"]
+
+    def traces(self, chart, name=None):
+        return [t for t in self.views[chart][0]["data"] if name in (None, t.get("name"))]
 
 
 def say(*arguments, status=0):

@@ -5,17 +5,22 @@ import polars as pl
 from sweep.errors import InputError
 from sweep.finance.statement import statement
 from sweep.runs.run import Run
+from sweep.runs.years import solved_years
 
 
 def cashflow(run: Run, case_id: str, path: int | None = None) -> pl.DataFrame:
     """A case's cash flows, a row a year: those of one path, or by default the mean over all.
 
     Costs are negative, so the columns from `investment` to `tax` sum to `cash_flow`.
+
+    >>> run = sweep.open_run("runs/demo")  # doctest: +SKIP
+    >>> sweep.cashflow(run, sweep.choices(run)["case_id"][0], path=0)  # doctest: +SKIP
     """
     case = run.case(case_id)
     if case.finance is None:
         raise InputError("the study has no [finance] table; add one and run it again")
-    results = run.scan("results").filter(pl.col("case_id") == case_id).collect()
+    own = pl.col("case_id") == case_id
+    results = run.scan("results").filter(own).collect()
     if results.is_empty():
         raise InputError(f"case {case_id} has no results yet; finish the run with `sweep resume`")
     row = None
@@ -27,4 +32,7 @@ def cashflow(run: Run, case_id: str, path: int | None = None) -> pl.DataFrame:
             )
         row = paths.index(path)
     farm = case.generation.model_dump(include={"wind_mw", "solar_mw"}) if case.generation else {}
-    return statement(results, case.finance.model_dump() | farm, row=row)
+    years = None
+    if case.lifetime:
+        years = solved_years(results, run.scan("years").filter(own).collect())
+    return statement(results, case.finance.model_dump() | farm, years, row)

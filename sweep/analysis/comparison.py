@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from sweep.analysis.choosing import Decision, matching
 from sweep.analysis.differences import differences, error_rate, with_interval
-from sweep.analysis.figures import path_values, sign, summary_column
-from sweep.analysis.ranking import rank
+from sweep.analysis.figures import path_values, ranking_column, sign, summary_column
+from sweep.analysis.ranking import in_order
 from sweep.errors import InputError
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run
 
-_USUAL = ("annual_profit", "annual_added_profit", "npv", "irr", "equity_irr")
+_USUAL = ("annual_profit", "annual_added_profit", "npv", "irr", "equity_npv", "equity_irr")
 
 
 def compare(
@@ -25,18 +26,23 @@ def compare(
     *,
     by: str | Sequence[str] | None = None,
     confidence: float = 0.95,
+    any_assumptions: bool = False,
 ) -> pl.DataFrame:
     """The first case less the second, a row for each figure in `by`.
 
-    A case that is not named is the best of the others. `low` and `high` bound the mean
-    `difference`, `share_ahead` is the share of paths on which the first is higher, and `better`
-    is `first`, `second` or `tie`; on one path it is null unless the two are equal.
+    With no case named, they are the two best choices, under the middle assumptions. With one, the
+    other is the best case under the same assumptions. `any_assumptions` takes the best cases
+    of all instead.
+
+    `low` and `high` bound the mean `difference`, `share_ahead` is the share of paths on which the
+    first is higher, and `better` is `first`, `second` or `tie`; on one path it is null unless the
+    two are equal.
     """
     rate = error_rate(confidence)
     results = run.scan("results")
     columns = results.collect_schema().names()
     asked = [by] if isinstance(by, str) else list(by or ())
-    first, second = _pair(run, first, second, asked[0] if asked else None)
+    first, second = _pair(run, first, second, asked[0] if asked else None, any_assumptions)
     pair = pl.DataFrame({"case_id": [first], "other": [second]})
     rows = []
     for figure in asked or [name for name in _USUAL if name in columns]:
@@ -69,7 +75,9 @@ def _row(table: pl.DataFrame, column: str) -> pl.DataFrame:
     )
 
 
-def _pair(run: Run, first: str | None, second: str | None, by: str | None) -> tuple[str, str]:
+def _pair(
+    run: Run, first: str | None, second: str | None, by: str | None, any_assumptions: bool
+) -> tuple[str, str]:
     named = [case for case in (first, second) if case is not None]
     finished = run.scan("summary").select("case_id").filter(pl.col("case_id").is_in(named))
     found = finished.collect()["case_id"].to_list()
@@ -78,7 +86,29 @@ def _pair(run: Run, first: str | None, second: str | None, by: str | None) -> tu
             raise InputError(f"this run has no finished case {case!r}; `sweep show` lists them")
     if first is not None and second is not None:
         return first, second
-    best = [case for case in rank(run, by=by, top=2)["case_id"] if case not in named]
+    column = ranking_column(run, by)
+    best = [] if any_assumptions else _like_for_like(run, column, named)
+    if len(best) + len(named) < 2:
+        best = in_order(run.scan("summary"), column, top=2)["case_id"].to_list()
+        best = [case for case in best if case not in named]
     if len(best) + len(named) < 2:
         raise InputError("comparing needs two finished cases; give a setting several values")
     return first or best.pop(0), second or best.pop(0)
+
+
+def _like_for_like(run: Run, column: str, named: Sequence[str]) -> list[str]:
+    """The best other choices under one case's assumptions. Bounds come after real choices."""
+    decision, summary = Decision(run, column), run.scan("summary")
+    leaders = decision.leaders(2)
+    if leaders.is_empty():
+        return []
+    anchor = named[0] if named else leaders["case_id"][0]
+    case = summary.filter(pl.col("case_id") == anchor).collect().row(0, named=True)
+    rivals = summary.filter(pl.col("case_id") != anchor, matching(case, decision.assumed))
+    searches = [decision.competes, pl.lit(True)]
+    if not named and leaders.height > 1:
+        searches.insert(0, matching(leaders.row(1, named=True), decision.chosen))
+    for search in searches:
+        if found := in_order(rivals.filter(search), column, top=1)["case_id"].to_list():
+            return found if named else [anchor, *found]
+    return []

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import polars as pl
 
 from sweep.errors import InputError
+
+_ROWS_AT_ONCE = 250_000
 
 
 def differences(results: pl.LazyFrame, value: pl.Expr, pairs: pl.DataFrame) -> pl.DataFrame:
@@ -17,12 +21,17 @@ def differences(results: pl.LazyFrame, value: pl.Expr, pairs: pl.DataFrame) -> p
     counts as a known value. `pairs` names each `case_id` once.
     """
     wanted = pl.concat([pairs["case_id"], pairs["other"]]).unique()
-    values = (
-        results.filter(pl.col("case_id").is_in(wanted.implode()))
-        .select("case_id", "path", value.alias("value"))
-        .collect()
-        .lazy()
-    )
+    values = results.filter(pl.col("case_id").is_in(wanted.implode()))
+    return paired(values.select("case_id", "path", value.alias("value")).collect().lazy(), pairs)
+
+
+def in_parts(pairs: pl.DataFrame, paths: int) -> Iterator[pl.DataFrame]:
+    """Slices of `pairs` whose values take little memory."""
+    return pairs.iter_slices(max(_ROWS_AT_ONCE // paths, 1))
+
+
+def paired(values: pl.LazyFrame, pairs: pl.DataFrame) -> pl.DataFrame:
+    """`differences`, from a table of `case_id`, `path` and `value`."""
     x, gap = pl.col("value"), pl.col("value") - pl.col("value_other")
     alone = values.group_by("case_id").agg(
         paths=pl.len().cast(pl.Int64),
@@ -37,7 +46,7 @@ def differences(results: pl.LazyFrame, value: pl.Expr, pairs: pl.DataFrame) -> p
     )
     n, m = pl.col("paths"), pl.col("paths_other")
     v, w = pl.col("variance"), pl.col("variance_other")
-    paired = (pl.col("common") == n) & (n == m)
+    alike = (pl.col("common") == n) & (n == m)
     welch = (v + w) ** 2 / (v**2 / (n - 1).clip(1) + w**2 / (m - 1).clip(1))
     unpaired = pl.col("mean") - pl.col("mean_other")
     return (
@@ -56,12 +65,12 @@ def differences(results: pl.LazyFrame, value: pl.Expr, pairs: pl.DataFrame) -> p
             *pairs.columns,
             "mean",
             "mean_other",
-            difference=pl.when(paired & unpaired.is_not_null()).then("gap").otherwise(unpaired),
-            standard_error=pl.when(paired)
+            difference=pl.when(alike & unpaired.is_not_null()).then("gap").otherwise(unpaired),
+            standard_error=pl.when(alike)
             .then(pl.col("gap_sd") / n.sqrt())
             .otherwise((v + w).sqrt()),
-            freedom=pl.when(paired).then(n - 1).otherwise(welch.fill_nan(1)),
-            share_ahead=pl.when(paired & unpaired.is_not_null()).then("ahead"),
+            freedom=pl.when(alike).then(n - 1).otherwise(welch.fill_nan(1)),
+            share_ahead=pl.when(alike & unpaired.is_not_null()).then("ahead"),
         )
         .collect()
     )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from sweep.analysis.figures import sign, summary_column
+from sweep.analysis.figures import ranking_column, sign, summary_column
 from sweep.analysis.selection import Where, cases
 from sweep.errors import InputError
 from sweep.runs.summary import HEADLINE
@@ -24,7 +24,7 @@ def frontier(
     are columns of `summary`, and keep their names; by default they are the mean of the ranking
     figure and the mean of its worst tenth of paths.
     """
-    gain = summary_column(run, by)
+    gain = ranking_column(run, by)
     if risk is None:
         figure = gain.rpartition("_")[0]
         if figure not in HEADLINE:
@@ -34,14 +34,18 @@ def frontier(
     if risk == gain:
         raise InputError(f"return and risk are both {gain}; name another column for one of them")
 
+    columns = dict.fromkeys(["case_id", *run.axes, gain, risk])
+    return efficient(cases(run, where).select(*columns), gain, risk)
+
+
+def efficient(table: pl.LazyFrame, gain: str, risk: str) -> pl.DataFrame:
+    """`table`, best return first, with `on_frontier`."""
     reward, safety = pl.col(gain) * sign(gain), pl.col(risk) * sign(risk)
     known = reward.is_not_null() & safety.is_not_null()
     safest_so_far = safety.cum_max().forward_fill().shift(1)
     improves = (safety > safest_so_far).fill_null(True) & known
     return (
-        cases(run, where)
-        .select(*dict.fromkeys(["case_id", *run.axes, gain, risk]))
-        .sort(reward, safety, descending=True, nulls_last=True, maintain_order=True)
+        table.sort(reward, safety, descending=True, nulls_last=True, maintain_order=True)
         .with_columns(on_frontier=improves)
         .with_columns(pl.col("on_frontier").any().over(gain, risk))
         .collect()

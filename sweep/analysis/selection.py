@@ -27,10 +27,9 @@ _SAME = 5e-6
 def cases(run: Run, where: Where = None) -> pl.LazyFrame:
     """The rows of `summary` that meet `where`. Conditions that no case meets are an error."""
     summary = run.scan("summary")
-    conditions = _conditions(where, summary.collect_schema())
-    if not conditions:
+    if not (wanted := conditions(run, where)):
         return summary
-    summary = summary.filter(conditions)
+    summary = summary.filter(wanted)
     try:
         count = summary.select(pl.len()).collect().item()
     except pl.exceptions.PolarsError as error:
@@ -38,6 +37,18 @@ def cases(run: Run, where: Where = None) -> pl.LazyFrame:
     if not count:
         raise InputError(f"no finished case meets {where!r}; `sweep show` lists the cases")
     return summary
+
+
+def conditions(run: Run, where: Where) -> list[pl.Expr]:
+    return _conditions(where, run.scan("summary").collect_schema())
+
+
+def rows_of(run: Run, table: str, where: Where = None) -> pl.LazyFrame:
+    """The rows of any table that belong to the cases that meet `where`."""
+    rows, wanted = run.scan(table), conditions(run, where)
+    if all(set(condition.meta.root_names()) <= {"case_id", *run.axes} for condition in wanted):
+        return rows.filter(True, *wanted)
+    return rows.join(run.scan("summary").filter(wanted).select("case_id"), on="case_id", how="semi")
 
 
 def _conditions(where: Where, schema: pl.Schema) -> list[pl.Expr]:

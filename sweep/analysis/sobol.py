@@ -28,23 +28,29 @@ class Index:
     total: float | None = None
 
 
+def standardise(values: Array) -> None:
+    """Give the values a mean of 0 and a variance of 1, in place."""
+    values -= values.mean()
+    values /= np.sqrt(np.vdot(values, values) / values.size)
+
+
 def factor_indices(values: Array, dimension: int, levels: Array | None, width: int) -> list[Index]:
     """The indices of the inputs that make up one factor, by the best method that it allows.
 
-    `levels` is `(levels, width)` where all of the factor's `width` settings are real numbers.
+    `values` are standardised. `levels` is `(levels, width)` where all of the factor's `width`
+    settings are real numbers.
     """
-    variance = values.var()
-    table = np.moveaxis(values - values.mean(), dimension, 0).reshape(values.shape[dimension], -1)
-    table = table / np.sqrt(variance)
+    table = np.moveaxis(values, dimension, 0)
+    means = table.mean(axis=tuple(range(1, table.ndim)))
     if levels is not None and width > 1:
-        if inputs := _saltelli_inputs(levels):
-            return _saltelli(table, inputs)
+        if inputs := saltelli_inputs(levels):
+            return _saltelli(table.reshape(len(table), -1), inputs)
         if inputs := _independent_inputs(levels):
-            return _regression(table.mean(axis=1), levels, inputs)
-    return [Index(range(width), "grid", table.mean(axis=1).var(), table.var(axis=0).mean())]
+            return _regression(means, levels, inputs)
+    return [Index(range(width), "grid", means.var(), max(1 - table.mean(axis=0).var(), 0))]
 
 
-def _saltelli_inputs(levels: Array) -> list[NDArray[np.intp]]:
+def saltelli_inputs(levels: Array) -> list[NDArray[np.intp]]:
     """The columns of each input, if the rows run A, B, then A with each input in turn from B."""
     width = levels.shape[1]
     for inputs in range(2, width + 1):
@@ -76,7 +82,7 @@ def _independent_inputs(levels: Array) -> list[NDArray[np.intp]]:
     count = len(levels)
     if count < _MIN_DRAWS or any(len(np.unique(column)) < 0.99 * count for column in levels.T):
         return []
-    correlation = np.abs(np.corrcoef(_ranks(levels), rowvar=False))
+    correlation = np.abs(np.corrcoef(ranks(levels), rowvar=False))
     leader = (correlation > 1 - 1e-6).argmax(axis=0)
     leaders = np.unique(leader)
     between = correlation[np.ix_(leaders, leaders)] - np.eye(len(leaders))
@@ -89,7 +95,7 @@ def _regression(means: Array, levels: Array, inputs: Sequence[NDArray[np.intp]])
     """Fit a polynomial in each input's rank, all at once so that none is noise to the others."""
     count = len(means)
     degree = min(count // (4 * len(inputs)), _MAX_DEGREE)
-    uniform = (2 * _ranks(levels[:, [columns[0] for columns in inputs]]) + 1) / count - 1
+    uniform = (2 * ranks(levels[:, [columns[0] for columns in inputs]]) + 1) / count - 1
     basis = np.polynomial.legendre.legvander(uniform, degree)[:, :, 1:]
     basis = basis - basis.mean(axis=0)
     weights = np.linalg.lstsq(basis.reshape(count, -1), means, rcond=None)[0]
@@ -102,5 +108,5 @@ def _regression(means: Array, levels: Array, inputs: Sequence[NDArray[np.intp]])
     ]
 
 
-def _ranks(levels: Array) -> NDArray[np.intp]:
+def ranks(levels: Array) -> NDArray[np.intp]:
     return levels.argsort(axis=0, kind="stable").argsort(axis=0)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from sweep.cli.terminal import Format
+from sweep.cli.terminal import Format, print_notes, print_text
 from sweep.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,6 +45,33 @@ def save(table: pl.DataFrame, file: Path | None) -> None:
 
 def figure_format(column: str) -> Format:
     """How to print a figure's values, and differences between them."""
-    if column.startswith(("irr", "mirr", "equity_irr", "loss_chance", "perfect_share")):
-        return lambda value: f"{value:.2%}"
-    return lambda value: f"{value + 0.0:,.{0 if abs(value) >= 1000 else 2}f}"
+    from sweep.analysis.figures import is_rate
+
+    if column.endswith("_chance"):
+        return chance
+    return "{:.2%}".format if is_rate(column) else amount
+
+
+def amount(value: float) -> str:
+    return f"{value + 0.0:,.{0 if abs(value) >= 1000 else 2}f}"
+
+
+def chance(value: float) -> str:
+    """A zero is starred, for `print_caveats` to say what it covers."""
+    return f"{value:.{1 if abs(value) >= 0.001 else 4}%}" if value else "0.0%*"
+
+
+def money_in(run: Run) -> str:
+    """The end of a title, which names the currency."""
+    from sweep.analysis.figures import currency
+
+    return f"; money in {label}" if (label := currency(run)) else ""
+
+
+def print_caveats(run: Run, *shown: pl.Series) -> None:
+    """What ends every analysis. `shown` are the chances that it printed."""
+    from sweep.analysis.figures import range_covers
+
+    if any((chances == 0).any() for chances in shown):
+        print_text(f"* On none of the paths, which cover only {range_covers(run.study)}.")
+    print_notes(run.caveats())

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from sweep.cli.fitting import Column, fitted
 
 if TYPE_CHECKING:
     import polars as pl
 
 Format = Callable[[Any], str]
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_RATE = re.compile(r"(equity_|m)?irr(_|$)|loss_chance$|perfect_share$")
+_RATE = re.compile(r"(equity_|project_|m)?irr(_|$)|\w+_chance$|perfect_share$")
 
 
 def plain(text: object) -> str:
@@ -33,47 +36,62 @@ def percent(value: float) -> str:
 
 
 def print_table(
-    frame: pl.DataFrame, title: str | None = None, formats: Mapping[str, Format] | None = None
+    frame: pl.DataFrame,
+    title: str | None = None,
+    formats: Mapping[str, Format] | None = None,
+    keys: int = 1,
+    optional: Sequence[str] = (),
 ) -> None:
     """Print to stdout. Rates are in percent unless `formats` has a column's own function.
 
-    No figure is ever cut short: on a narrow terminal headings fold, and then the table runs over.
+    Piped output has every column on one line. To fit a terminal, headings fold, and then the
+    `optional` columns go, in order. If that is not enough, the table is stacked in parts that each
+    repeat the first `keys` columns. No figure is ever cut.
     """
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    cells = []
+    columns = []
     for name, dtype in frame.schema.items():
         usual = percent if dtype.is_float() and _RATE.match(name) else number
         shown = (formats or {}).get(name, usual)
-        cells.append([Text("–" if value is None else plain(shown(value))) for value in frame[name]])
-    names = list(map(plain, frame.columns))
-    widths = [max(map(len, column), default=0) for column in cells]
-    terminal = Console()
-    if (
-        terminal.is_terminal
-        and sum(map(max, widths, map(len, names))) + 2 * len(names) > terminal.width
-    ):
-        names = list(map(_folded, names, widths))
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for name, dtype in zip(names, frame.dtypes, strict=True):
-        table.add_column(Text(name), justify="right" if dtype.is_numeric() else "left")
-    for row in zip(*cells, strict=True):
-        table.add_row(*row)
+        cells = ["–" if value is None else plain(shown(value)) for value in frame[name]]
+        columns.append(Column(name, plain(name), cells, dtype.is_numeric()))
+    parts, dropped = fitted(columns, _width(), keys, optional)
     if title:
-        click.echo(plain(title))
-    Console(width=10_000, highlight=False).print(table)
+        print_text(title)
+    for at, part in enumerate(parts):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for column in part:
+            table.add_column(Text(column.heading), justify="right" if column.numeric else "left")
+        for row in zip(*(column.cells for column in part), strict=True):
+            table.add_row(*map(Text, row))
+        if at:
+            click.echo()
+        Console(width=10_000, highlight=False).print(table)
+    if dropped:
+        print_text(f"Left out to fit: {', '.join(dropped)}. Piped output has every column.")
 
 
-def _folded(name: str, width: int) -> str:
-    """A heading broken at its underscores into lines of about that width."""
-    lines = textwrap.wrap(name.replace("_", " "), max(width, 1), break_long_words=False)
-    return "\n".join(lines)
+def print_text(text: str, err: bool = False) -> None:
+    """A terminal would break a long line anywhere, so there it is broken between words."""
+    lines = plain(text).split("\n")
+    if width := _width(err):
+        fill = partial(textwrap.fill, width=width, break_long_words=False, break_on_hyphens=False)
+        lines = list(map(fill, lines))
+    click.echo("\n".join(lines), err=err)
 
 
 def print_notes(notes: Iterable[str], err: bool = False) -> None:
     for note in notes:
-        click.echo(f"Note: {plain(note)}", err=err)
+        print_text(f"Note: {note}", err)
+
+
+def _width(err: bool = False) -> int | None:
+    """The terminal's width; None where output is piped."""
+    from rich.console import Console
+
+    terminal = Console(stderr=err)
+    return terminal.width if terminal.is_terminal else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
+from sweep.analysis.selection import Where
 from sweep.errors import InputError
 from sweep.exporting import replacing
 from sweep.reporting.page import page
@@ -13,10 +14,20 @@ from sweep.runs.run import Run
 FILE = "report.html"
 
 
-def report(run: Run | str | os.PathLike[str], to: str | os.PathLike[str] | None = None) -> Path:
+def report(
+    run: Run | str | os.PathLike[str],
+    to: str | os.PathLike[str] | None = None,
+    *,
+    where: Where = None,
+    case: str | None = None,
+) -> Path:
     """Write the report of a run or a run folder, and return its path.
 
-    `to` is by default `report.html` in the run folder. A partial run is reported as it stands.
+    `to` is by default `report.html` in the run folder. `where` keeps some cases, as for `rank`.
+    `case` is the id of one to report on, instead of the best choice. A partial run is reported
+    as it stands.
+
+    >>> sweep.report("runs/demo", "two-hours.html", where="duration_h=2")  # doctest: +SKIP
     """
     run = run if isinstance(run, Run) else Run(run)
     file = run.path / FILE if to is None else Path(to)
@@ -25,5 +36,7 @@ def report(run: Run | str | os.PathLike[str], to: str | os.PathLike[str] | None 
     if not run.ledger.finished_rows:
         raise InputError(f"{run.path} has no finished case yet; carry on with `sweep resume`")
     with replacing(file) as temporary:
-        temporary.write_text(page(run), encoding="utf-8", errors="replace", newline="\n")
+        temporary.write_text(
+            page(run, where, case), encoding="utf-8", errors="replace", newline="\n"
+        )
     return file

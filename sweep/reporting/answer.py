@@ -1,26 +1,18 @@
-"""The opening of the report: the best case, how sure it is, and what drives it."""
+"""The opening of the report: the best choice, its figures, and how sure they are."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
+from sweep.analysis.figures import range_covers
+from sweep.reporting.findings import described, findings, left_out
+from sweep.reporting.life import single_years
 from sweep.reporting.subject import Subject
-from sweep.reporting.wording import (
-    amount,
-    count,
-    difference_text,
-    figure_text,
-    label,
-    listed,
-    name_of,
-    percent,
-    setting,
-    with_unit,
-)
+from sweep.reporting.wording import count, difference_text, label, name_of, percent, setting
 
 
 class Tile(NamedTuple):
@@ -44,16 +36,15 @@ class Answer:
 
 
 def answer(subject: Subject) -> Answer:
-    best = subject.best
     return Answer(
         flags=_flags(subject),
         headline=_headline(subject),
-        verdict=" ".join(_verdict(subject)),
-        settings=[(label(axis), setting(best[axis])) for axis in subject.run.axes],
+        verdict=" ".join([*_payoff(subject), *_standing(subject)]),
+        settings=[(label(axis), _setting(subject, axis)) for axis in subject.run.axes],
         tiles=list(_tiles(subject)),
         details=list(_details(subject)),
-        findings=[*_drivers(subject), *_sources(subject), *_alternatives(subject)],
-        caveats=[*subject.run.caveats(), *_left_out(subject)],
+        findings=findings(subject),
+        caveats=[*subject.run.caveats(), *left_out(subject)],
     )
 
 
@@ -64,8 +55,18 @@ def _flags(subject: Subject) -> list[str]:
         "Perfect foresight": subject.case.forecast.method == "perfect",
         "Under a year": inputs.history.period_days < 365,
         "Partial run": subject.run.ledger.missing_rows > 0,
+        "Solver stopped short": subject.best["stopped_short"],
     }
     return [flag for flag, holds in raised.items() if holds]
+
+
+def _setting(subject: Subject, axis: str) -> str:
+    if axis not in subject.assumed:
+        return setting(subject.best[axis])
+    values = subject.decision.cases.select(pl.col(axis).unique()).collect().to_series()
+    if not values.dtype.is_numeric():
+        return f"averaged over {len(values):,}"
+    return f"averaged over {setting(values.min(), 3)} to {setting(values.max(), 3)}"
 
 
 def _headline(subject: Subject) -> str:
@@ -73,7 +74,7 @@ def _headline(subject: Subject) -> str:
     power, energy = (
         setting(float(f"{best[f'rated_{size}_mean']:.4g}")) for size in ("power_mw", "energy_mwh")
     )
-    value = figure_text(subject.figure, best[subject.mean])
+    value = subject.text(subject.figure, best[subject.mean])
     outcome = {
         "irr": f"returns {value} a year",
         "npv": f"has a net present value of {value}",
@@ -86,163 +87,125 @@ def _headline(subject: Subject) -> str:
     return f"A {power} MW, {energy} MWh store {outcome}{foresight}"
 
 
-def _verdict(subject: Subject) -> Iterator[str]:
-    best, ranked, finance = subject.best, subject.ranked, subject.case.finance
-    if finance is not None:
-        pays = "It pays" if best["npv_mean"] >= 0 else "It does not pay"
-        average = " on average" if 0 < best["loss_chance"] < 1 else ""
-        yield f"{pays}{average} at a discount rate of {setting(100 * finance.discount_rate)}%."
+def _payoff(subject: Subject) -> Iterator[str]:
+    best, finance = subject.best, subject.case.finance
+    if subject.assumed:
+        yield f"That is the mean over {count(best['cases'], 'set')} of assumptions."
+    if finance is None:
+        return
+    pays = best["npv_mean"] >= 0
+    rate = f"a discount rate of {setting(100 * finance.discount_rate)}%"
+    if "finance.discount_rate" in map(subject.run.study.axes.get, subject.assumed):
+        rate = "the discount rates tried"
+    elif subject.figure == "irr" and pays != (best["irr_mean"] >= finance.discount_rate):
+        rate += ", by NPV, which decides where a mean IRR says otherwise"
+    average = " on average" if 0 < best["loss_chance"] < 1 else ""
+    yield f"It {'pays' if pays else 'does not pay'}{average} at {rate}."
+
+
+def _standing(subject: Subject) -> Iterator[str]:
+    ranked, name, noun = subject.ranked, name_of(subject.figure), subject.noun
+    if subject.is_named and ranked["case_id"][0] != subject.best["case_id"]:
+        first = ranked.row(0, named=True)
+        yield (
+            f"Under the same assumptions the best is {described(subject, first)}, at "
+            f"{subject.text(subject.figure, first[subject.mean])}."
+        )
+        return
     if ranked.height < 2:
         return
-    second, name = ranked.row(1, named=True), name_of(subject.figure)
-    ties = int(ranked["ties_best"].sum()) - 1
-    lead = difference_text(subject.figure, -second["gap_to_best"])
+    second, ties = ranked.row(1, named=True), int(ranked["ties_best"].sum()) - 1
+    lead = difference_text(subject.figure, -(second["gap_to_best"] or 0), subject.currency)
     if ties:
-        cut = subject.listed_count < subject.case_count
-        others = ("at least " if ranked["ties_best"][-1] and cut else "") + count(
-            ties, "other case"
-        )
+        cut = ranked["ties_best"][-1] and ranked.height < subject.decision.count
+        others = ("at least " if cut else "") + count(ties, f"other {noun}")
         if ties == 1:
-            rival = ranked.filter("ties_best").row(1, named=True)
-            others = _described(subject, rival)
+            others = described(subject, ranked.filter("ties_best").row(1, named=True))
         yield f"On {name} it is a tie: this run cannot tell it from {others}."
     elif second["ties_best"] is None:
-        yield f"Its {name} leads the next case's by {lead}; on one path, that may be luck."
+        yield f"Its {name} leads the next {noun}'s by {lead}; on one path, that may be luck."
     else:
-        yield f"Its {name} leads the next case's by {lead}, which is more than luck explains."
-
-
-def _described(subject: Subject, case: dict[str, Any]) -> str:
-    """Another case, by the settings in which it differs from the best."""
-    differences = [
-        f"{name_of(axis).partition(' (')[0]} {with_unit(axis, setting(case[axis], 4))}"
-        for axis in subject.run.axes
-        if case[axis] != subject.best[axis]
-    ]
-    return f"the case with {listed(differences)}"
+        yield f"Its {name} leads the next {noun}'s by {lead}, which is more than luck explains."
 
 
 def _tiles(subject: Subject) -> Iterator[Tile]:
-    best, paths = subject.best, subject.best["paths"]
+    best, many, noun = subject.best, subject.outcome_count > 1, subject.outcome_noun
 
-    def ranged(figure: str) -> Tile:
-        mean, low, high = (best[f"{figure}_{name}"] for name in ("mean", "q10", "q90"))
-        span = f"{figure_text(figure, low)} to {figure_text(figure, high)} on 8 paths in 10"
-        detail = span if paths > 1 else "one path, so no range"
+    def between(figure: str, low: float, high: float, noun: str) -> str:
+        ends = f"{subject.text(figure, low)} to {subject.text(figure, high)}"
+        return f"{ends} {'on' if noun == 'path' else 'in'} 8 {noun}s in 10"
+
+    def ranged(figure: str, title: str | None = None) -> Tile:
+        detail = between(figure, *subject.span(figure), noun) if many else "one path, so no range"
         losing = figure in ("irr", "npv") and best["npv_mean"] < 0
-        return Tile(label(figure), figure_text(figure, mean), detail, losing)
+        mean = subject.text(figure, best[f"{figure}_mean"])
+        return Tile(title or label(figure), mean, detail, losing)
+
+    def profits() -> Iterator[Tile]:
+        if subject.case.lifetime is None:
+            yield ranged(subject.profit)
+            return
+        yield ranged(subject.profit, f"{label(subject.profit)}, whole life")
+        if len(years := single_years(subject)) > 1:
+            low, median, high = (years.quantile(q, "linear") or 0.0 for q in (0.1, 0.5, 0.9))
+            yield Tile("Median single year", subject.amount(median), between("", low, high, "year"))
 
     if not subject.financed:
-        profit = best[f"{subject.profit}_mean"]
-        yield ranged(subject.profit)
+        yield from profits()
         for unit, size in (("kW", "rated_power_mw_mean"), ("kWh", "rated_energy_mwh_mean")):
             if best[size]:
-                yield Tile(f"For each {unit}", amount(profit / best[size] / 1000), "a year")
+                each = best[f"{subject.profit}_mean"] / best[size] / 1000
+                yield Tile(f"For each {unit}", subject.amount(each), "a year")
         yield Tile("IRR and chance of loss", "–", "need a [finance] table")
         return
-    if best["irr_mean"] is not None:
+    if best.get("irr_several_share"):
+        yield Tile("IRR", "unclear", "the cash flows have several rates, so NPV decides")
+    elif best["irr_mean"] is not None:
         yield ranged("irr")
-    chance = best["loss_chance"]
-    if paths > 1:
-        detail = f"NPV is negative on {round(chance * paths):,} of {paths:,} paths"
-        shown = percent(chance, 0 if chance in (0, 1) or 0.01 <= chance <= 0.99 else 2)
-        yield Tile("Chance of loss", shown, detail, chance >= 0.5)
+    chance, total = best["loss_chance"], subject.outcome_count
+    if many:
+        where = "in" if subject.assumed else "on"
+        detail = f"NPV is negative {where} {round(chance * total):,} of {total:,} {noun}s"
+        detail += f", which cover only {range_covers(subject.run.study)}"
+        yield Tile("Chance of loss", _chance(chance), detail, chance >= 0.5)
     else:
         detail = f"NPV is {'negative' if chance else 'not negative'} on the one path"
         yield Tile("Chance of loss", "unknown", detail)
     yield ranged("npv")
-    yield ranged(subject.profit)
+    yield from profits()
+
+
+def _chance(share: float) -> str:
+    return percent(share, 0 if share in (0, 1) or 0.01 <= share <= 0.99 else 2)
 
 
 def _details(subject: Subject) -> Iterator[tuple[str, str]]:
-    best = subject.best
+    best, amount = subject.best, subject.amount
+
+    def rate(name: str) -> str:
+        several = best.get(f"{name}_several_share")
+        return "unclear: several rates" if several else percent(best[f"{name}_mean"])
+
     if subject.financed:
-        payback = best["payback_years_q50"]
+        years = pl.col("payback_years").fill_null(1e9).median()
+        payback = subject.rows(best).select(years).collect().item()
         yield "Investment", amount(best["investment_mean"])
-        yield "Median payback", "never" if payback is None else f"{payback:.1f} years"
+        yield "Median payback", "never" if payback > 1e8 else f"{payback:.1f} years"
         yield "Life", f"{round(best['operating_years_mean'], 1):g} years"
         if best["break_even_cost_per_kwh_mean"] is not None:
             yield "Break-even cost, all in", f"{amount(best['break_even_cost_per_kwh_mean'])}/kWh"
-        if best.get("debt_cover_mean") is not None:
-            yield "Equity IRR", percent(best["equity_irr_mean"])
-            yield "Lowest debt cover", f"{best['debt_cover_mean']:.2f}"
-    yield "Cycles a year", f"{best['cycles_mean'] / best['years_mean']:,.0f}"
-
-
-def _drivers(subject: Subject) -> Iterator[str]:
-    for place, row in zip(("most", "next"), subject.drivers.iter_rows(named=True), strict=False):
-        axis = row["axis"]
-        name = label(axis).partition(" (")[0]
-        if row["moves_with"]:
-            name += f", together with {listed([*map(name_of, row['moves_with'].split(', '))])},"
-        worst, best = (
-            f"{figure_text(subject.figure, row[end])} at {with_unit(axis, row[f'{end}_level'])}"
-            for end in ("worst", "best")
-        )
-        yield f"{name} matters {place}: cases average {worst}, and {best}."
-
-
-def _sources(subject: Subject) -> Iterator[str]:
-    best = subject.best
-    yearly = {part: best[f"{part}_mean"] / best["years_mean"] for part in subject.parts}
-    parts = sorted((part for part in yearly if round(yearly[part])), key=lambda p: -yearly[p])
-    if len(parts) == 1 and yearly[parts[0]] > 0:
-        yield f"All of the profit is {name_of(parts[0])} revenue."
-    elif parts:
-        whose = "The whole site's" if subject.profit == "annual_added_profit" else "The best case's"
-        shares = listed([f"{name_of(part)} {amount(yearly[part])}" for part in parts])
-        yield f"{whose} annual profit is made up of {shares}."
-
-
-def _alternatives(subject: Subject) -> Iterator[str]:
-    best, figure, axes = subject.best, subject.figure, subject.run.study.axes
-    assumed = [name for name, key in axes.items() if key.startswith("finance.")]
-    if assumed and figure in ("irr", "npv"):
-        same = [pl.col(name).eq_missing(best[name]) for name in axes if name not in assumed]
-        alike = subject.competing.filter(True, *same)
-        worst, chance = alike.select(pl.min(subject.mean), pl.mean("loss_chance")).collect().row(0)
-        if worst < best[subject.mean]:
-            risk = f"; if all are equally likely, its chance of loss is {percent(chance, 0)}"
-            yield (
-                "The best case has the kindest of the finance settings tried. With the harshest, "
-                f"the same plant's {name_of(figure)} is {figure_text(figure, worst)}"
-                f"{risk if best['paths'] > 1 else ''}."
-            )
-    if figure == "irr":
-        richest = subject.competing.top_k(1, by=["npv_mean", "irr_mean"]).collect()
-        if (npv := richest["npv_mean"].item()) > best["npv_mean"]:
-            other = _described(subject, richest.row(0, named=True))
-            yield f"By NPV the best is {other}, at {amount(npv)}."
-    if subject.bounds is not None:
-        bound = subject.bounds.row(0, named=True)
-        text = (
-            f"With perfect foresight, {name_of(figure)} would reach "
-            f"{figure_text(figure, bound[subject.mean])} (case {bound['case_id']}). No operator "
-            "has it, so those cases are left out of the ranking."
-        )
-        if (share := best.get("perfect_share")) is not None:
-            text += f" The best case earns {percent(share, 0)} of what it would with it."
-        yield text
-
-
-def _left_out(subject: Subject) -> Iterator[str]:
-    if (finance := subject.case.finance) is not None:
-        upkeep = ("fixed_om_per_kw_year", "fixed_om_per_kwh_year", "variable_om_per_mwh")
-        fade = ("calendar_fade_per_year", "fade_per_cycle")
-        costs = {"O&M": upkeep, "capacity fade": fade, "tax": ("tax_rate",)}
-        absent = [
-            name for name, keys in costs.items() if not any(getattr(finance, k) for k in keys)
-        ]
-        if absent:
-            yield f"The best case allows nothing for {listed(absent, 'or')}."
+    if best.get("project_npv_mean") is not None:
+        yield "Whole-site NPV", amount(best["project_npv_mean"])
+        yield "Whole-site IRR", rate("project_irr")
+    if best.get("debt_mean"):
+        yield "Debt", amount(best["debt_mean"])
+        yield "Equity NPV", amount(best["equity_npv_mean"])
+        yield "Equity IRR", rate("equity_irr")
+        if best["debt_cover_mean"] is not None:
+            yield "Lowest debt cover", f"{best['debt_cover_mean']:.2f}".replace("-", "−")
+        breaches = round(best["debt_breach_chance"] * subject.outcome_count)
         yield (
-            "Every year of the plant's life repeats its path's period, apart from fade and "
-            "escalation. Ranges leave out cost overruns, outages and changes in the market."
+            "Cover breached",
+            f"{breaches:,} of {count(subject.outcome_count, subject.outcome_noun)}",
         )
-        if share := subject.best["irr_null_share"] * (subject.best["investment_mean"] > 0):
-            yield (
-                f"On {percent(share, 0)} of paths no rate recovers the investment. "
-                "They count as an IRR of −100%."
-            )
-    if subject.case.price_impact is None:
-        yield "The plant's own trades are taken not to move prices."
+    yield "Cycles a year", f"{best['cycles_mean'] / best['years_mean']:,.0f}"

@@ -12,13 +12,28 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from sweep.reporting.wording import is_rate, label
+from sweep.analysis.figures import is_rate
+from sweep.reporting.wording import label
 
 Spec = dict[str, Any]
 
 INK, GREY, FAINT = "#17252f", "#5c6b76", "#c3ccd2"
 TEAL, ORANGE, BLUE = "#0b7a75", "#d9752b", "#3c6db0"
-PALETTE = (TEAL, BLUE, ORANGE, "#8a5fb0", "#c2a019", "#b8476b", "#58a4c9", "#6f8f3a", GREY)
+PALETTE = (
+    TEAL,
+    BLUE,
+    ORANGE,
+    "#8a5fb0",
+    "#c2a019",
+    "#b8476b",
+    "#58a4c9",
+    "#6f8f3a",
+    GREY,
+    "#8c4a2f",
+    "#e39ab5",
+    "#2f4b7c",
+    "#9ccfa0",
+)
 
 
 @dataclass(frozen=True)

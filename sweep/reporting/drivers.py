@@ -7,12 +7,11 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
-from sweep.analysis.frontier import frontier
-from sweep.analysis.selection import cases
-from sweep.analysis.sensitivity import levels_of
+from sweep.analysis.frontier import efficient
+from sweep.analysis.levels import level_in, whole_mean
 from sweep.reporting import charts
 from sweep.reporting.charts import FAINT, INK, ORANGE, TEAL, Chart, Spec, View
-from sweep.reporting.subject import Subject
+from sweep.reporting.subject import MOST_CASES, Subject
 from sweep.reporting.wording import clipped, figure_text, label, name_of, percent
 
 _MAP_AXES, _MAP_LEVELS, _TORNADO_AXES, _POINTS = 6, 15, 12, 2000
@@ -21,40 +20,34 @@ _DIVERGING = [[0, "#c65f16"], [0.5, "#f7f5f0"], [1, TEAL]]
 
 
 def heat_map(subject: Subject) -> Chart:
-    summary = subject.run.scan("summary")
-    varied = [a for a in subject.run.axes if summary.select(pl.n_unique(a)).collect().item() > 1]
+    varied = [axis for axis in subject.run.axes if subject.field.varies(axis)]
     partners = {
         name for names in subject.drivers["moves_with"].drop_nulls() for name in names.split(", ")
     }
     rest = sorted(varied, key=lambda axis: axis in partners)
     axes = list(dict.fromkeys([*subject.drivers["axis"], *rest]))[:_MAP_AXES]
-    title = f"{label(subject.figure)} across the settings"
+    title = f"{subject.heading(subject.figure)} across the settings"
     if not axes:
         return Chart("heat-map", title, "There is one case, so there are no settings to compare.")
     pairs: list[tuple[str, ...]] = [*combinations(axes, 2)] or [(axes[0],)]
     caption = f"Mean {name_of(subject.figure)}"
     caption += ", averaged over the other axes." if len(varied) > 2 else "."
-    if (hurdle := _common_hurdle(subject)) is not None:
-        caption += f" Green is above {figure_text(subject.figure, hurdle)}, where a case pays."
-    return Chart("heat-map", title, caption, [_map(subject, pair, hurdle) for pair in pairs])
+    if (hurdle := subject.hurdle) is not None:
+        caption += f" Green is above {subject.text(subject.figure, hurdle)}, where a case pays."
+    levels = {axis: level_in(subject.field.cases, axis) for axis in axes}
+    views = [_map(subject, {axis: levels[axis] for axis in pair}) for pair in pairs]
+    return Chart("heat-map", title, caption, views)
 
 
-def _common_hurdle(subject: Subject) -> float | None:
-    varies = subject.figure == "irr" and "finance.discount_rate" in subject.run.study.columns
-    return None if varies else subject.hurdle
-
-
-def _map(subject: Subject, axes: tuple[str, ...], hurdle: float | None) -> View:
-    where = None if subject.forecast_axis in axes else subject.where
-    table = cases(subject.run, where).select(*axes, subject.mean).collect()
+def _map(subject: Subject, levels: dict[str, tuple[pl.Expr, list[str]]]) -> View:
+    axes, hurdle, figure = list(levels), subject.hurdle, pl.col(subject.mean)
+    cells = subject.field.cases.group_by(level for level, _ in levels.values())
+    table = cells.agg(whole_mean(figure)).sort(axes).collect()
     values = table[subject.mean].to_numpy()
-    x, columns = _levels(table[axes[0]], values)
-    y, rows = _levels(table[axes[1]], values) if axes[1:] else (np.zeros_like(x), [""])
-    totals, counts = np.zeros((2, len(rows), len(columns)))
-    kept = (x >= 0) & (y >= 0)
-    np.add.at(totals, (y[kept], x[kept]), values[kept])
-    np.add.at(counts, (y[kept], x[kept]), 1)
-    means = totals / np.where(counts > 0, counts, np.nan)
+    (x, columns), *second = (_fewer(table[axis], levels[axis][1], values) for axis in axes)
+    y, rows = second[0] if second else (np.zeros_like(x), [""])
+    means, kept = np.full((len(rows), len(columns)), np.nan), (x >= 0) & (y >= 0)
+    means[y[kept], x[kept]] = values[kept]
     texts = [[figure_text(subject.figure, v) if v == v else "" for v in row] for row in means]
     scale: Spec = {"colorscale": _RISING}
     if hurdle is not None:
@@ -79,9 +72,8 @@ def _map(subject: Subject, axes: tuple[str, ...], hurdle: float | None) -> View:
     return View([trace], layout, " × ".join(map(label, axes)))
 
 
-def _levels(axis: pl.Series, values: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def _fewer(found: pl.Series, names: list[str], values: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """Of too many names, only the best are kept; the others' level is −1."""
-    found, names = levels_of(axis)
     level = found.cast(pl.Int64).to_numpy()
     if len(names) <= _MAP_LEVELS:
         return level, names
@@ -96,7 +88,7 @@ def tornado(subject: Subject) -> Chart:
     title = f"What moves the {name_of(figure)}"
     if drivers.is_empty():
         return Chart("tornado", title, "No setting that varies between the cases changes it.")
-    middle = subject.competing.select(pl.mean(subject.mean)).collect().item()
+    middle = subject.field.cases.select(pl.mean(subject.mean)).collect().item()
     low, high = drivers.select(pl.min("worst"), pl.max("best")).row(0)
     bars = [
         {
@@ -115,7 +107,7 @@ def tornado(subject: Subject) -> Chart:
             "insidetextfont": {"color": "white"},
             "cliponaxis": False,
             "hovertext": [
-                f"{level}: {figure_text(figure, value)}"
+                f"{level}: {subject.text(figure, value)}"
                 for level, value in drivers.select(f"{end}_level", end).rows()
             ],
             "hoverinfo": "text",
@@ -132,9 +124,10 @@ def tornado(subject: Subject) -> Chart:
     layout = {
         "barmode": "overlay",
         "showlegend": False,
-        "xaxis": charts.figure_axis(figure) | {"range": [low - margin, high + margin]},
+        "xaxis": charts.figure_axis(figure, subject.heading(figure))
+        | {"range": [low - margin, high + margin]},
         "yaxis": charts.rows_axis(names),
-        **charts.upright(middle, f"mean of all cases, {figure_text(figure, middle)}"),
+        **charts.upright(middle, f"mean of all cases, {subject.text(figure, middle)}"),
     }
     caption = "Each bar runs from an axis's worst value to its best, averaged over the other axes."
     if drivers["first_order"].null_count() < drivers.height:
@@ -145,8 +138,14 @@ def tornado(subject: Subject) -> Chart:
 def risk_frontier(subject: Subject) -> Chart:
     title, figure = "Return against risk", subject.figure
     if subject.best["paths"] < 2 or subject.ranked.height < 2:
-        return Chart("frontier", title, "A frontier needs several cases, each on several paths.")
-    table, risk = frontier(subject.run, by=subject.mean, where=subject.where), f"{figure}_cvar10"
+        return Chart("frontier", title, "A frontier needs several choices, each on several paths.")
+    decision, risk, noun = subject.decision, f"{figure}_cvar10", subject.noun
+    each = decision.cases.select(*decision.chosen, subject.mean, risk).with_row_index("number")
+    if subject.assumed:
+        each = decision.by_choice(pl.mean(subject.mean, risk).round_sig_figs(12))
+    leading = each.top_k(MOST_CASES, by=[subject.mean, "number"]).sort("number")
+    table = efficient(leading, subject.mean, risk)
+    axes = [axis for axis in decision.chosen if table[axis].n_unique() > 1]
     form = charts.number_format(figure)
 
     def points(on_frontier: bool, name: str, colour: str, size: int) -> Spec:
@@ -155,17 +154,24 @@ def risk_frontier(subject: Subject) -> Chart:
         return charts.line(chosen[risk], chosen[subject.mean], name, colour) | {
             "mode": "lines+markers" if on_frontier else "markers",
             "marker": {"color": colour, "size": size, "line": {"color": INK, "width": 0.3}},
-            "text": chosen["case_id"],
+            "text": [subject.choice_name(row, axes) for row in chosen.iter_rows(named=True)],
             "hovertemplate": f"%{{text}}<br>mean %{{y:{form}}}, worst tenth %{{x:{form}}}"
             "<extra></extra>",
         }
 
-    data = [points(False, "Other cases", FAINT, 7), points(True, "On the frontier", TEAL, 11)]
+    data = [points(False, f"Other {noun}s", FAINT, 7), points(True, "On the frontier", TEAL, 11)]
+    mean = f"Mean {name_of(figure)}"
     layout = {
-        "xaxis": charts.figure_axis(figure, f"Mean {name_of(figure)} on the worst tenth of paths"),
-        "yaxis": charts.figure_axis(figure, f"Mean {name_of(figure)}"),
+        "xaxis": charts.figure_axis(
+            figure, subject.heading(figure, f"{mean}, worst tenth of paths")
+        ),
+        "yaxis": charts.figure_axis(figure, subject.heading(figure, mean)),
     }
-    caption = "A case is on the frontier if no other does better both on average and in bad years."
+    caption = (
+        f"A {noun} is on the frontier if no other does better both on average and on bad paths."
+    )
+    if decision.count > MOST_CASES:
+        caption += f" Only the best {MOST_CASES:,} on average are considered."
     if table.height >= _POINTS:
         caption += f" At most {_POINTS:,} of each kind are drawn."
     return Chart("frontier", title, caption, [View(data, layout)])

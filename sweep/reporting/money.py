@@ -6,15 +6,29 @@ import polars as pl
 
 from sweep.analysis.cashflow import cashflow
 from sweep.reporting import charts
-from sweep.reporting.charts import INK, ORANGE, PALETTE, TEAL, Chart, View
+from sweep.reporting.charts import FAINT, INK, ORANGE, PALETTE, TEAL, Chart, View
 from sweep.reporting.subject import Subject
-from sweep.reporting.wording import label
+from sweep.reporting.wording import capital, label
 
 _HOVER = {"hoverformat": ",.0f"}
 
 
 def revenue(subject: Subject) -> Chart:
-    table = subject.leaders
+    table, names = subject.leaders, subject.leader_names
+    if subject.best["case_id"] not in table["case_id"]:
+        table, names = pl.DataFrame([subject.best]), [capital(subject.name)]
+    views = [_parts(subject, table, names, pl.repeat(1.0, table.height, eager=True), "A year")]
+    if (table["rated_power_mw_mean"] > 0).all():
+        views.append(_parts(subject, table, names, table["rated_power_mw_mean"], "Per MW and year"))
+    caption = "The parts of annual profit. Costs and losses lie to the left of zero."
+    if subject.profit == "annual_added_profit":
+        caption += " They are the whole site's; the circle is what the store adds."
+    return Chart("revenue", "Revenue by market", caption, views, 400)
+
+
+def _parts(
+    subject: Subject, table: pl.DataFrame, names: list[str], size: pl.Series, title: str
+) -> View:
     rows, years = range(table.height), table["years_mean"]
     parts = [part for part in subject.parts if (table[f"{part}_mean"] != 0).any()]
     data = [
@@ -22,7 +36,7 @@ def revenue(subject: Subject) -> Chart:
             "type": "bar",
             "orientation": "h",
             "name": label(part),
-            "x": table[f"{part}_mean"] / years,
+            "x": table[f"{part}_mean"] / years / size,
             "y": rows,
             "width": min(0.6, 0.2 * table.height),
             "marker": {"color": PALETTE[number % len(PALETTE)]},
@@ -35,24 +49,21 @@ def revenue(subject: Subject) -> Chart:
         name, symbol = totals[figure]
         edge = {"color": "white", "width": 1}
         data.append(
-            charts.line(table[f"{figure}_mean"], rows, name, INK)
+            charts.line(table[f"{figure}_mean"] / size, rows, name, INK)
             | {"mode": "markers", "hoverinfo": "x+name"}
             | {"marker": {"color": INK, "symbol": symbol, "size": 10, "line": edge}}
         )
     layout = {
         "barmode": "relative",
         "showlegend": True,
-        "xaxis": charts.figure_axis("profit", "A year") | _HOVER,
-        "yaxis": charts.rows_axis(subject.leader_names),
+        "xaxis": charts.figure_axis("profit", subject.heading("profit", title)) | _HOVER,
+        "yaxis": charts.rows_axis(names),
     }
-    caption = "The parts of annual profit. Costs and losses lie to the left of zero."
-    if subject.profit == "annual_added_profit":
-        caption += " They are the whole site's; the circle is what the store adds."
-    return Chart("revenue", "Revenue by market", caption, [View(data, layout)])
+    return View(data, layout, title)
 
 
 def cash_flows(subject: Subject) -> Chart:
-    title = "Cash flow of the best case"
+    title = f"Cash flow of {subject.name}"
     if not subject.financed:
         return Chart(
             "cash-flow", title, "The study has no [finance] table, so there is no investment."
@@ -69,8 +80,18 @@ def cash_flows(subject: Subject) -> Chart:
     ]
     layout = {
         "xaxis": {"title": {"text": "Year"}, "showgrid": False, "zeroline": False},
-        "yaxis": charts.figure_axis("cash_flow") | _HOVER,
+        "yaxis": charts.figure_axis("cash_flow", subject.heading("cash_flow")) | _HOVER,
         "hovermode": "x unified",
     }
     caption = "The mean over paths, after tax and before any loan. The dotted line ends at the NPV."
-    return Chart("cash-flow", title, caption, [View(data, layout)])
+    if subject.assumed:
+        caption += " These are the middle assumptions."
+    views = [View(data, layout, "The project")]
+    if "debt_payment" in years:
+        debt = [
+            {"type": "bar", "name": "Loan payment", "x": year[1:], "y": -years["debt_payment"][1:]}
+            | {"marker": {"color": FAINT}},
+            charts.line(year[1:], years["cash_for_debt"][1:], "Cash to cover it", TEAL),
+        ]
+        views.append(View(debt, layout, "The loan"))
+    return Chart("cash-flow", title, caption, views, 400)

@@ -70,7 +70,7 @@ function drawTable({ columns, rows }) {
     body.replaceChildren();
     for (const row of shown.slice(first, first + PAGE_ROWS)) {
       const line = body.insertRow();
-      line.className = row[badge] ?? "";
+      line.className = row[badge]?.split(" ")[0] ?? "";
       texts(row).forEach((text, at) => {
         const cell = line.insertCell();
         cell.textContent = text;

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from base64 import b64encode
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from hashlib import sha256
 from importlib.metadata import version
@@ -11,15 +12,17 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from sweep.reporting import drivers, money, spread
+from sweep.analysis.selection import Where
+from sweep.reporting import drivers, life, money, spread
 from sweep.reporting.answer import answer
 from sweep.reporting.assumptions import assumptions
 from sweep.reporting.case_table import case_table
-from sweep.reporting.charts import for_plotly
+from sweep.reporting.charts import Chart, for_plotly
+from sweep.reporting.decision import decision_tables
 from sweep.reporting.price_fan import price_fan
 from sweep.reporting.subject import Subject
 from sweep.reporting.week import week
-from sweep.reporting.wording import count
+from sweep.reporting.wording import count, setting
 from sweep.runs.run import Run
 
 _FOLDER = Path(__file__).parent
@@ -27,12 +30,13 @@ _SECTIONS = {
     "Drivers": (drivers.heat_map, drivers.tornado),
     "Risk": (spread.distribution, spread.leaders, drivers.risk_frontier, spread.convergence),
     "Money": (money.revenue, money.cash_flows),
+    "Life": (life.revenue_fan, life.capacity_fan, life.year_against_life),
     "Operation": (price_fan, week),
 }
 
 
-def page(run: Run) -> str:
-    subject = Subject(run)
+def page(run: Run, where: Where = None, case_id: str | None = None) -> str:
+    subject = Subject(run, where, case_id)
     charts = {name: [draw(subject) for draw in drawers] for name, drawers in _SECTIONS.items()}
     every = [chart for section in charts.values() for chart in section]
     drawn = {name: [chart for chart in section if chart.views] for name, section in charts.items()}
@@ -54,10 +58,11 @@ def page(run: Run) -> str:
     return environment.get_template("page.html.j2").render(
         **asdict(answer(subject)),
         name=run.study.name,
-        scope=_scope(subject),
+        scope=[*_scope(subject), *_selection(where)],
         subject=subject,
+        decision=decision_tables(subject),
         sections={name: section for name, section in drawn.items() if section},
-        absent=[chart for chart in every if not chart.views],
+        absent=_absent(every),
         table_caption=table["caption"],
         assumptions=assumptions(subject),
         content={"views": views, "table": table},
@@ -76,3 +81,19 @@ def _scope(subject: Subject) -> list[str]:
         count(subject.case_count, "case"),
         count(subject.best["paths"], "path"),
     ]
+
+
+def _selection(where: Where) -> list[str]:
+    if isinstance(where, Mapping):
+        return [f"only {name} = {setting(value)}" for name, value in where.items()]
+    given = where if isinstance(where, list | tuple) else [] if where is None else [where]
+    return [f"only {condition}" for condition in given]
+
+
+def _absent(charts: Sequence[Chart]) -> list[tuple[str, str]]:
+    """The titles of the charts that are not drawn, and why; once for each reason."""
+    titles: dict[str, list[str]] = {}
+    for chart in charts:
+        if not chart.views:
+            titles.setdefault(chart.caption, []).append(chart.title)
+    return [(" · ".join(names), reason) for reason, names in titles.items()]

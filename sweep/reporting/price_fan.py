@@ -13,7 +13,7 @@ from sweep.errors import InputError, as_input_error
 from sweep.reporting import charts
 from sweep.reporting.charts import INK, TEAL, Chart, Spec, View
 from sweep.reporting.subject import Subject
-from sweep.reporting.wording import count, label
+from sweep.reporting.wording import capital, count, label
 
 _PATHS = 100
 _STATISTICS = ("mean price", "daily high less low")
@@ -39,14 +39,18 @@ def price_fan(subject: Subject) -> Chart:
     except InputError as error:
         return Chart("price-fan", title, f"The paths cannot be made again here: {error}", wide=True)
     views = [
-        _view(history, name, statistic, profiles[name])
+        _view(history, name, statistic, profiles[name], subject.currency)
         for name in names
         for statistic in range(len(_STATISTICS))
     ]
-    caption = "The best case ran on history itself, so there is no fan of paths around it."
+    caption = (
+        f"{capital(subject.name)} ran on history itself, so there is no fan of paths around it."
+    )
     if profiles[names[0]]:
         which = "first " if shown < subject.best["paths"] else ""
-        caption = f"The best case's {which}{count(shown, 'path')}, and the prices in the data."
+        caption = (
+            f"{capital(subject.name)}'s {which}{count(shown, 'path')}, and the prices in the data."
+        )
     caption += " On the right is the average day, on the market's clock."
     return Chart("price-fan", title, caption, views, wide=True)
 
@@ -58,7 +62,9 @@ def _profile(market: Market, name: str) -> Profile:
     return means[market.first_day :], np.ptp(days, axis=1), days.mean(axis=0)
 
 
-def _view(history: Market, name: str, statistic: int, paths: Sequence[Profile]) -> View:
+def _view(
+    history: Market, name: str, statistic: int, paths: Sequence[Profile], currency: str
+) -> View:
     real = _profile(history, name)
     days = pl.Series(history.calendar.days[history.first_day :])
     hours = np.arange(len(real[-1])) * 24 / len(real[-1])
@@ -76,11 +82,8 @@ def _view(history: Market, name: str, statistic: int, paths: Sequence[Profile]) 
     )
     on_right = {"xaxis": "x2", "yaxis": "y2", "showlegend": False}
     by_hour = [trace | on_right for trace in _fan(hours, real[-1], [path[-1] for path in paths])]
-    title = (
-        "Price per MWh"
-        if history[name].role.kind in ("price", "linked_price")
-        else "Price per MW·h"
-    )
+    unit = "MWh" if history[name].role.kind in ("price", "linked_price") else "MW·h"
+    title = f"{currency or 'Price'} per {unit}"
     title += f", {block}-day means" if block > 1 else ""
     layout = {
         "showlegend": True,

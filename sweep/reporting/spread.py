@@ -9,70 +9,77 @@ from scipy.special import stdtrit
 from sweep.reporting import charts
 from sweep.reporting.charts import BLUE, FAINT, GREY, ORANGE, TEAL, Chart, Spec, View
 from sweep.reporting.subject import Subject
-from sweep.reporting.wording import count, difference_text, figure_text, label, name_of
+from sweep.reporting.wording import capital, count, difference_text, label, name_of
 
 _ONE_PATH = 'There is one path, so there is no spread. scenarios.method = "copula" makes more.'
 _POINTS = 200
 
 
 def distribution(subject: Subject) -> Chart:
-    title, paths = "The best case, path by path", subject.best["paths"]
-    if paths < 2:
+    noun, total = subject.outcome_noun, subject.outcome_count
+    title = f"{capital(subject.name)}, {noun} by {noun}"
+    if total < 2:
         return Chart("distribution", title, _ONE_PATH)
     figures = dict.fromkeys([subject.figure, *["npv"] * subject.financed, subject.profit])
-    caption = f"How many of the {paths:,} paths give each outcome."
+    caption = f"How many of the {total:,} {noun}s give each result."
+    if subject.assumed:
+        caption += " An outcome is one path under one set of assumptions."
     if subject.best.get("loss_chance"):
         caption += " Orange ones have a negative NPV."
     return Chart("distribution", title, caption, [_histogram(subject, name) for name in figures])
 
 
 def _histogram(subject: Subject, figure: str) -> View:
-    case_id = subject.best["case_id"]
-    values = subject.outcomes(case_id, figure)["value"].to_numpy()
-    lost = np.zeros(len(values), bool)
-    if subject.financed:
-        lost = subject.outcomes(case_id, "npv")["value"].to_numpy() < 0
-    edges = _round_edges(values)
+    value, losing = pl.col("value"), pl.col("npv") < 0 if subject.financed else pl.lit(False)
+    rows = subject.rows(subject.best).select(subject.value(figure), lost=losing).drop_nulls()
+    low, high = rows.select(low=value.min(), high=value.max()).collect().row(0)
+    edges = _round_edges(low, high, subject.outcome_count)
     width = edges[1] - edges[0]
+    place = ((value - edges[0]) / width).floor().cast(pl.Int64).clip(0, len(edges) - 2)
+    counts = np.zeros((2, len(edges) - 1), np.int64)
+    for lost, at, number in rows.group_by("lost", place).len().collect().rows():
+        counts[int(lost), at] = number
     bars = [
         {
             "type": "bar",
             "x": (edges[:-1] + edges[1:]) / 2,
-            "y": np.histogram(values[chosen], edges)[0],
+            "y": heights,
             "width": 0.94 * width,
             "marker": {"color": colour},
             "hovertemplate": f"%{{y}} near %{{x:{charts.number_format(figure)}}}<extra></extra>",
         }
-        for chosen, colour in ((~lost, TEAL), (lost, ORANGE))
+        for heights, colour in zip(counts, (TEAL, ORANGE), strict=True)
     ]
     mean = subject.best[f"{figure}_mean"]
     layout = {
         "barmode": "stack",
         "showlegend": False,
-        "xaxis": charts.figure_axis(figure)
+        "xaxis": charts.figure_axis(figure, subject.heading(figure))
         | {"showgrid": False, "tick0": 0, "dtick": width * (len(edges) // 7 + 1)},
-        "yaxis": {"title": {"text": "Paths"}},
-        **charts.upright(mean, f"mean {figure_text(figure, mean)}", charts.INK),
+        "yaxis": {"title": {"text": f"{capital(subject.outcome_noun)}s"}},
+        **charts.upright(mean, f"mean {subject.text(figure, mean)}", charts.INK),
     }
     return View(bars, layout, label(figure))
 
 
-def _round_edges(values: np.ndarray) -> np.ndarray:
+def _round_edges(low: float, high: float, count: int) -> np.ndarray:
     """Bins of a round width, with an edge at zero."""
-    span = max(np.ptp(values), 1e-3 * abs(values[0]), 1e-3)
-    rough = span / np.clip(2 * np.sqrt(len(values)), 5, 40)
+    span = max(high - low, 1e-3 * abs(low), 1e-3)
+    rough = span / np.clip(2 * np.sqrt(count), 5, 40)
     power = 10 ** np.floor(np.log10(rough))
     width = next(power * step for step in (1, 2, 2.5, 5, 10, 20) if power * step >= rough)
-    first, last = np.floor(np.array([values.min(), values.max()]) / width + [-1e-6, 1e-6])
+    first, last = np.floor(np.array([low, high]) / width + [-1e-6, 1e-6])
     return np.arange(first, last + 2) * width
 
 
 def leaders(subject: Subject) -> Chart:
-    title, figure, table = "The leading cases", subject.figure, subject.leaders
+    title, figure, table = f"The leading {subject.noun}s", subject.figure, subject.leaders
     if table.height < 2:
-        return Chart("leaders", title, "There is no other case to compare with.")
-    spans = table.select(pl.concat_list(f"{figure}_q10", f"{figure}_q90", None).explode())
-    ranges = charts.line(spans.to_series(), np.repeat(range(table.height), 3), "", FAINT, 7)
+        return Chart("leaders", title, f"There is no other {subject.noun} to compare with.")
+    spans = [
+        end for row in table.iter_rows(named=True) for end in (*subject.span(figure, row), None)
+    ]
+    ranges = charts.line(spans, np.repeat(range(table.height), 3), "", FAINT, 7)
     means = {
         "type": "scatter",
         "mode": "markers",
@@ -84,12 +91,13 @@ def leaders(subject: Subject) -> Chart:
     }
     layout = {
         "showlegend": False,
-        "xaxis": charts.figure_axis(figure),
+        "xaxis": charts.figure_axis(figure, subject.heading(figure)),
         "yaxis": charts.rows_axis(subject.leader_names),
     }
     caption = f"Each case's {name_of(figure)}, on one path."
-    if subject.best["paths"] > 1:
-        caption = "The mean, and the middle 80% of paths. Green cases are the best or tie with it."
+    if subject.outcome_count > 1:
+        caption = f"The mean, and the middle 80% of {subject.outcome_noun}s."
+        caption += " Green ones are the best or tie with it."
     return Chart("leaders", title, caption, [View([ranges | {"hoverinfo": "skip"}, means], layout)])
 
 
@@ -97,20 +105,23 @@ def convergence(subject: Subject) -> Chart:
     title, figure, paths = "Are there enough paths?", subject.figure, subject.best["paths"]
     if paths < 2:
         return Chart("convergence", title, _ONE_PATH)
-    data = []
-    for row, colour in zip(subject.leaders.iter_rows(named=True), (TEAL, BLUE), strict=False):
-        values = subject.outcomes(row["case_id"], figure)["value"].to_numpy()
-        data += _running_mean(values, f"#{row['rank']}", colour)
+    means = subject.by_path(figure, subject.best)["value"].to_numpy()
+    data = _running_mean(means, capital(subject.name), TEAL)
+    for row in subject.leaders.filter(pl.col("case_id") != subject.best["case_id"])[:1].to_dicts():
+        data += _running_mean(
+            subject.by_path(figure, row)["value"].to_numpy(), f"#{row['rank']}", BLUE
+        )
     layout = {
         "xaxis": {"title": {"text": "Paths so far"}},
-        "yaxis": charts.figure_axis(figure, f"Mean {name_of(figure)}")
+        "yaxis": charts.figure_axis(figure, subject.heading(figure, f"Mean {name_of(figure)}"))
         | {"hoverformat": charts.number_format(figure)},
         "hovermode": "x unified",
     }
-    margin = stdtrit(paths - 1, 0.975) * subject.best[f"{figure}_se"]
+    margin = stdtrit(paths - 1, 0.975) * means.std(ddof=1) / np.sqrt(len(means))
     caption = (
-        f"After {count(paths, 'path')}, the best case's mean is known to within "
-        f"{difference_text(figure, margin)}, at 95%. Four times as many would halve that."
+        f"After {count(paths, 'path')}, {subject.name}'s mean is known to within "
+        f"{difference_text(figure, margin, subject.currency)}, at 95%. "
+        "Four times as many would halve that."
     )
     return Chart("convergence", title, caption, [View(data, layout)])
 

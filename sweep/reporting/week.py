@@ -17,10 +17,11 @@ from sweep.errors import InputError, RunError
 from sweep.reporting import charts
 from sweep.reporting.charts import BLUE, GREY, INK, ORANGE, PALETTE, TEAL, Chart, Spec, View
 from sweep.reporting.subject import Subject
-from sweep.reporting.wording import amount, label
+from sweep.reporting.wording import capital, label
 
 _DAYS = 7
 _BID = re.compile(r"(?P<market>.*?)(?P<side>buy|sell)_(?P<kind>mw|price)(_(?P<segment>\d+))?")
+_RESERVE = re.compile(r"(reserve_(?P<name>.+)|(?P<old>regulation_(up|down)))_mw")
 _MOST_SEGMENTS = 10
 _SIDES = {"buy": (ORANGE, "triangle-down", -1), "sell": (TEAL, "triangle-up", 1)}
 _SESSION = re.compile(r"intraday_\d")
@@ -38,24 +39,23 @@ _SHOWN_FLOWS = {
     "output_mw": PALETTE[7],
     "intraday_mw": BLUE,
     "balancing_mw": PALETTE[3],
-    "regulation_up_mw": PALETTE[3],
-    "regulation_down_mw": PALETTE[4],
 }
 _HIDDEN = {"visible": "legendonly"}
 
 
 def week(subject: Subject) -> Chart:
     title, case_id = "A week of dispatch", subject.best["case_id"]
-    paths = subject.outcomes(case_id, subject.profit).sort("value", "path")["path"]
+    own = subject.run.scan("results").filter(pl.col("case_id") == case_id)
+    paths = own.sort(subject.value(subject.profit), "path").select("path").collect()["path"]
     path = paths[(len(paths) - 1) // 2]
     try:
         steps = subject.run.dispatch(case_id, path)
     except (InputError, RunError) as error:
         return Chart("dispatch", title, f"The case cannot be solved again here: {error}", wide=True)
-    history = subject.setup.inputs.history
     steps = steps.drop(name for name in steps.columns if _SESSION.match(name))
-    views = [_view(name, part, history) for name, part in _weeks(steps).items()]
-    caption = f"The best case on {'its median path, ' if len(paths) > 1 else ''}path {path}."
+    views = [_view(name, part, subject) for name, part in _weeks(steps).items()]
+    caption = f"{capital(subject.name)} on {'its median path, ' * (len(paths) > 1)}path {path}"
+    caption += ", in its first year." if subject.case.lifetime else "."
     if any(trace["name"].startswith("Bid to") for view in views for trace in view.data):
         caption += " Dotted lines are the MW bid, at any price unless a triangle marks a limit."
     caption += " Click the legend to show or hide a series."
@@ -81,12 +81,14 @@ def _weeks(steps: pl.DataFrame) -> dict[str, pl.DataFrame]:
     }
 
 
-def _view(name: str, steps: pl.DataFrame, history: Market) -> View:
+def _view(name: str, steps: pl.DataFrame, subject: Subject) -> View:
+    history = subject.setup.inputs.history
     # One offset serves the whole week, so that time never runs backwards on the autumn night.
     start = steps["time"].dt.convert_time_zone(history.calendar.timezone)[0]
     step_ms = 1000 * (steps["time"][1] - steps["time"][0]).total_seconds()
     first = start.replace(tzinfo=None)
     traces = [*_prices(steps, history), *_store_flows(steps), *_other_flows(steps)]
+    traces += _reserves(steps, subject)
     for trace in traces:
         marks = trace["mode"] == "markers"
         trace["x0"] = first + timedelta(milliseconds=step_ms / 2 if marks else 0)
@@ -101,23 +103,58 @@ def _view(name: str, steps: pl.DataFrame, history: Market) -> View:
         "hovermode": "x unified",
         "xaxis": {"type": "date", "anchor": "y3", "range": [first, end]}
         | {"title": {"text": f"Market time, {start:%Z}"}},
-        **_panels(site=any(trace["yaxis"] == "y4" for trace in traces)),
+        **_panels({trace["yaxis"] for trace in (*traces, soc)}, subject.heading("price")),
     }
-    name = f"{name}, from {start.day} {start:%b %Y}: profit {amount(float(steps['profit'].sum()))}"
+    profit = subject.amount(float(steps["profit"].sum()))
+    name = f"{name}, from {start.day} {start:%b %Y}: profit {profit}"
     return View([trace | {"dx": step_ms} for trace in (*traces, soc)], layout, name)
 
 
-def _panels(site: bool) -> Spec:
-    def panel(title: str, bottom: float, top: float) -> Spec:
-        return {"domain": [bottom, top], "title": {"text": title}, "hoverformat": ",.2f"}
-
-    share = {"tickformat": ".0%", "hoverformat": ".0%", "range": [0, 1.05]}
-    return {
-        "yaxis": panel("Price", 0.74 if site else 0.58, 1),
-        "yaxis2": panel("Store, MW", 0.22, 0.42 if site else 0.54),
-        "yaxis3": panel("State of charge", 0, 0.18) | share,
-        **({"yaxis4": panel("Site, MW", 0.46, 0.7)} if site else {}),
+def _panels(used: set[str], price_title: str) -> Spec:
+    """The axes that are `used`, from the bottom up, each as high as its weight."""
+    every = {
+        "y3": ("State of charge", 2),
+        "y5": ("Reserves, MW", 3),
+        "y2": ("Store, MW", 3),
+        "y4": ("Site, MW", 3),
+        "y": (price_title, 4),
     }
+    panels = {name: panel for name, panel in every.items() if name in used}
+    gap, bottom, layout = 0.04, 0.0, dict[str, Spec]()
+    unit = (1 - gap * (len(panels) - 1)) / sum(weight for _, weight in panels.values())
+    for name, (title, weight) in panels.items():
+        domain = [bottom, min(bottom + unit * weight, 1)]
+        layout[f"yaxis{name[1:]}"] = {
+            "domain": domain,
+            "title": {"text": title},
+            "hoverformat": ",.2f",
+        }
+        bottom = domain[1] + gap
+    layout["yaxis3"] |= {"tickformat": ".0%", "hoverformat": ".0%", "range": [0, 1.05]}
+    return layout
+
+
+def _reserves(steps: pl.DataFrame, subject: Subject) -> list[Spec]:
+    """Stacked above zero where they face up, and below where they face down."""
+    traces, colours = [], cycle(PALETTE[3:])
+    for name in steps.columns:
+        if not (held := _RESERVE.fullmatch(name)):
+            continue
+        colour, direction = next(colours), _direction(subject, held["name"] or held["old"])
+        title = label(held["name"] or held["old"])
+        signs = {"up": [1], "down": [-1], "both": [1, -1]}[direction]
+        for sign in signs if (steps[name] != 0).any() else ():
+            traces.append(
+                _stairs(sign * steps[name].fill_null(0), title, colour, "y5", width=0)
+                | {"stackgroup": str(sign), "fillcolor": charts.tint(colour, 0.7)}
+                | {"legendgroup": name, "showlegend": sign == signs[0]}
+            )
+    return traces
+
+
+def _direction(subject: Subject, name: str) -> str:
+    reserves = subject.case.model_dump().get("reserves") or {}
+    return reserves.get(name, {}).get("direction") or ("down" if "down" in name else "up")
 
 
 def _stairs(values: object, name: str, colour: str, panel: str, **style: object) -> Spec:
@@ -151,7 +188,8 @@ def _prices(steps: pl.DataFrame, history: Market) -> list[Spec]:
         elif (real := name.removesuffix("_forecast")) in prices or name.endswith("_price"):
             colour = _SHOWN_PRICES.get(real) or next(colours)
             dash = "solid" if real == name else "dot"
-            traces.append(_stairs(column, label(name), colour, "y", dash=dash) | _HIDDEN)
+            title = label(name.removeprefix("reserve_")) + " price" * (name in prices)
+            traces.append(_stairs(column, title, colour, "y", dash=dash) | _HIDDEN)
     return traces
 
 
@@ -179,11 +217,14 @@ def _other_flows(steps: pl.DataFrame) -> list[Spec]:
     panel = "y4" if "output_mw" in steps else "y2"
     traces, colours = [], cycle(PALETTE[5:])
     for name in steps.columns:
-        is_drawn = name in ("charge_mw", "discharge_mw") or _BID.fullmatch(name)
+        is_drawn = (
+            name in ("charge_mw", "discharge_mw")
+            or _BID.fullmatch(name)
+            or _RESERVE.fullmatch(name)
+        )
         if (name.endswith("_mw") or name == "load") and not is_drawn and (steps[name] != 0).any():
-            sign = -1 if name == "regulation_down_mw" else 1
             colour = _SHOWN_FLOWS.get(name) or next(colours)
             title = label(name).removesuffix(" (MW)")
-            trace = _stairs(sign * steps[name], title, colour, panel, width=1)
+            trace = _stairs(steps[name], title, colour, panel, width=1)
             traces.append(trace | ({} if name in _SHOWN_FLOWS else _HIDDEN))
     return traces

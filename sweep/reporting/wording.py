@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from sweep.analysis.figures import is_rate
+
 NONE = "–"
 
 _LABELS = {
@@ -14,17 +16,19 @@ _LABELS = {
     "loss_chance": "chance of loss",
     "perfect_share": "share of perfect",
     "profit_da": "day-ahead",
+    "profit_deployment": "called energy",
     "profit_impact": "price impact",
     "profit_rt": "real-time",
 }
 _WORDS = {
     **{word.lower(): word for word in ("IRR", "NPV", "LCOS", "CVaR", "MW", "MWh", "kW", "kWh")},
+    **{word.lower(): word for word in ("FCR", "aFRR", "mFRR", "RRS", "ECRS", "DC", "DM", "DR")},
     "om": "O&M",
     "pv": "PV",
     "soc": "state of charge",
 }
 _UNITS = {"h": "h", "mw": "MW", "mwh": "MWh", "years": "years", "days": "days"}
-_RATES = ("irr", "equity_irr", "loss_chance", "perfect_share")
+_SIGNS = {"EUR": "€", "GBP": "£", "USD": "$"}
 
 
 def name_of(column: str) -> str:
@@ -32,7 +36,7 @@ def name_of(column: str) -> str:
     column = column.removesuffix("_mean")
     if column in _LABELS:
         return _LABELS[column]
-    *words, last = column.removeprefix("profit_").split("_")
+    *words, last = column.removeprefix("profit_reserve_").removeprefix("profit_").split("_")
     has_unit = words and last in _UNITS and "per" not in words
     text = " ".join(_WORDS.get(word, word) for word in words)
     text += f" ({_UNITS[last]})" if has_unit else f" {_WORDS.get(last, last)}"
@@ -43,15 +47,19 @@ def name_of(column: str) -> str:
 
 def label(column: str) -> str:
     """A column or key as a heading."""
-    name = name_of(column)
-    return name[:1].upper() + name[1:]
+    return capital(name_of(column))
 
 
-def is_rate(column: str) -> bool:
-    return column.startswith(_RATES)
+def capital(text: str) -> str:
+    """With a capital first letter, unless it begins with a name such as aFRR."""
+    return text if text[1:2].isupper() else text[:1].upper() + text[1:]
 
 
-def amount(value: float | None) -> str:
+def in_currency(heading: str, column: str, currency: str) -> str:
+    return f"{heading} ({currency})" if currency and not is_rate(column) else heading
+
+
+def amount(value: float | None, currency: str = "") -> str:
     """Three significant digits, in thousands, millions or billions."""
     if value is None:
         return NONE
@@ -59,20 +67,24 @@ def amount(value: float | None) -> str:
     sizes = ((1e9, "B"), (1e6, "M"), (1e3, "k"))
     size, unit = next((pair for pair in sizes if abs(rounded) >= pair[0]), (1, ""))
     digits = f"{rounded / size:#.3g}".rstrip(".") if 0.01 <= abs(rounded) < 1e12 else None
-    return _with_minus((digits or f"{round(rounded / size):,}") + unit)
+    text = _with_minus((digits or f"{round(rounded / size):,}") + unit)
+    sign = _SIGNS.get(currency, currency)
+    if len(sign) == 1 and not sign.isalpha():
+        return f"−{sign}{text[1:]}" if text[0] == "−" else sign + text
+    return f"{text}\xa0{sign}" if sign else text
 
 
 def percent(value: float | None, decimals: int = 1) -> str:
     return NONE if value is None else _with_minus(f"{value:z.{decimals}%}")
 
 
-def figure_text(column: str, value: float | None) -> str:
-    return percent(value) if is_rate(column) else amount(value)
+def figure_text(column: str, value: float | None, currency: str = "") -> str:
+    return percent(value) if is_rate(column) else amount(value, currency)
 
 
-def difference_text(column: str, value: float) -> str:
+def difference_text(column: str, value: float, currency: str = "") -> str:
     """A gap between two values of a figure. Rates differ by points, and not by percent."""
-    return f"{amount(100 * value)} points" if is_rate(column) else amount(value)
+    return f"{amount(100 * value)} points" if is_rate(column) else amount(value, currency)
 
 
 def setting(value: Any, digits: int = 6) -> str:
@@ -85,14 +97,22 @@ def setting(value: Any, digits: int = 6) -> str:
     return "not set" if value is None else str(value)
 
 
-def with_unit(column: str, text: str) -> str:
-    """A setting's value with the unit that ends its name, such as "4 h" or "120/kWh"."""
+def with_unit(column: str, text: str, alone: bool = False) -> str:
+    """A setting's value with the unit that ends its name, such as "4 h" or "120/kWh".
+
+    Where it stands `alone`, a value that would say nothing by itself follows the setting's name.
+    """
     *words, last = column.split("_")
+    name = name_of(column).partition(" per ")[0].partition(" (")[0].removeprefix("reserves ")
+    if text in ("true", "false") and last == "offered" and alone:
+        return f"{'with' if text == 'true' else 'no'} {name.removesuffix(' offered')}"
     if not text[-1:].isdigit():
-        return text
+        return f"{name} {text}" if alone and text in ("true", "false", "none", "not set") else text
+    if last in _UNITS and "per" not in words:
+        return f"{text} {_UNITS[last]}"
     if words[-1:] == ["per"] and last in _WORDS:
-        return f"{text}/{_WORDS[last]}"
-    return f"{text} {_UNITS[last]}" if last in _UNITS and "per" not in words else text
+        text += f"/{_WORDS[last]}"
+    return f"{name} {text}" if alone and text[0].isdigit() else text
 
 
 def count(number: int, noun: str) -> str:

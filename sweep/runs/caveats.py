@@ -7,6 +7,7 @@ from typing import Protocol
 import polars as pl
 
 from sweep.planning.target import worst_error
+from sweep.runs.financing import finance_caveats
 from sweep.runs.ledger import Ledger
 from sweep.runs.range_caveats import range_caveats
 from sweep.runs.record import Record
@@ -84,6 +85,7 @@ def caveats(run: Opened) -> list[str]:
             )
         found += data["notes"]
     found += [*range_caveats(run.record, set(run.ledger.schema)), _hard_use(run)]
+    found += finance_caveats(run.scan("summary"))
 
     gaps = run.scan("results").select(rows=(pl.col("gap") > 0).sum(), worst=pl.col("gap").max())
     rows, worst = gaps.collect().row(0)

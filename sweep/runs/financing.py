@@ -1,13 +1,16 @@
-"""A study's settings, in the form that finance takes them."""
+"""What joins a run to finance: its settings, its currency, and the caveats on its figures."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from scenario_gen.calendar import Ints
 from sweep.finance.settings import Finance
+from sweep.runs.outcomes import RATES
+from sweep.runs.record import Record
 from sweep.study.keys import key
 from sweep.study.study import Study
 
@@ -33,3 +36,40 @@ def finance_settings(study: Study, cases: Ints) -> dict[str, Any]:
             else:
                 settings[name] = np.array([np.nan if v is None else v for v in chosen])[place]
     return settings
+
+
+def with_currency(rows: pl.DataFrame, record: Record, cases: Ints) -> pl.DataFrame:
+    """Add the column `currency`, where the study or its day-ahead file names one."""
+    study = record.study
+    given = study.constants.get("prices.currency")
+    labels = pl.Series([given or data.get("currency") for data in record.data], dtype=pl.String)
+    if "prices.currency" in study.columns or labels.null_count() == len(labels):
+        return rows
+    return rows.with_columns(currency=labels.gather(record.data_of(cases)))
+
+
+def currencies(summary: pl.LazyFrame) -> list[str]:
+    if "currency" not in summary.collect_schema():
+        return []
+    return sorted(summary.select(pl.col("currency").unique()).collect().to_series().drop_nulls())
+
+
+def finance_caveats(summary: pl.LazyFrame) -> list[str]:
+    columns, found = summary.collect_schema(), []
+    if len(money := currencies(summary)) > 1:
+        found.append(f"Cases are in {' and '.join(money)}, and no amount is converted.")
+    if "npv_mean" in columns and "irr_several_share" not in columns:
+        found.append(
+            "An earlier release financed these tables, and renewals and debt cover have since been "
+            "corrected. Run the study into this folder again, which solves nothing."
+        )
+    for rate in RATES:
+        if (share := f"{rate}_several_share") in columns and (
+            cases := summary.select((pl.col(share) > 0).sum()).collect().item()
+        ):
+            found.append(
+                f"In {cases:,} case{'s' * (cases > 1)} the cash flows have several rates of "
+                f"return. {rate} is the highest and can mislead, so judge by "
+                f"{rate.replace('irr', 'npv')}."
+            )
+    return found

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 from scenario_gen.calendar import Calendar
 from scenario_gen.market import Market
 from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.period import period_years, season_weights
 from sweep.runs.record import Data, Record
-from sweep.study.keys import key
 from sweep.study.schema import Case
 from sweep.study.study import Study
 
@@ -32,8 +30,8 @@ def range_caveats(record: Record, totals: set[str]) -> Iterator[str]:
     for case in cases:
         yield from _ageing(case, study)
     yield from record.spreads
-    synthetic = {"copula", "bootstrap"} & set(_values(study, "scenarios.method"))
-    if synthetic and len(set(_values(study, "forecast.method")) - {"perfect"}) > 1:
+    synthetic = {"copula", "bootstrap"} & set(study.values("scenarios.method"))
+    if synthetic and len(set(study.values("forecast.method")) - {"perfect"}) > 1:
         yield (
             "Synthetic paths join fortnights that did not follow each other, which costs "
             "recent_days 2 to 4 points of capture and fitted forecasts less, so a fitted "
@@ -83,11 +81,11 @@ def _ageing(case: Case, study: Study) -> Iterator[str]:
     if {"finance.life_years", "lifetime.years"} <= given:
         yield "finance.life_years has no effect, since lifetime.years takes its place."
     if life.law_name == "none":
-        if not any(_values(study, "lifetime.ageing")):
+        if not any(study.values("lifetime.ageing")):
             yield "The cells never age; set lifetime.ageing."
         return
-    steered = any(_values(study, "storage.wear_cost_per_mwh"))
-    if steered and all(_values(study, "storage.wear_cost_paid")):
+    steered = any(study.values("storage.wear_cost_per_mwh"))
+    if steered and all(study.values("storage.wear_cost_paid")):
         yield (
             "Ageing is paid for twice: as lost capacity, and as storage.wear_cost_per_mwh. If that "
             "cost only steers the dispatch, set storage.wear_cost_paid = false."
@@ -102,13 +100,6 @@ def _ageing(case: Case, study: Study) -> Iterator[str]:
                     f"No cells are bought in year {year} of {life.years:g}: too little life is "
                     "left to repay them. See lifetime.renewal_payback_years."
                 )
-
-
-def _values(study: Study, name: str) -> list[Any]:
-    default = key(name).default
-    if name in study.columns:
-        return [default if value is None else value for value in study.columns[name].values]
-    return [study.constants.get(name, default)]
 
 
 def _days(data: Data) -> Market:

@@ -45,6 +45,7 @@ class Data(TypedDict):
     made_up: bool
     code: NotRequired[dict[str, str]]
     """The digest of each class of the user's own. The code itself is never kept."""
+    currency: NotRequired[str | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +149,7 @@ def _store(inputs: Inputs, folder: Folder) -> Data:
         files={label: put(frame) for label, frame in inputs.files.items()},
         notes=list(history.notes),
         made_up=inputs.made_up,
+        currency=history.currency,
     )
     if inputs.code:
         data["code"] = {name: code.digest for name, code in inputs.code.items()}

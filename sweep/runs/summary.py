@@ -52,10 +52,12 @@ def summarise(results: pl.DataFrame, axes: Sequence[str]) -> pl.DataFrame:
             columns[f"{figure}_several_share"] = share(results[reason].eq_missing(SEVERAL_RATES))
     if "years_mean" in columns:
         columns |= _yearly(columns)
+    labels = [results["currency"][starts]] if "currency" in {*results.columns} - {*axes} else []
     return (
         results.select("case_id", *axes)[starts]
         .with_columns(pl.Series("paths", counts))
         .hstack([pl.Series(name, values, nan_to_null=True) for name, values in columns.items()])
+        .hstack(labels)
     )
 
 
@@ -92,5 +94,7 @@ def _describe(figure: str, values: Array) -> Iterator[tuple[str, Array]]:
             yield f"{figure}_{name}", statistics.quantile(ordered, level)
         if figure in HEADLINE:
             yield f"{figure}_cvar10", statistics.tail_mean(ordered)
+    if figure == "gap":
+        yield "gap_max", np.fmax.reduce(values, axis=1)
     if figure == "npv":
         yield "loss_chance", np.where(np.isnan(values), np.nan, values < 0).mean(axis=1)

@@ -13,7 +13,7 @@ from scenario_gen.calendar import Ints
 from sweep.digest import digest
 from sweep.finance.appraisal import appraise
 from sweep.planning.work import numbers
-from sweep.runs.financing import finance_settings
+from sweep.runs.financing import finance_settings, with_currency
 from sweep.runs.folder import Folder, checksum
 from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record
@@ -143,7 +143,7 @@ def _results(
         solved = None if by_year is None else solved_years(rows, by_year)
         figures = appraise(rows, finance_settings(study, row_cases), solved)
         rows = rows.drop(_BASIS).hstack(figures).hstack(rows.select(_BASIS))
-    return rows, by_year, row_cases
+    return with_currency(rows, record, row_cases), by_year, row_cases
 
 
 def _annual(rows: pl.DataFrame, figure: str) -> pl.Series:

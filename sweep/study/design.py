@@ -36,6 +36,12 @@ class Design(Table):
     samples: int = Field(
         64, ge=1, le=MAX_SAMPLES, description="How many joint draws of the distributions to take."
     )
+    choices: tuple[str, ...] = Field(
+        (), description="Axes to count as the owner's choice, though by default they are not."
+    )
+    assumptions: tuple[str, ...] = Field(
+        (), description="Axes to count as assumptions, over which each choice is averaged."
+    )
     target_figure: str | None = Field(
         None, description="Add paths until the mean of this figure, such as `irr`, is precise."
     )
@@ -52,6 +58,11 @@ class Design(Table):
         if isinstance(value, list | tuple) and value and all(isinstance(v, str) for v in value):
             return (tuple(value),)
         return value
+
+    @field_validator("choices", "assumptions", mode="before")
+    @classmethod
+    def _one_name_needs_no_list(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _target_is_whole(self) -> Self:

@@ -19,6 +19,7 @@ from sweep.limits import MAX_CASES, check_limit
 from sweep.study.design import Design, arrange
 from sweep.study.factor import Axis, Factor
 from sweep.study.keys import full_name, key
+from sweep.study.kinds import classified
 from sweep.study.messages import explain_table, shown
 from sweep.study.study import Study
 from sweep.study.tables.lifetime import check_against_finance
@@ -92,6 +93,7 @@ def _study(name: str, tables: Mapping[str, Any], overrides: Mapping[str, Any], b
     if twice := [dotted for dotted in varied if varied.count(dotted) > 1]:
         raise InputError(f"{twice[0]} is both an axis and a column of the cases; keep one of them")
     check_against_finance({*fixed, *varied})
+    design = classified(design, varied, [axis.key for axis in axes if axis.distribution])
     study = Study(name, {k: v for k, v in fixed.items() if k not in varied}, factors, design)
     check_limit(study.case_count, MAX_CASES, "cases", "use fewer values, or sample them")
     for index in study.probes():

@@ -14,9 +14,9 @@ from pydantic import ValidationError
 
 from sweep.errors import InputError
 from sweep.presets import implied
+from sweep.study import keys
 from sweep.study.design import Design
 from sweep.study.factor import Factor
-from sweep.study.keys import column_name
 from sweep.study.messages import explain_table, shown
 from sweep.study.schema import Case
 from sweep.study.tables.lifetime import taken_from_finance
@@ -58,11 +58,11 @@ class Study:
     @cached_property
     def axes(self) -> dict[str, str]:
         """The dotted key behind each axis column of the tables, in the factors' order."""
-        keys = [key for factor in self.factors for key in factor.columns]
-        names = [column_name(key) for key in keys]
+        dotted = [key for factor in self.factors for key in factor.columns]
+        names = [keys.column_name(key) for key in dotted]
         return {
             key.replace(".", "_") if names.count(name) > 1 else name: key
-            for name, key in zip(names, keys, strict=True)
+            for name, key in zip(names, dotted, strict=True)
         }
 
     @cached_property
@@ -141,6 +141,13 @@ class Study:
     def gives(self, name: str) -> bool:
         """Whether the study, or a preset of it, sets that dotted key or a key of that table."""
         return any(f"{own}.".startswith(f"{name}.") for own in (*self.constants, *self.columns))
+
+    def values(self, name: str) -> list[Any]:
+        """The values that a dotted key takes in the study's cases."""
+        default = keys.key(name).default
+        if name in self.columns:
+            return [default if value is None else value for value in self.columns[name].values]
+        return [self.constants.get(name, default)]
 
     def _with_life(self, settings: dict[str, Any]) -> dict[str, Any]:
         pairs = taken_from_finance(self._given).items()

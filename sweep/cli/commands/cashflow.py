@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from sweep.cli import analysis, options
-from sweep.cli.terminal import Format, percent, print_notes, print_table
+from sweep.cli.terminal import Format, number, percent, print_notes, print_table
 
 
 @click.command("cashflow")
@@ -26,7 +26,9 @@ def command(folder: Path, case_id: str, path: int | None, to: Path | None) -> No
     ]
     formats: dict[str, Format] = dict.fromkeys(shown, lambda amount: f"{round(amount):,}")
     formats |= {"running": percent, "capacity": percent, "debt_cover": "{:.2f}".format}
+    formats["due_after_years"] = number
     paths = "mean over its paths" if path is None else f"path {path}"
     title = f"Case {case_id}, {paths}: NPV {round(years['present_value'].sum()):,}"
+    title += analysis.money_in(run)
     print_table(years.select(shown), title, formats)
     print_notes(run.caveats())

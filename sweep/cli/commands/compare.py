@@ -20,11 +20,15 @@ _AMOUNTS = ("first_mean", "second_mean", "difference", "low", "high")
 @click.argument("second", required=False)
 @click.option("--by", multiple=True, metavar="FIGURE", help="Compare this. May be repeated.")
 @click.option("--confidence", default=0.95, show_default=True, help="The intervals' level.")
+@click.option(
+    "--any-assumptions", is_flag=True, help="Take the best cases, whatever each of them assumes."
+)
 @analysis.to
 def command(folder: Path, to: Path | None, **choices: Any) -> None:
-    """Compare two cases path by path; by default, the best two."""
+    """Compare two cases path by path; by default, the best two choices."""
     from sweep.analysis.comparison import compare
     from sweep.analysis.selection import cases
+    from sweep.study.kinds import assumed_axes
 
     run = analysis.finished_run(folder)
     table = compare(run, **choices)
@@ -34,10 +38,13 @@ def command(folder: Path, to: Path | None, **choices: Any) -> None:
     described = found[0].vstack(found[1]).select("case_id", *run.axes, "paths")
     print_table(described, "The first case and the second")
     title = f"\nFirst less second, with {choices['confidence'] * 100:g}% intervals"
-    print_table(_worded(table), title, {"share_ahead": percent})
+    print_table(_worded(table), title + analysis.money_in(run), {"share_ahead": percent})
+    if unequal := [axis for axis in assumed_axes(run.study) if described[axis].n_unique() > 1]:
+        print_notes([f"The two cases assume different values of {', '.join(unequal)}."])
     if table["low"].has_nulls():
         print_notes(["An interval needs several paths, with a value on each of them."])
-    print_notes(run.caveats())
+    chances = table.filter(table["figure"].str.ends_with("_chance"))
+    analysis.print_caveats(run, *chances.select(_AMOUNTS))
 
 
 def _worded(table: pl.DataFrame) -> pl.DataFrame:

@@ -26,7 +26,7 @@ def command(folder: Path, to: Path | None, **choices: Any) -> None:
     measures = [name for name in efficient.columns[1:] if name not in run.axes]
     title = f"{efficient.height:,} of {table.height:,} cases on the frontier, best return first"
     formats = {name: analysis.figure_format(name) for name in measures}
-    print_table(efficient.head(_MOST_ROWS), title, formats)
+    print_table(efficient.head(_MOST_ROWS), title + analysis.money_in(run), formats)
     if efficient.height > _MOST_ROWS:
         print_notes([f"These are the first {_MOST_ROWS}; --to FILE saves them all."])
-    print_notes(run.caveats())
+    analysis.print_caveats(run, *(efficient[n] for n in measures if n.endswith("_chance")))

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from sweep.cli import options
+from sweep.cli import analysis, options
 from sweep.cli.terminal import plain
 
 
@@ -14,8 +14,10 @@ from sweep.cli.terminal import plain
     type=click.Path(path_type=Path),
     help="An .html file; by default, report.html in the run folder.",
 )
-def command(folder: Path, to: Path | None) -> None:
+@analysis.where
+@click.option("--case", metavar="ID", help="Report on this case instead of the best choice.")
+def command(folder: Path, to: Path | None, where: tuple[str, ...], case: str | None) -> None:
     """Write a run's findings as one HTML file that works offline."""
     from sweep.reporting import report
 
-    click.echo(f"Wrote {plain(report(folder, to))}")
+    click.echo(f"Wrote {plain(report(folder, to, where=where, case=case))}")

@@ -33,11 +33,18 @@ def command(
     if table.is_empty():
         click.echo("This run has no axis. Give a setting several values to see what it changes.")
         return
-    formats = dict.fromkeys(("mean", "worst", "best", "swing"), analysis.figure_format(column))
+    figure = analysis.figure_format(column)
+    formats = dict.fromkeys(("mean", "worst", "best"), figure)
     formats |= dict.fromkeys(("first_order", "total"), "{:.3f}".format)
     shown = table.select(series for series in table if series.null_count() < table.height)
+    if not levels:
+        shown = shown.drop("has_effect", strict=False)
+        formats["swing"] = lambda swing: figure(swing) if swing else "none"
     title = f"{column.removesuffix('_mean')} by each axis, averaged over the others"
-    print_table(shown, title, formats)
+    print_table(shown, title + analysis.money_in(run), formats, optional=["method", "total"])
+    if not levels and table["has_effect"].eq_missing(False).any():
+        print_notes(["A swing of none cannot be told from zero, on these draws and paths."])
     if not levels:
         print_notes(note for method, note in _NOTES.items() if method in table["method"].to_list())
-    print_notes(run.caveats())
+    means = [shown[name] for name in ("mean", "worst", "best") if name in shown]
+    analysis.print_caveats(run, *means * column.endswith("_chance"))

@@ -84,3 +84,25 @@ def test_no_indices_where_the_cases_do_not_allow_them():
     assert by_axis(factors, pl.when(X + Y < 4).then(X))["first_order"].null_count() == 2
     assert by_axis([], [1]).is_empty()
     assert by_axis(factors, X, keep=False).is_empty()
+
+
+@pytest.mark.parametrize("method", ["sobol", "latin_hypercube", "random", "saltelli"])
+def test_a_weak_draw_is_told_from_an_idle_one_beside_a_strong_one(method):
+    table = by_axis(drawn("xyz", method=method), (100 - Y) / (X + 7))
+    assert table["has_effect"].to_list() == [True, True, False]
+    assert float(table["best_level"][1].split()[0]) < -2.8
+    assert table.select("swing", "best_level").row(2) == (0, None)
+
+
+def test_idle_draws_are_seldom_given_an_effect():
+    around = {"distribution": "uniform", "min": 1, "max": 3}
+    axes = [Axis(f"storage.{name}", distribution=around) for name in "xyz"]
+    factors = (arrange(axes, Design(method="random"), seed, Path()) for seed in range(40))
+    assert sum(by_axis(each, Y / X)["has_effect"][2] for each in factors) <= 2
+
+
+def test_the_luck_of_the_paths_is_no_effect():
+    luck = np.random.default_rng(0).normal(0, 1, (2, 5, 30))
+    profit = luck + np.array([0, 0.7])[:, None, None]
+    table = by_axis(grid(x=[1, 2], y=range(5)), profit, paths=30)
+    assert table["has_effect"].to_list() == [True, False]

@@ -54,7 +54,8 @@ def test_ten_thousand_cases(browser, tmp_path):
     with opened(browser, file) as page:
         assert drawn(page) == ALWAYS | SEVERAL_CASES | SEVERAL_PATHS | {"cash-flow"}
         best = summary.top_k(1, by="irr_mean").row(0, named=True)
-        assert f"returns {best['irr_mean']:.1%} a year" in page.inner_text("h1")
+        averaged = summary.group_by("duration_h").agg(pl.mean("irr_mean"))["irr_mean"].max()
+        assert f"returns {averaged:.1%} a year".replace("-", "−") in page.inner_text("h1")
         assert page.inner_text(".pager span") == "1 to 20 of 10,000"
 
         for descending in (True, False):
@@ -84,7 +85,7 @@ def test_ten_thousand_cases(browser, tmp_path):
 def test_each_strategy(browser, tmp_path, strategy):
     run = launch(tmp_path, end="2025-01-08", strategy=strategy, finance=COSTS)
     with opened(browser, sweep.report(run)) as page:
-        assert drawn(page) == ALWAYS | SEVERAL_CASES | {"cash-flow"}
+        assert drawn(page) == ALWAYS | {"heat-map", "tornado", "cash-flow"}
         legend = page.locator("#dispatch .legendtext").all_text_contents()
         assert {"Day-ahead price", "Charge", "Discharge", "Bid to sell"} <= {*legend}
 
@@ -99,7 +100,7 @@ def test_each_strategy(browser, tmp_path, strategy):
 )
 def test_further_models_show_their_own_markets(browser, tmp_path, example, part, series):
     with opened(browser, sweep.report(example_run(example, tmp_path))) as page:
-        assert drawn(page) >= ALWAYS | SEVERAL_CASES
+        assert drawn(page) >= ALWAYS | {"heat-map", "tornado"}
         assert part in page.locator("#revenue .legendtext").all_text_contents()
         assert series in page.locator("#dispatch .legendtext").all_text_contents()
 
@@ -109,7 +110,7 @@ def test_names_stay_text(browser, tmp_path):
     with opened(browser, sweep.report(run)) as page:
         assert run.study.name in page.title()
         assert run.study.name in page.inner_text(".masthead")
-        assert NAMES[0] in page.inner_text(".settings")
+        assert NAMES[1] in page.inner_text("#turning-points")
         assert column(page, "Day-ahead column") == list(NAMES)
         assert all(name in page.inner_text("#assumptions") for name in NAMES)
         ticks = page.locator("#heat-map .xtick").all_text_contents()

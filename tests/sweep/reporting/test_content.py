@@ -1,7 +1,5 @@
 """What the report says and draws, read from the file without a browser."""
 
-import html
-import json
 import re
 from datetime import datetime
 
@@ -15,20 +13,7 @@ import sweep
 from sweep.errors import RunError
 from sweep.examples import catalogue
 from sweep.reporting import case_table, wording
-from tests.reported import COSTS, example_run, launch, prices, say, study
-
-
-class Report:
-    def __init__(self, run):
-        source = sweep.report(run).read_text("utf-8")
-        body, _, scripts = source.partition('<script type="application/json" id="content">')
-        self.flags = re.findall(r'class="flag">(.*?)<', body)
-        self.text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
-        content = json.loads(scripts.partition("</script>")[0])
-        self.views, self.table = content["views"], content["table"]
-
-    def traces(self, chart, name=None):
-        return [t for t in self.views[chart][0]["data"] if name in (None, t.get("name"))]
+from tests.reported import COSTS, Report, example_run, launch, prices, say, study
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +26,7 @@ def settings(tmp_path_factory):
         strategy={"name": "quantity_bids"},
         storage={"power_mw": 10, "duration_h": [1, 4], "wear_cost_per_mwh": 3},
         finance={"energy_cost_per_kwh": 1},
+        design={"choices": ["energy_cost_per_kwh"]},
     )
 
 
@@ -179,7 +165,7 @@ def test_a_tie_is_called_one(tmp_path):
     """Without fade or debt, twice the plant returns the same rate."""
     run = launch(tmp_path, storage={"power_mw": [1, 2], "duration_h": 2}, finance=COSTS)
     assert re.search(
-        r"it is a tie: this run cannot tell it from the case with power [12] MW", Report(run).text
+        r"it is a tie: this run cannot tell it from the choice with power [12] MW", Report(run).text
     )
 
 
@@ -221,11 +207,9 @@ def test_each_example(tmp_path, example):
     assert "Made-up prices" in report.flags
     assert {"revenue", "price-fan", "dispatch"} <= report.views.keys()
     assert len(report.table["rows"]) == run.summary().height
-    leader = run.summary().row(
-        by_predicate=pl.col("case_id") == report.table["rows"][0][2], named=True
-    )
+    leader = sweep.choices(run).row(0, named=True)
     parts = [trace["x"][0] for trace in report.traces("revenue") if trace["type"] == "bar"]
-    assert sum(parts) == pytest.approx(leader["annual_profit_mean"])
+    assert sum(parts) == pytest.approx(leader["profit_mean"] / leader["years_mean"])
 
 
 def test_a_table_too_large_for_the_file_keeps_the_best_and_says_so(run, monkeypatch):

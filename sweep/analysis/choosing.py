@@ -1,0 +1,201 @@
+"""The best choice, averaged over the assumptions, and the assumptions under which it changes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from sweep.analysis.differences import paired
+from sweep.analysis.figures import path_values, ranking_column, sign, stopped_short
+from sweep.analysis.levels import level_in, whole_mean
+from sweep.analysis.ranking import against_best, check_top, in_order, listed
+from sweep.analysis.selection import Where, cases, rows_of
+from sweep.study.kinds import assumed_axes
+
+if TYPE_CHECKING:
+    from sweep.runs.run import Run
+
+_AVERAGED = ("_mean", "_chance", "_share", "_per_mw")
+_DIGITS = 12
+"""Averages are compared to this many digits, so that rounding decides no tie."""
+
+
+def choices(
+    run: Run, *, by: str | None = None, where: Where = None, top: int | None = None
+) -> pl.DataFrame:
+    """A row for each combination of the choices, best first, averaged over the assumptions.
+
+    `by`, `where` and `top` are as for `rank`, and so are the columns on ties. `case_id` is the
+    choice's case under its middle assumptions. `worst` and `best` are the ends of `by` over its
+    `cases`. Cases with perfect foresight are left out, unless there are no others.
+
+    >>> run = sweep.open_run("runs/demo")  # doctest: +SKIP
+    >>> sweep.choices(run).select("duration_h", "irr_mean", "worst")  # doctest: +SKIP
+    """
+    check_top(top)
+    return Decision(run, ranking_column(run, by), where).ranked(top)
+
+
+def turning_points(run: Run, *, by: str | None = None, where: Where = None) -> pl.DataFrame:
+    """The best choice at each `level` of each assumed `axis`, averaged over the other assumptions.
+
+    Its figure there is `best`, and that of the choice that is best overall is `recommended`.
+    `changes` is true where they differ. With finance, `pays` is whether the recommended choice
+    has an NPV of zero or more there. `by` and `where` are as for `rank`.
+    """
+    return Decision(run, ranking_column(run, by), where).turning_points()
+
+
+def matching(row: Mapping[str, Any], axes: Sequence[str]) -> pl.Expr:
+    """Selects the rows that have `row`'s values on those axes."""
+    return pl.all_horizontal(True, *(pl.col(axis).eq_missing(row[axis]) for axis in axes))
+
+
+class Decision:
+    """Some cases of a run, seen as choices under assumptions, and judged by a summary `column`."""
+
+    def __init__(self, run: Run, column: str, where: Where = None) -> None:
+        self.run, self.column, self.where = run, column, where
+        self.selected = cases(run, where)
+        self.competes = pl.lit(True)
+        """Perfect foresight is a bound, not a choice: it competes only where nothing else does."""
+        self.has_bounds = False
+        for axis in (name for name, key in run.study.axes.items() if key == "forecast.method"):
+            real = pl.col(axis).ne_missing("perfect")
+            if self.selected.select(real.any() & ~real.all()).collect().item():
+                self.competes, self.has_bounds = real, True
+        self.cases = self.selected.filter(self.competes)
+        self._assumed = assumed_axes(run.study)
+        self.assumed = [axis for axis in self._assumed if self.varies(axis)]
+        self.chosen = [axis for axis in run.axes if axis not in self._assumed]
+
+    def results(
+        self, choice: Mapping[str, Any] | None = None, table: str = "results"
+    ) -> pl.LazyFrame:
+        """The rows of a table that belong to the cases, or to those of one choice."""
+        own = True if choice is None else matching(choice, self.chosen)
+        return rows_of(self.run, table, self.where).filter(self.competes, own)
+
+    def by_choice(self, *figures: pl.Expr, **named: pl.Expr) -> pl.LazyFrame:
+        """Aggregates of each choice's cases, beside its axes and the `number` of its first."""
+        groups = self.cases.with_row_index("number").group_by(self.chosen or [pl.lit(0)])
+        return groups.agg(pl.min("number"), *figures, **named)
+
+    @cached_property
+    def count(self) -> int:
+        each = self.by_choice() if self.assumed else self.cases
+        return each.select(pl.len()).collect().item()
+
+    def leaders(self, top: int | None) -> pl.DataFrame:
+        """`choices`, without the columns on ties."""
+        figure = pl.col(self.column).cast(pl.Float64)
+        if not self.assumed:
+            rows = listed(self.cases, in_order(self.cases, self.column, top=top))
+            return rows.with_columns(cases=pl.lit(1, pl.UInt32), worst=figure, best=figure)
+        score = whole_mean(figure).round_sig_figs(_DIGITS) * sign(self.column)
+        order = self.by_choice(score=score)
+        if top is not None:
+            order = order.top_k(top, by=["score", "number"], reverse=[False, True])
+        first = order.sort("score", "number", descending=[True, False], nulls_last=True).collect()
+        own = self._joined(self.cases, first.select(*self.chosen, rank=_rank()))
+
+        schema = self.cases.collect_schema()
+        means = {self.column, *(name for name in schema if name.endswith(_AVERAGED))}
+        ends = (figure.min(), figure.max())[:: sign(self.column)]
+        table = own.group_by("rank").agg(
+            pl.min("paths"),
+            pl.len().alias("cases"),
+            *(whole_mean(pl.col(n)) for n in schema if n in means and n not in self.run.axes),
+            stopped_short(schema).any(),
+            worst=ends[0],
+            best=ends[1],
+        )
+        return (
+            first.select(*self.chosen, rank=_rank())
+            .join(self._middle_cases(own, figure), on="rank", maintain_order="left")
+            .join(table.collect(), on="rank", maintain_order="left")
+            .select("rank", "case_id", pl.exclude("rank", "case_id"))
+        )
+
+    def ranked(self, top: int | None) -> pl.DataFrame:
+        table, figure = self.leaders(top), pl.col(self.column)
+        value = path_values(self.column, self.run.scan("results").collect_schema().names())
+        order = table.select(
+            "case_id",
+            "rank",
+            other=pl.col("case_id").first(),
+            rivals=pl.lit(self.count - 1),
+            gap_to_best=figure.round_sig_figs(_DIGITS) - figure.first().round_sig_figs(_DIGITS),
+        )
+
+        def measure(pairs: pl.DataFrame) -> pl.DataFrame:
+            assert value is not None
+            ids = pl.concat([pairs["case_id"], pairs["other"].head(1)]).implode()
+            if self.assumed:
+                names = table.filter(pl.col("case_id").is_in(ids)).select("case_id", *self.chosen)
+                rows = self.results().select(*self.chosen, "path", value.alias("value"))
+                rows = self._joined(rows, names)
+            else:
+                rows = self.run.scan("results").filter(pl.col("case_id").is_in(ids))
+                rows = rows.select("case_id", "path", value.alias("value"))
+            means = rows.group_by("case_id", "path").agg(whole_mean(pl.col("value")))
+            return paired(means.collect().lazy(), pairs)
+
+        return table.hstack(against_best(self.run, order, None if value is None else measure))
+
+    def turning_points(self) -> pl.DataFrame:
+        chosen, figure = self.chosen, whole_mean(pl.col(self.column).cast(pl.Float64))
+        schema = self.cases.collect_schema()
+        npv = {"pays": pl.mean("npv_mean") >= 0} if "npv_mean" in schema else {}
+        types: dict[str, Any] = {"axis": pl.String, "level": pl.String}
+        types |= {axis: schema[axis] for axis in chosen}
+        types |= {"best": pl.Float64, "recommended": pl.Float64, "changes": pl.Boolean}
+        tables = [pl.DataFrame(schema=types | dict.fromkeys(npv, pl.Boolean))]
+        leaders = self.leaders(1)
+        for axis in self.assumed if leaders.height else ():
+            level, labels = level_in(self.cases, axis)
+            recommended = matching(leaders.row(0, named=True), chosen)
+            means = self.cases.group_by(level.alias("level"), *chosen).agg(best=figure, **npv)
+            found = means.collect()
+            kept = found.filter(recommended).select("level", *npv, recommended="best")
+            score = pl.col("best").round_sig_figs(_DIGITS) * -sign(self.column)
+            tables.append(
+                found.drop(list(npv))
+                .with_columns(changes=~recommended)
+                .sort("level", score, "changes", *chosen, nulls_last=True)
+                .unique("level", keep="first", maintain_order=True)
+                .join(kept, on="level", how="left", maintain_order="left")
+                .with_columns(axis=pl.lit(axis), level=pl.lit(pl.Series(labels)).gather("level"))
+                .select(tables[0].columns)
+            )
+        return pl.concat(tables)
+
+    def varies(self, axis: str) -> bool:
+        values = self.cases.select(pl.col(axis))
+        first = values.head(1).collect().to_series()
+        return len(first) > 0 and bool(
+            values.select(pl.col(axis).ne_missing(first[0]).any()).collect().item()
+        )
+
+    def _joined(self, rows: pl.LazyFrame, some: pl.DataFrame) -> pl.LazyFrame:
+        """The rows of some choices, with the further columns that `some` has."""
+        if not self.chosen:
+            return rows.with_columns(
+                pl.lit(column[0], column.dtype).alias(column.name) for column in some
+            )
+        return rows.join(some.lazy(), on=self.chosen, nulls_equal=True)
+
+    def _middle_cases(self, own: pl.LazyFrame, figure: pl.Expr) -> pl.DataFrame:
+        """Each `rank`'s `case_id` with the median figure; of two, the less kind."""
+        score = (figure * sign(self.column)).fill_null(-float("inf")).alias("score")
+        scored = own.select("rank", "case_id", score)
+        middle = scored.group_by("rank").agg(pl.col("score").quantile(0.5, "lower")).collect()
+        found = scored.join(middle.lazy(), on=["rank", "score"], how="semi")
+        return found.group_by("rank").agg(pl.min("case_id")).collect()
+
+
+def _rank() -> pl.Expr:
+    return pl.int_range(1, pl.len() + 1)
