@@ -27,7 +27,7 @@ from sweep.runs.ledger import Ledger
 from sweep.runs.writer import Writer, load_fit, save_fit
 from sweep.worker.solving import forget_source
 
-RAY_START_SECONDS = 3.0
+RAY_START_SECONDS = 4.5
 PACKAGES = (
     *("storage-sweep", "numpy", "scipy", "numba", "highspy", "pyomo", "pydantic", "polars"),
     "scikit-learn",

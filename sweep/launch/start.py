@@ -42,6 +42,11 @@ def run(
     existing cluster instead. `overrides` replaces settings, by dotted key.
 
     Raises `InputError` before any work starts, and `RunError` if some could not be done.
+
+    >>> import sweep, tempfile
+    >>> study = sweep.init("basic", tempfile.mkdtemp())
+    >>> sweep.run(study, workers=1, overrides={"storage.duration_h": 2}).status().complete
+    True
     """
     _check_pool(workers, address)
     loaded = load_study(study, overrides)
@@ -77,6 +82,11 @@ def resume(
     `solver.time_limit_s`: rows that stopped short under a lower limit are solved again, and all
     others are kept. No other file is needed, except that `code` must give the file or module of
     each class of your own that the study names.
+
+    >>> import sweep, tempfile
+    >>> first = sweep.run(sweep.init("basic", tempfile.mkdtemp()), workers=1)
+    >>> sweep.resume(first.path, time_limit_s=600).results().equals(first.results())
+    True
     """
     from sweep.runs.folder import Folder
 

@@ -92,7 +92,7 @@ def caveats(run: Opened) -> list[str]:
     if rows:
         found.append(
             f"In {rows:,} rows a solve stopped short of optimal, by up to {worst:.2%}; see the "
-            "column gap, and solver.time_limit_s."
+            "column gap. `sweep resume --time-limit-s` raises solver.time_limit_s for those rows."
         )
     error, target = worst_error(study, run.scan("summary")), study.design.target_standard_error
     if error and target and error > target:

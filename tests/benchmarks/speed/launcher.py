@@ -66,7 +66,7 @@ def compile_seconds(read_only):
         times = [
             seconds("run", study, "--out", out, "--workers", 1, env=env, cwd=folder) for out in "ab"
         ]
-        assert list((folder / "cache" if read_only else site).rglob("*.nbi"))
+        assert list((folder / "cache" if read_only else site).rglob("*.kernel"))
         return times
 
 
