@@ -24,7 +24,7 @@ _FORECAST_DAYS = 30
 _FINANCE_DAYS = 28
 
 _STUDY = """\
-# What would a battery have earned on these prices?  Run it with:  sweep run study.toml
+# What would a battery earn on prices like these?  Run it with:  sweep run study.toml
 # A list, or a range such as {{ from = 1, to = 4, steps = 4 }}, makes any setting an axis.
 
 [prices]
@@ -33,6 +33,13 @@ day_ahead = {source}
 # start = {first}  # the period valued, both ends included; by default, all usable days
 # end = {last}
 {gaps}
+# Years differ: prices have halved or doubled from one year to the next. So the study is run on
+# many paths, each of which scales these prices by a random factor with a mean of 1, and the
+# results show a range. A path keeps its factor for the whole life, unless you add [lifetime].
+# Remove this table to value the prices exactly as they were.
+[scenarios]
+year_volatility = "fitted"  # how much years differ: 0.45, refined by the file's whole years
+
 [forecast]
 {forecast}
 

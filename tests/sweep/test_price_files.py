@@ -127,6 +127,9 @@ def test_init_writes_a_study_that_runs(tmp_path, days, without, setting, forecas
     assert command("init", "--prices", file, *options, tmp_path / "study").exit_code == 0
     written = tmp_path / "study" / "study.toml"
     assert (f"gaps = {setting}" in written.read_text("utf-8")) == bool(setting)
+    ranged = sweep.run(written, tmp_path / "ranged", workers=1).results()
+    assert ranged["profit"].n_unique() >= 100
+    written.write_text(written.read_text("utf-8").replace('= "fitted"', "= 0"), "utf-8")
     results = sweep.run(written, tmp_path / "run", workers=1).results()
     # Every day is alike, so a forecast is exact. Each MWh sold was bought as 1 / 0.86 MWh.
     assert len(results) == 3 * forecasts
