@@ -19,6 +19,7 @@ from sweep.launch.retries import Retries
 from sweep.launch.stopping import Unsaved
 from sweep.launch.tasks import Planner, TaskRows
 from sweep.planning.estimate import core_seconds
+from sweep.planning.families import solves
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
 from sweep.planning.work import Work
@@ -48,9 +49,8 @@ class Launcher:
 
     def solve(self, project: Project, work: Work, ledger: Ledger) -> int:
         """Solve the missing rows, and return how many failed."""
-        missing = np.bincount(
-            work.setups.of(work.units.case), work.units.paths - ledger.finished, len(project.setups)
-        )
+        needed = solves(project, work, work.units.paths - ledger.finished)
+        missing = np.bincount(work.setups.of(work.units.case), needed, len(project.setups))
         fits = Fits.of(project.setups[number] for number in np.flatnonzero(missing).tolist())
         kept = {name: load_fit(self.folder, name) for name in fits.jobs}
         fitted = {name: arrays for name, arrays in kept.items() if arrays is not None}

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from clusters.pool import Outcome, Pool, Task
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.forecasts.base import Arrays
+from sweep.planning.families import families, plants_of_any_size
 from sweep.planning.project import Project
 from sweep.planning.setup import MarketSetup, kind
 from sweep.planning.work import Work
@@ -70,6 +71,7 @@ class Planner:
         """`fitted` holds each source's fitted forecasts."""
         self._project, self._work, self._pool, self._fitted = project, work, pool, fitted
         self._setup_of = work.setups.of(work.units.case)
+        self._family_of = families(project, work, np.arange(len(self._setup_of)))
         self._source_of = _numbered([setup.source_key for setup in project.setups])
         # Setups that differ only in a number, such as a multiplier, take about equally long.
         self._kind_of = _numbered([kind(setup) for setup in project.setups])
@@ -84,14 +86,14 @@ class Planner:
         open_units = np.flatnonzero(ledger.finished < units.paths)
         sources = self._source_of[self._setup_of[open_units]]
         # Strategies on one plant lie side by side, since they may share their bids.
-        plants = self._work.identities.plants(units.case[open_units])
-        order = np.lexsort((units.case[open_units], plants, sources))
+        plants = plants_of_any_size(self._project, self._work, open_units)
+        order = np.lexsort((units.case[open_units], self._setup_of[open_units], plants, sources))
         ends = np.flatnonzero(np.diff(sources[order])) + 1
         for source in np.split(open_units[order], ends) if len(order) else []:
             paths = int(units.paths[source].max())
             width = max(BLOCK_UNITS, BLOCK_UNITS * 64 // paths)
-            for start in range(0, len(source), width):
-                block = source[start : start + width]
+            stops = self._family_ends(source)[width - 1 :: width]
+            for block in np.split(source, np.unique(stops[stops < len(source)])):
                 for first in range(0, paths, BLOCK_PATHS):
                     stripe = np.arange(first, min(first + BLOCK_PATHS, paths))
                     yield from self._cut(TaskRows(block, stripe, ledger.missing(block, stripe)))
@@ -133,7 +135,8 @@ class Planner:
             if spent[-1] > target:
                 # Never so few that making the path and its forecast is most of the task.
                 enough = max(target, min(4 * self._path_seconds, 10 * target))
-                taken, units = paths[:1], units[: max(1, spent.searchsorted(enough, "right"))]
+                last = max(1, int(spent.searchsorted(enough, "right"))) - 1
+                taken, units = paths[:1], units[: self._family_ends(block.units[units])[last]]
             else:
                 taken = paths[: max(1, int(target / (spent[-1] + self._path_seconds + 1e-6)))]
                 units = np.flatnonzero(wanted[taken].any(axis=0))
@@ -152,6 +155,12 @@ class Planner:
             return target
         left = self._rows_left * self._spent / self._rows_timed
         return min(target, max(left / (4 * cpus), target / 8))
+
+    def _family_ends(self, units: Ints) -> Ints:
+        """For each unit, the place after the last of its sizes, which one solve serves."""
+        family = self._family_of[units]
+        ends = np.flatnonzero(np.r_[family[1:] != family[:-1], True]) + 1
+        return ends.repeat(np.diff(ends, prepend=0))
 
     def _kinds(self, units: Ints) -> Ints:
         return self._kind_of[self._setup_of[units]]

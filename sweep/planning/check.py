@@ -13,6 +13,7 @@ import numpy as np
 from sweep.errors import InputError
 from sweep.limits import MAX_ROWS, check_limit
 from sweep.planning.estimate import core_seconds
+from sweep.planning.families import solves
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project, prepare
 from sweep.planning.target import check_target
@@ -25,7 +26,10 @@ _SOLVE_BYTES, _ROW_BYTES, _CASE_BYTES = 50, 110, 150
 
 @dataclass(frozen=True)
 class Check:
-    """The size of a valid study. A *solve* is one plant operated over the period on one path."""
+    """The size of a valid study. A *solve* is one plant operated over the period on one path.
+
+    Where results are proportional to `power_mw`, one solve serves all the sizes of a plant.
+    """
 
     cases: int
     result_rows: int
@@ -43,20 +47,21 @@ def check(study: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
     """Validate a study with its data, and estimate its time and disk. Raises `InputError`."""
     project, work = checked_project(load_study(study, overrides), base_of(study))
     units, fits = work.units, len(Fits.of(project.setups).jobs)
-    rows = np.bincount(work.setups.of(units.case), units.paths, len(project.setups))
-    solves, cases = int(units.paths.sum()), project.study.case_count
+    needed = solves(project, work, units.paths)
+    rows = np.bincount(work.setups.of(units.case), needed, len(project.setups))
+    stored, cases = int(units.paths.sum()), project.study.case_count
     histories = [inputs.history for inputs in dict.fromkeys(s.inputs for s in project.setups)]
     data_bytes = sum(own.values.nbytes for history in histories for own in history.series.values())
     return Check(
         cases=cases,
         result_rows=work.row_count,
-        solves=solves,
+        solves=int(needed.sum()),
         forecast_fits=fits,
         start=min(history.calendar.days[history.first_day] for history in histories),
         end=max(history.calendar.days[-1] for history in histories),
         core_seconds=core_seconds(project, rows, fits),
         disk_bytes=data_bytes
-        + _SOLVE_BYTES * solves
+        + _SOLVE_BYTES * stored
         + _ROW_BYTES * work.row_count
         + _CASE_BYTES * cases,
         notes=(

@@ -19,6 +19,7 @@ from sweep.study.schema import Case
 from sweep.study.tables.lifetime import PRICE_KEYS
 from sweep.worker.batch import Method
 from sweep.worker.inputs import REVISION, Inputs
+from sweep.worker.sizes import takes_any_size
 
 
 def keys_read(case: Case) -> dict[str, set[str]]:
@@ -89,7 +90,8 @@ class MarketSetup:
     @property
     def method(self) -> Method:
         case = self.case
-        return Method(case.strategy, case.solver, case.extensions(), case.lifetime)
+        tables = case.extensions()
+        return Method(case.strategy, case.solver, tables, case.lifetime, takes_any_size(case))
 
     @property
     def _may_end_elsewhere(self) -> bool:

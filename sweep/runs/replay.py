@@ -30,6 +30,7 @@ from sweep.study.tables.lifetime import PRICE_KEYS
 from sweep.worker.life import Life
 from sweep.worker.life_source import LifeSource
 from sweep.worker.path_source import FittedInputs, PathSource, prepared_tables
+from sweep.worker.sizes import at_one_mw, scaled
 from sweep.worker.unit import Unit
 
 
@@ -63,8 +64,9 @@ class Replay:
         _check_year(case, year)
         with as_input_error():
             try:
+                case, scale = at_one_mw(case)
                 market, operation = _operate(case, self.source(setup), path, year)
-                steps = operation.steps()
+                steps = scaled(operation.steps(), scale)
             except SolveError as error:
                 raise RunError(f"this case fails on path {path}: {error}") from None
         frame = step_frame(market, steps)

@@ -79,6 +79,12 @@ class Identities:
     def plants(self, cases: Ints) -> Hashes:
         return self._total(self._plant_parts, cases)
 
+    def settings(self, cases: Ints, names: Sequence[str]) -> Hashes:
+        """What some keys add to each case's hash: 0 where all have their defaults."""
+        return self._total(
+            (self._constant(names.__contains__) - 1, self.levels(names.__contains__)), cases
+        )
+
     def cases(self, cases: Ints) -> Hashes:
         return mix(self._total(self._case_parts, cases))
 

@@ -26,6 +26,8 @@ class Method(NamedTuple):
     solver: Solver
     extensions: Mapping[str, Extension]
     lifetime: Lifetime | None = None
+    any_size: bool = False
+    """Whether results are proportional to the plant's size."""
 
 
 @dataclass(frozen=True, eq=False)

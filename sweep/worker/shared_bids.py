@@ -39,7 +39,7 @@ def solve_shared_bids(
     market, left = source.view(history), batch.wanted.copy()
     prices: list[Floats] = []
     for unit, (key, storage) in enumerate(batch.units):
-        strategy, solver, extensions, _ = batch.methods[key]
+        strategy, solver, extensions, *_ = batch.methods[key]
         own, started = batch.wanted[:, unit], perf_counter()
         try:
             plant = Unit(strategy, solver, Storage(**storage))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -17,6 +18,7 @@ from sweep.worker.life import Life
 from sweep.worker.life_source import LifeSource
 from sweep.worker.path_source import FittedInputs, PathSource, prepared_tables
 from sweep.worker.shared_bids import solve_shared_bids
+from sweep.worker.sizes import once_for_all_sizes
 from sweep.worker.unit import Unit
 
 _last_source: dict[str, tuple[PathSource, LifeSource | None]] = {}
@@ -24,6 +26,10 @@ _last_source: dict[str, tuple[PathSource, LifeSource | None]] = {}
 
 def solve_batch(shared: FittedInputs, fitted: Mapping[str, Arrays], batch: Batch) -> Solved:
     """A row that fails is reported, and the others carry on."""
+    return once_for_all_sizes(batch, partial(_solve, shared, fitted))
+
+
+def _solve(shared: FittedInputs, fitted: Mapping[str, Arrays], batch: Batch) -> Solved:
     source, lives = _sources(shared, fitted, batch)
     rows = _Rows(batch)
     if lives:

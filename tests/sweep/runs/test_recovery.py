@@ -78,7 +78,9 @@ def test_an_interrupted_run_resumes_elsewhere_without_its_files(
 
 
 def test_a_failing_case_is_recorded_while_the_rest_finish(whole, tmp_path, monkeypatch):
-    before_each_row(monkeypatch, lambda _, operator: 1 / (operator.plant.energy_mwh - 4))
+    before_each_row(
+        monkeypatch, lambda _, own: 1 / (own.plant.energy_mwh - 2 * own.plant.charge_mw)
+    )
     failed = launch(tmp_path)
     assert failed.exit_code == 1 and "4 solves failed" in failed.stderr
     status = cli("status", tmp_path / "run")
