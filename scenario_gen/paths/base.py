@@ -53,6 +53,10 @@ class PathGenerator(ABC):
         """What the spread leaves out, unless each year's prices get a random factor."""
         return ""
 
+    def factor_index(self, seed: int, index: int) -> int:
+        """Which draw of the yearly factors a path gets. Neighbouring draws balance each other."""
+        return index
+
     def following(self, forecaster: Forecaster) -> PathGenerator:
         """The generator for a fitted forecast, where `follows_forecast` is set."""
         return self

@@ -46,6 +46,10 @@ class Bootstrap(PathGenerator):
     def left_out(self) -> str:
         return ONLY_LIKE_YEARS
 
+    def factor_index(self, seed: int, index: int) -> int:
+        """Factors balance among the paths that follow one real year, since those differ widely."""
+        return (int(self.sampler.dealt(seed, index)[0]) << 32) + index // self.sampler.years
+
     def path(self, seed: int, index: int) -> Market:
         rng = path_stream(seed, index)
         values = {}

@@ -70,17 +70,20 @@ class DaySampler:
         """`(targets,)`: the position in `pool` of the day behind each target."""
         return self._resample_weeks(self._follow_years(seed, index, rng), rng)
 
-    def _follow_years(self, seed: int, index: int, rng: np.random.Generator) -> Ints:
-        """Each target's twin in the real year that this path follows.
+    def dealt(self, seed: int, index: int) -> Ints:
+        """`(years of the period,)`: the real year, counted from 0, that each year follows.
 
         Each run of `years` paths deals out all the years in a random order. That can only shrink
         the error of a mean, so a standard error that assumes independent paths is on the safe side.
         """
         deal, turn = divmod(index, self.years)
         dealer = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(deal, 0)))
-        count = self._period_year[-1] + 1
-        dealt = dealer.random((count, self.years)).argsort(axis=1)[:, turn]
-        level = ((dealt + rng.random(count)) / self.years)[self._period_year]
+        return dealer.random((self._period_year[-1] + 1, self.years)).argsort(axis=1)[:, turn]
+
+    def _follow_years(self, seed: int, index: int, rng: np.random.Generator) -> Ints:
+        """Each target's twin in the real year that this path follows."""
+        dealt = self.dealt(seed, index)
+        level = ((dealt + rng.random(len(dealt))) / self.years)[self._period_year]
         rows = np.arange(len(self.targets))
         choice = np.minimum((level * self._choices).astype(np.int64), self._choices - 1)
         column = self._columns[rows, choice]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +19,15 @@ from scenario_gen.readers.numbers import parse_numbers, unreadable
 from scenario_gen.readers.stamps import parse_stamps
 
 
-def read_table(path: Path, *, sheet: str | None = None) -> pl.DataFrame:
+def read_table(
+    path: Path, *, sheet: str | None = None, heading: Callable[[str], bool] | None = None
+) -> pl.DataFrame:
     """The table in a CSV, TSV, Parquet or workbook file, which may be zipped.
 
     Titles, a row of units, blank rows and closing remarks are left out, and names are stripped.
     A column whose every cell is a number or blank becomes `Int64` or `Float64`, read in the file's
-    own dialect. Other columns stay text. Blank cells are null.
+    own dialect. Other columns stay text. Blank cells are null. `heading` recognises a cell of the
+    header, for a table whose other headings may be numbers.
     """
     grids = [
         cells for blob in unpack(find_files(path.name, path.parent)) for cells in read_cells(blob)
@@ -34,11 +38,18 @@ def read_table(path: Path, *, sheet: str | None = None) -> pl.DataFrame:
             f"{path.name} holds several tables: {choices([cells.name for cells in grids])}; "
             "save the one you mean as a file of its own"
         )
-    table = find_table(grids[0])
+    table = find_table(grids[0], _line_with(grids[0], heading) if heading else None)
     frame = _without_remarks(table)
     if frame.is_empty():
         raise DataError(f"{path.name} has a header but no rows")
     return pl.DataFrame([_typed(frame, name, table) for name in table.columns])
+
+
+def _line_with(cells: Cells, heading: Callable[[str], bool]) -> int | None:
+    """The fullest of the first lines that hold such a heading."""
+    rows = () if cells.named else cells.frame.head(50).iter_rows()
+    found = [row for row in rows if any(heading(cell) for cell in row[1:] if cell)]
+    return min(found, key=lambda row: row.count(None))[0] if found else None
 
 
 def same_name(text: pl.Expr) -> pl.Expr:

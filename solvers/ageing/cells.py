@@ -70,10 +70,14 @@ class Cells:
         if self.capacity(years) > max(floor - _ROUNDING, 0):
             return years
         low, high = 0.0, years
-        for _ in range(50):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.capacity(middle) > floor else (low, middle)
-        return round(low, 8)
+        for _ in range(2):
+            times = np.linspace(low, high, 65)
+            above = self.capacity(times) - floor
+            if above[0] <= _ROUNDING:
+                return low
+            last = np.flatnonzero(above[:-1] > 0)[-1]
+            low, high = float(times[last]), float(times[last + 1])
+        return round(low + (high - low) * float(above[last] / (above[last] - above[last + 1])), 8)
 
     def age(self, years: float) -> None:
         self._stress = self._stress + years * self.yearly_stress

@@ -50,6 +50,12 @@ class Projects:
         if "annual_added_profit" in results.columns:
             profit = pl.coalesce("annual_added_profit", profit)
         years = column(pl.col("years"))
+
+        def annual(total: str) -> Array:
+            """A run restates a total for a year where dividing by its years would mislead."""
+            restated = f"annual_{total}" in results.columns
+            return column(pl.col(f"annual_{total}")) if restated else column(pl.col(total)) / years
+
         dispatch_cost = np.zeros(results.height)
         for name in _DISPATCH_COSTS:
             if name in results.columns:
@@ -62,10 +68,10 @@ class Projects:
             profit=column(profit),
             baseline_profit=column(pl.col("annual_profit") - profit),
             dispatch_cost=dispatch_cost / years,
-            charged_mwh=column(pl.col("charged_mwh")) / years,
-            discharged_mwh=column(pl.col("discharged_mwh")) / years,
+            charged_mwh=annual("charged_mwh"),
+            discharged_mwh=annual("discharged_mwh"),
             # A store of no size has no cycles to count.
-            cycles=np.nan_to_num(column(pl.col("cycles"))) / years,
+            cycles=np.nan_to_num(annual("cycles")),
             settings={"wind_mw": 0.0, "solar_mw": 0.0, **settings},
             years=solved,
         )

@@ -11,6 +11,7 @@ from sweep.runs.financing import finance_caveats
 from sweep.runs.ledger import Ledger
 from sweep.runs.range_caveats import range_caveats
 from sweep.runs.record import Record
+from sweep.runs.renewals import unrepaid_renewal
 from sweep.study.study import Study
 
 _MANY_CYCLES = 1000
@@ -86,6 +87,8 @@ def caveats(run: Opened) -> list[str]:
         found += data["notes"]
     found += [*range_caveats(run.record, set(run.ledger.schema)), _hard_use(run)]
     found += finance_caveats(run.scan("summary"))
+    if study.gives("lifetime") and study.gives("finance"):
+        found.append(unrepaid_renewal(run.record, run.scan("years")))
 
     gaps = run.scan("results").select(rows=(pl.col("gap") > 0).sum(), worst=pl.col("gap").max())
     rows, worst = gaps.collect().row(0)

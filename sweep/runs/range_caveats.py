@@ -30,6 +30,11 @@ def range_caveats(record: Record, totals: set[str]) -> Iterator[str]:
     for case in cases:
         yield from _ageing(case, study)
     yield from record.spreads
+    if study.gives("lifetime") and max(record.setup_paths) > 1:
+        yield (
+            "Ranges of NPV, IRR and annual profit are those of the whole life. For a single year, "
+            "see first_year_profit in the summary, and the table years."
+        )
     synthetic = {"copula", "bootstrap"} & set(study.values("scenarios.method"))
     if synthetic and len(set(study.values("forecast.method")) - {"perfect"}) > 1:
         yield (

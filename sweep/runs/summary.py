@@ -13,7 +13,7 @@ from sweep.runs import statistics
 from sweep.runs.outcomes import RATES, outcome
 
 HEADLINE = (
-    *("profit", "annual_profit", "added_profit", "annual_added_profit"),
+    *("profit", "annual_profit", "added_profit", "annual_added_profit", "first_year_profit"),
     *("npv", "equity_npv", "project_npv", *RATES),
 )
 """The figures whose spread is described. The others get a mean."""

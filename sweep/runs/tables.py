@@ -24,7 +24,7 @@ from sweep.study.axis_columns import axis_columns
 from sweep.study.identity import spelled
 from sweep.study.keys import key
 from sweep.study.study import Study
-from sweep.worker.batch import BY_YEAR, LIFE_YEARS
+from sweep.worker.batch import ANNUAL_FLOWS, BY_YEAR, LIFE_YEARS
 
 TABLES = ("results", "summary", "years")
 STAMP = "tables.json"
@@ -32,6 +32,7 @@ _CHUNK_ROWS = 50_000
 _PARTS = ("profit_da", "profit_rt", "profit_wear", "profit_holding")
 _FLOWS = ("charged_mwh", "discharged_mwh", "cycles", "mode_changes")
 _BASIS = ("rated_power_mw", "rated_energy_mwh", "days", "years", "gap")
+_OF_A_LIFE = ("first_year_profit", "final_capacity_share", "renewed_mwh")
 _FORECAST = "forecast.method"
 
 
@@ -136,7 +137,8 @@ def _results(
         days = (365 * pl.col(LIFE_YEARS)).round().cast(pl.Int64)
         rows = rows.with_columns(years=pl.col(LIFE_YEARS), days=days)
         by_year = year_rows(rows, list(study.axes), parts)
-    rows = rows.with_columns(_annual(rows, name) for name in ("profit", *added[:1]))
+    restated = [name for name in ANNUAL_FLOWS if f"annual_{name}" in rows.columns]
+    rows = rows.with_columns(_annual(rows, name) for name in ("profit", *added[:1], *restated))
     row_cases = rows["case"].to_numpy()
     rows = rows.select(*lead, *extra, *_BASIS)
     if any(name.partition(".")[0] == "finance" for name in (*study.constants, *study.columns)):
@@ -170,7 +172,7 @@ def _totals(folder: Folder, ledger: Ledger, keys: np.ndarray, lives: bool) -> pl
         **dict.fromkeys(("path", "mode_changes"), pl.Int64()),
     }
     if lives:
-        always |= dict.fromkeys((LIFE_YEARS, "final_capacity_share", "renewed_mwh"), pl.Float64())
+        always |= dict.fromkeys((LIFE_YEARS, *_OF_A_LIFE), pl.Float64())
         always |= {BY_YEAR + name: pl.List(pl.Float64) for name in (*_PARTS, *FIGURES)}
     wanted = pl.col("work").is_in(pl.Series(np.unique(keys)).implode())
     found = [

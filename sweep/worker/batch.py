@@ -17,6 +17,12 @@ from solvers.strategies.settings import Strategy
 from sweep.study.tables.extension import Extension
 from sweep.study.tables.lifetime import Lifetime
 
+ANNUAL_FLOWS = {
+    "charged_mwh": "charge_mw",
+    "discharged_mwh": "discharge_mw",
+    "cycles": "discharge_mw",
+}
+"""The totals that are restated for a year along with profit, and the column behind each."""
 LIFE_YEARS, BY_YEAR = "life.years", "year."
 """Among a life's totals: its length, and the start of the names that hold a value for each year."""
 

@@ -82,6 +82,8 @@ class Life:
             if name in _KEPT_BY_YEAR or name.startswith("profit_"):
                 row[BY_YEAR + name] = values + padding
         row["mode_changes"] = round(row["mode_changes"])
+        first = self._years[0]
+        row["first_year_profit"] = first.get("added_profit", profit_of(first))
         row["final_capacity_share"] = float(self._cells.capacity(0.0))
         return row
 

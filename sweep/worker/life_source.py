@@ -71,11 +71,9 @@ class LifeSource:
         return replace(market.view, tables=self._tables[key])
 
     def _factors_of(self, index: int, year: int) -> list[float]:
-        whole = self._whole
-        assert whole.year_factors
         if self._factors[0] != index or len(self._factors[1]) <= year:
             years = 1 if year == 0 else 25 * (year // 25 + 1)
-            self._factors = index, whole.year_factors.draw(whole.seed, index, years).tolist()
+            self._factors = index, self._whole.factors(index, years).tolist()
         return self._factors[1][year]
 
     def _source(self, span: int) -> PathSource:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
-from scenario_gen.calendar import Ints
+from scenario_gen.calendar import Floats, Ints
 from scenario_gen.forecasts.base import Arrays, Forecaster, forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Market
@@ -115,6 +115,12 @@ class PathSource:
     def year_factors(self) -> YearFactors | None:
         return YearFactors.of(self.scenarios, self.shared.inputs.history)
 
+    def factors(self, index: int, years: int) -> Floats:
+        """`(years, 2)`: a path's factors on energy and on reserve prices."""
+        assert self.year_factors
+        draw = self.shared.generator.factor_index(self.seed, index)
+        return self.year_factors.draw(self.seed, draw, years)
+
     def _drawn(self, index: int) -> Market:
         path = self._generator.path(self.seed, index)
         same = path is self.shared.inputs.history
@@ -123,7 +129,7 @@ class PathSource:
     def _with_year_factors(self, path: Market, index: int) -> Market:
         if self.year_factors is None:
             return path
-        factors = self.year_factors.draw(self.seed, index, int(self._year_of_day[-1]) + 1)
+        factors = self.factors(index, int(self._year_of_day[-1]) + 1)
         return scaled(path, *factors[self._year_of_day].T)
 
     @cached_property

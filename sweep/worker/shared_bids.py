@@ -17,7 +17,7 @@ from solvers.storage import Storage
 from solvers.strategies.many_paths import can_operate_many, operate_many
 from sweep.worker.batch import Batch, Solved
 from sweep.worker.path_source import PathSource
-from sweep.worker.unit import Unit, profit_of, without_wear
+from sweep.worker.unit import Unit, per_year, without_wear
 
 MOST_STEPS = 1000
 """On longer paths the kernel outweighs the calls around it, and many at once would fill memory."""
@@ -49,7 +49,7 @@ def solve_shared_bids(
             totals = _totals(plant, market, [series[own] for series in prices])
             if plant.repeating is not plant:
                 again = _totals(plant.repeating, market, [series[own] for series in prices])
-                totals["annual_profit"] = profit_of(again) / source.shared.inputs.years
+                totals |= per_year(again, source.shared.inputs.years)
             place = {"unit": np.full(own.sum(), unit), "path": batch.paths[own]}
             solved.totals.append({**place, **totals})
         except Exception as error:

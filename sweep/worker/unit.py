@@ -16,6 +16,7 @@ from solvers.solver import Solver
 from solvers.storage import Storage
 from solvers.strategies.base import Operator
 from solvers.strategies.settings import Strategy
+from sweep.worker.batch import ANNUAL_FLOWS
 from sweep.worker.inputs import Inputs
 from sweep.worker.path_source import make_operator
 
@@ -72,14 +73,14 @@ class Unit:
         )
 
     def row(self, view: MarketView, inputs: Inputs) -> dict[str, float]:
-        """The period's totals, with the annual profit where that is not profit ÷ years."""
+        """The period's totals, with annual figures where those are not the totals ÷ years."""
         operation = self.operate(view)
         totals, weights = operation.totals, inputs.season_weights
         repeating = self if inputs.whole_years else self.repeating
         if repeating is self and weights is None:
             return totals
         typical = operation if repeating is self else repeating.operate(view)
-        annual = {"annual_profit": _annual_profit(typical, inputs)}
+        annual = _annual(typical, inputs)
         if "baseline_profit" in totals:
             baseline = totals["baseline_profit"] / inputs.years
             if weights is not None:
@@ -94,7 +95,7 @@ class Unit:
         """What weighting by season adds to the annual profit of the site without its store."""
         nothing = Storage(power_mw=0, energy_mwh=0)
         alone = Unit(self.strategy, self.solver, nothing).operate(view)
-        return _annual_profit(alone, inputs) - profit_of(alone.totals) / inputs.years
+        return _annual(alone, inputs)["annual_profit"] - profit_of(alone.totals) / inputs.years
 
     def _aged(self, capacity_share: float) -> Operator:
         operator, strategy = self.operator, self.strategy
@@ -111,15 +112,26 @@ class Unit:
         return replace(operator, plant=operator.plant.aged(capacity_share))
 
 
-def _annual_profit(operation: Operation, inputs: Inputs) -> float:
-    if (weights := inputs.season_weights) is None:
-        return profit_of(operation.totals) / inputs.years
-    bounds = inputs.history.grid("day_ahead").bounds[inputs.history.first_day :]
-    bounds = bounds - bounds[0]
+def per_year(totals: Mapping[str, Any], years: float) -> dict[str, Any]:
+    flows = {f"annual_{name}": totals[name] / years for name in ANNUAL_FLOWS}
+    return {"annual_profit": profit_of(totals) / years, **flows}
 
-    def weighted(money: Floats) -> float:
-        by_day = np.add.reduceat(money, bounds[:-1] * len(money) // bounds[-1])
+
+def _annual(operation: Operation, inputs: Inputs) -> dict[str, float]:
+    """The figures of a year that has each season once."""
+    totals = operation.totals
+    if (weights := inputs.season_weights) is None:
+        return per_year(totals, inputs.years)
+    bounds = inputs.history.grid("day_ahead").bounds[inputs.history.first_day :]
+    bounds, steps = bounds - bounds[0], operation.steps()
+
+    def weighted(values: Floats) -> float:
+        by_day = np.add.reduceat(values, bounds[:-1] * len(values) // bounds[-1])
         return float((by_day * weights).sum())
 
-    steps = operation.steps()
-    return sum(weighted(money) for name, money in steps.items() if name.startswith("profit_"))
+    annual = {"annual_profit": sum(weighted(steps[c]) for c in steps if c.startswith("profit_"))}
+    for name, column in ANNUAL_FLOWS.items():
+        whole = float(steps[column].sum())
+        share = weighted(steps[column]) / whole if whole else 1 / inputs.years
+        annual[f"annual_{name}"] = share * totals[name]
+    return annual

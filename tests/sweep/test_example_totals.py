@@ -23,6 +23,7 @@ SHORTENED = {
     "krishnamurthy-3a": MONTH,
     "krishnamurthy-3b": MONTH,
     "krishnamurthy-3c": MONTH,
+    "lifetime": {"scenarios.paths": 2, "lifetime.years": 3},
     "price-impact": {"prices.end": "2025-01-14"},
     "regulation": {"prices.end": "2025-03-31"},
 }

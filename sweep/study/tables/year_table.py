@@ -33,13 +33,8 @@ class YearTable:
 
     @classmethod
     def read(cls, path: Path, sheet: str | None) -> YearTable:
-        table = read_table(path, sheet=sheet)
-        # "365 cycles a year" is no column of years.
-        named = [
-            name
-            for name in table.columns
-            if _YEAR_WORDS & set(words(name).split()) and not re.search(r"(?i)\d|cycl", name)
-        ]
+        table = read_table(path, sheet=sheet, heading=_heads_years)
+        named = [name for name in table.columns if _heads_years(name)]
         if not named:
             raise DataError(
                 f"{path.name} has no column `year`, only {choices(table.columns)}; give a row "
@@ -74,6 +69,12 @@ class YearTable:
             wanted = f"such as {value / 100:g}, and not a percent" if value > 0 else "of 0 or more"
             raise DataError(f"{self.place(row, column)} is {value:g}; give a {kind} {wanted}")
         return values
+
+
+def _heads_years(cell: str) -> bool:
+    """Whether it is a heading such as "End of year", and not "365 cycles a year" or a title."""
+    said = words(cell).split()
+    return len(said) <= 4 and bool(_YEAR_WORDS & set(said)) and not re.search(r"(?i)\d|cycl", cell)
 
 
 def _year(cell: object, row: int, file: str) -> int:
