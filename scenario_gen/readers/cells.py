@@ -27,6 +27,7 @@ _SPACES = " \t\n\xa0\u200b\u202f\u3000"
 _CHUNK_ROWS = 50_000
 _MAX_LINES_IN_ROW = 5
 _LONE_NUMBER = re.compile(r'"?-?\d{1,4}([.\'\s]\d{3})*(,\d+)?(\.\d+)?"?')
+_JSON = re.compile(r'(\s*(//|```).*\n)*\s*(?!\[\w+\].)(?={\s*["}]|\[\s*[-\d"{\[\]])')
 _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 
 
@@ -141,8 +142,8 @@ def _delimited(name: str, text: str, header_row: int | None) -> Cells:
     opening = text[:_SAMPLE_CHARS].lstrip()
     if not opening:
         raise NoTable("it is empty")
-    if re.match(r'{\s*["}]|\[\s*[-\d"{\[\]]', opening) and not re.match(r"\[\w+\].", opening):
-        return _json(name, text)
+    if document := _JSON.match(text):
+        return _json(name, text[document.end() :].rstrip("`\n "))
     if opening.startswith(("<", "%PDF")):
         raise NoTable(
             "it is a web page, XML or PDF, not a table. Download the data as CSV, or open the "

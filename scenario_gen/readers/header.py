@@ -23,6 +23,7 @@ _NUMBER = re.compile(
     rf"[-+−( ]*({MONEY})?[-( ]*[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?[-) ]*({MONEY})?[) ]*"
 )
 _UNIT = re.compile(r"[\[(].*[\])]|.*(\b[kMG]Wh?\b|[€$£%°]).*|-|h|EUR|USD|units?|years?", re.I)
+_WHEN = re.compile(r"\D*\b(years?|yr|age|jahr|jaar|ann[eé]e|a[nñ]n?o|time|date)\b\D*", re.I)
 _COMMA = re.compile(r"\d,(\d\d?|\d{4,})$")
 UNNAMED = re.compile(r"column \d+")
 
@@ -129,6 +130,8 @@ def _header_and_first_row(rows: list[Row]) -> tuple[int | None, int]:
         first = next(i for i in range(len(rows)) if dates[i] == shape and numbers[i])
         while first and dates[first - 1] and set(dates[first - 1]) <= set(shape):
             first -= 1
+    elif (worded := _header_of_numbers(rows, numbers)) is not None:
+        return worded, worded + 1 + _is_units(rows[worded + 1])
     else:
         first = _first_undated_row(
             rows, [bool(d) or n for d, n in zip(dates, numbers, strict=True)]
@@ -156,6 +159,18 @@ def _header_and_first_row(rows: list[Row]) -> tuple[int | None, int]:
     if not shape:  # rows of words under the header are data, as in a list of strategies
         first = header + 1 + (header + 1 < first and _is_units(rows[header + 1]))
     return header, first
+
+
+def _header_of_numbers(rows: list[Row], numbers: list[bool]) -> int | None:
+    """A header such as `year, 365, 730`, which only its one word tells from the rows below."""
+    worded = [
+        i for i, row in enumerate(rows[:-1][:20]) if any(map(_WHEN.fullmatch, filter(None, row)))
+    ]
+    for index in worded[-1:]:
+        below = rows[index + 1]
+        if numbers[index] and _filled(below) > 1 and (numbers[index + 1] or _is_units(below)):
+            return index
+    return None
 
 
 def _first_undated_row(rows: list[Row], valued: list[bool]) -> int:

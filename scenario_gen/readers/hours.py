@@ -14,7 +14,8 @@ from scenario_gen.readers.clocks import DAY_S, parse_clock
 from scenario_gen.readers.stamps import range_minutes
 
 _NUMBER = re.compile(
-    r"(?P<prefix>he|hb|h|hr|hour(?: ?ending| ?beginning)?|stunde|hora|heure|ora|uur|period|p|q)?"
+    r"(?P<prefix>he|hb|h|hr|hour(?: ?ending| ?beginning)?|stunde|hora|heure|ora|uur|period|p|q"
+    r"|sp|block|efa)?"
     r"[ _.]?(?P<number>\d{1,3})(?:[.,]0+)? ?(?P<suffix>h|時|时|시|a|b|x|\*|\(?dst\)?)?"
 )
 

@@ -77,7 +77,7 @@ LAYOUTS = (
         time="settlementdate",
         value="rrp",
         nodes=("region(id)?",),
-        keep={"intervention": "0"},
+        keep={"intervention": r"0(\.0)?"},
         stamps="end",
     ),
     replace(_CAISO, value="mw|prc|value", nodes=("node", "marketrunid"), keep={"lmptype": "LMP"}),
@@ -170,7 +170,7 @@ LAYOUTS = (
         timezone="Europe/Berlin",
         value="(germany|de)(settlement|average)capacityprice.*",  # aFRR pays each bid its own price
         nodes=("product(name)?", "typeofreserves"),
-        keep={"tendernumber": "1"},  # a second tender buys only what the first left short
+        keep={"tendernumber": r"1(\.0)?"},  # a second buys only what the first left short
     ),
     Layout(
         "SMARD",

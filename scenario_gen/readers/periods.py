@@ -68,12 +68,14 @@ def read_day_times(
     offset_s = np.array([label.offset_s for label in labels], dtype=float)[index]
     if not numbered:
         marks = "start" if labels[0].kind == "range" else marks
+        day_s = day_s - DAY_S * _opens_the_day_before(day_s, value, minutes)
         return DayTimes(Stamps(day_s, value, offset_s, minutes, repeat), marks, repeat & ~valued)
 
     if zone is None:
         raise no_zone(stack)
-    if value.max() == 6 and (block := re.search(r"\befa\b|block", words(times.hour))):
-        opens_s = -_HOUR_S if block[0] == "efa" else 0  # Britain's blocks count from 23:00
+    said = words(f"{times.hour} {distinct[0]}")
+    if (value.min(), value.max()) == (1, 6) and (np.ptp(day_s) or re.search("efa|block", said)):
+        opens_s = -_HOUR_S if "efa" in said else 0  # Britain's blocks count from 23:00
         second, minutes = opens_s + 4 * _HOUR_S * (value - 1), np.full(len(value), 240)
         return DayTimes(Stamps(day_s, second, offset_s, minutes, repeat), "start", repeat & ~valued)
     minutes = np.where(minutes > 0, minutes, _period_minutes(stack, value, day_s, minutes == 0))
@@ -90,6 +92,14 @@ def read_day_times(
     stamps = Stamps(day_s, second, offset_s, minutes, repeat)
     void = _through_clock_changes(stack, stamps, valued, zone)
     return DayTimes(stamps, "start", void | (repeat & ~valued))
+
+
+def _opens_the_day_before(day_s: Ints, second: Ints, minutes: Ints) -> Flags:
+    """The blocks such as `23:00-03:00`, if they stand next to their date's `03:00-07:00`."""
+    over_s = second + 60 * minutes - DAY_S
+    beside = [(np.roll(day_s, n) == day_s) & (np.roll(second, n) == over_s) for n in (-1, 1)]
+    spanning = (over_s > 0) & (minutes > 60)
+    return spanning & (2 * (spanning & (beside[0] | beside[1])).sum() > spanning.sum())
 
 
 def closing_midnights(stack: Stack, day_s: Ints, time: Ints, marks: str | None) -> Flags:

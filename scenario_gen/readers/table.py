@@ -66,8 +66,9 @@ def one_spelling(names: pl.Series) -> pl.Series:
     """
     if names.dtype != pl.String:
         return names
+    name = pl.col("name")
     distinct = names.drop_nulls().unique(maintain_order=True).to_frame("name")
-    first = distinct.select(pl.col("name").first().over(same_name(pl.col("name"))))
+    first = distinct.select(name.first().over(same_name(name)).str.normalize("NFC"))
     return names if first.equals(distinct) else names.replace(distinct["name"], first["name"])
 
 

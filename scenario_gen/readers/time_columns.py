@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from scenario_gen.calendar import Ints
 from scenario_gen.errors import DataError, NoTable
 from scenario_gen.readers.clocks import ZONE_CELL, named_clock
 from scenario_gen.readers.dates import DATE
@@ -32,7 +33,7 @@ _END = re.compile(
     r"|(hour|interval|period|time|utc|gmt)end|\bend(time|date|zeit)|終了|结束"
 )
 _TIME_NAME = re.compile(
-    r"time|date|datum|zeit|fecha|epoch|unix|\b(ts|day|tag|data|utc|start|end)\b"
+    r"time|date|datum|zeit|fecha|epoch|unix|\b(ts|day|tag|data|utc|start|end|interval)\b"
 )
 _HOUR_NAME = re.compile(
     r"hour|stunde|period|\b(he|hb|hr|h|hora|heure|ora|uur|time|tid|interval|sp|isp|mtu|quarter"
@@ -140,6 +141,8 @@ def find_time_columns(stack: Stack, source: Keys) -> TimeColumns:
     if source.hour_column or not _has_time_of_day(stack, stamp):
         times = _with_hours(stack, stamp, [n for n in rest if n not in zones + others], source)
         return replace(times, zone=zone, others=(*times.others, *others, *zones))
+    hours = [name for name in rest if _holds_labels(stack, name) and _HOUR_NAME.search(words(name))]
+    hours = [name for name in hours if numbered_periods(stack, name) is not None]
     ends = [
         name
         for name in others
@@ -147,7 +150,9 @@ def find_time_columns(stack: Stack, source: Keys) -> TimeColumns:
         and (named_clock(name), is_absolute(stack, name))
         == (named_clock(stamp), is_absolute(stack, stamp))
     ]
-    return TimeColumns(stamp, end=ends[0] if ends else None, zone=zone, others=(*others, *zones))
+    return TimeColumns(
+        stamp, end=ends[0] if ends else None, zone=zone, others=(*others, *hours, *zones)
+    )
 
 
 def _stamp_column(stack: Stack, dated: list[str], source: Keys) -> str:
@@ -226,8 +231,14 @@ def _with_hours(stack: Stack, stamp: str, rest: list[str], source: Keys) -> Time
     elif hours:
         rows = {name: stack.frame.n_unique([stamp, name]) for name in hours}
         finest = [name for name in hours if 1.5 * rows[name] > max(rows.values())]
+        paired = len(dated_columns(stack)) > 1  # a date and an hour on each of two clocks
         hour = min(
-            finest, key=lambda n: (bool(named(".*(interval|quarter).*", [n])), marked(n) == "end")
+            finest,
+            key=lambda name: (
+                paired and named_clock(name) != named_clock(stamp),
+                bool(named(".*(interval|quarter).*", [name])),
+                marked(name) == "end",
+            ),
         )
     else:
         advice = f". If a column holds the hours, set `hour_column` to it: {choices(spare)}"
@@ -263,11 +274,24 @@ def _whole(name: str) -> pl.Expr:
     return text.str.extract(r"^(\d{1,3})(?:[.,]0+)? ?[*ABab]?$").cast(pl.Int64, strict=False)
 
 
+def numbered_periods(stack: Stack, name: str) -> tuple[Ints, int] | None:
+    """A column's numbers and their periods' length in seconds, if they run through whole days."""
+    number = stack.frame.select(_whole(name)).to_series().drop_nulls().to_numpy()
+    if len(number) < 0.9 * len(stack.frame) or number.min() > 1 or QUANTITY.search(words(name)):
+        return None
+    length_s = 60 * period_minutes(number.max() + 1 - number.min())
+    return (number, length_s) if length_s else None
+
+
 def _counts_periods(stack: Stack, stamp: str, name: str) -> bool:
     """Whether a column counts from 0 or 1 through the periods of a day, and no further."""
     number = _whole(name)
-    days = stack.frame.group_by(pl.col(stamp).forward_fill()).agg(
-        low=number.min(), high=number.max(), distinct=number.drop_nulls().n_unique()
+    dates = stack.frame[stamp].forward_fill()
+    days = (
+        stack.frame.with_columns(dates)
+        .filter(is_dated(dates))
+        .group_by(stamp)
+        .agg(low=number.min(), high=number.max(), distinct=number.drop_nulls().n_unique())
     )
     fullest = (
         days.drop_nulls("high").sort("high", "distinct").tail(1).select("low", "high", "distinct")

@@ -6,7 +6,18 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from scenario_gen.errors import DataError
-from tests.price_files import AUTUMN, BERLIN, SPRING, assert_same, later, read, series, text, write
+from tests.price_files import (
+    AUTUMN,
+    BERLIN,
+    SPRING,
+    assert_same,
+    later,
+    period,
+    read,
+    series,
+    text,
+    write,
+)
 
 
 def on(zone, time, minutes=0):
@@ -39,6 +50,13 @@ SAID = {
         "time_utc;Hour Ending", lambda t: f"{on('UTC', t, 60)};{on(BERLIN, t, 60)}",
     ),
     "ends that say so once": ("time;end", lambda t: f"{on(BERLIN, t, 60)};{on(BERLIN, t, 60)}"),
+    "an hour's number beside its end": (
+        "time;HE", lambda t: f"{on(BERLIN, t, 60)};{t.hour + 1}",
+    ),
+    "an hour's number beside its start": ("time;hour", lambda t: f"{t:%F %R};{t.hour + 1}"),
+    "a date and an hour on each clock": (
+        "Date;Hour;Date (UTC);Hour (UTC)", lambda t: f"{t:%F;%H};{t.astimezone(UTC):%F;%H}",
+    ),
     "a local column": ("time;local time", lambda t: f"{on('UTC', t)};{on(BERLIN, t)}"),
     "another market's local time": (
         "start_utc;start", lambda t: f"{on('UTC', t)};{on('America/Denver', t)}",
@@ -79,6 +97,15 @@ def test_columns_that_disagree_are_refused_until_the_study_says_which_to_trust(t
     assert 'column "start (UTC)" says' in trusted.notes[0]
 
 
+def test_times_in_utc_are_caught_by_the_local_periods_beside_them(tmp_path):
+    rows = series("2024-07-15", minutes=30, zone="Europe/London")
+    content = text(rows, "time,period,price", lambda t, v: f"{on('UTC', t)},{period(t, 30)},{v}")
+    file = write(tmp_path, content)
+    with pytest.raises(DataError, match=r'column "period" says "1", but .* 2024-07-14 23:00 BST'):
+        read(file, "Europe/London")
+    assert_same(read(file, "Europe/London", timezone="UTC"), rows)
+
+
 def test_one_row_that_disagrees_is_named(tmp_path):
     rows = series()
     wrong = rows[30][0]
@@ -113,10 +140,13 @@ def test_ends_may_be_on_either_clock_at_either_change(tmp_path, minutes, old_clo
     assert not reading.notes
 
 
-def test_efa_blocks_by_their_numbers(tmp_path):
+@pytest.mark.parametrize("by_number", [True, False])
+def test_blocks_of_a_day_that_starts_the_evening_before(tmp_path, by_number):
+    ranges = [f"{(4 * n - 1) % 24:02}:00-{4 * n + 3:02}:00" for n in range(6)]
+    labels = range(1, 7) if by_number else ranges
     hours = series(SPRING, 3, zone="Europe/London")[23:-1]
     rows = [(t, 10.0 * later(t, 60).day + (t.hour + 1) % 24 // 4) for t, _ in hours]
-    lines = {f"{later(t, 60):%F},{v % 10 + 1:g},{v}": None for t, v in rows}
+    lines = {f"{later(t, 60):%F},{labels[int(v % 10)]},{v}": None for t, v in rows}
     file = write(tmp_path, "\n".join(["EFA Date,EFA,price", *lines]))
     assert_same(read(file, "Europe/London"), rows)
 
