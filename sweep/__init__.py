@@ -11,12 +11,12 @@ from sweep.shadowing import check_packages as _check_packages
 if TYPE_CHECKING:
     from sweep.analysis.cashflow import cashflow as cashflow
     from sweep.analysis.choosing import choices as choices
-    from sweep.analysis.choosing import turning_points as turning_points
     from sweep.analysis.comparison import compare as compare
     from sweep.analysis.frontier import frontier as frontier
     from sweep.analysis.ranking import rank as rank
     from sweep.analysis.sensitivity import effects as effects
     from sweep.analysis.sensitivity import sensitivity as sensitivity
+    from sweep.analysis.turning import turning_points as turning_points
     from sweep.deploy import kubernetes_manifest as kubernetes_manifest
     from sweep.deploy import slurm_script as slurm_script
     from sweep.errors import InputError as InputError
@@ -61,7 +61,7 @@ _HOMES = {
     "scenarios": "runs.replay",
     "sensitivity": "analysis.sensitivity",
     "slurm_script": "deploy",
-    "turning_points": "analysis.choosing",
+    "turning_points": "analysis.turning",
     "validate": "validation",
 }
 __all__ = list(_HOMES)

@@ -1,4 +1,4 @@
-"""The best choice, averaged over the assumptions, and the assumptions under which it changes."""
+"""The choices, each averaged over the assumptions."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import polars as pl
 
 from sweep.analysis.differences import paired
 from sweep.analysis.figures import path_values, ranking_column, sign, stopped_short
-from sweep.analysis.levels import level_in, whole_mean
+from sweep.analysis.levels import whole_mean
 from sweep.analysis.ranking import against_best, check_top, in_order, listed
 from sweep.analysis.selection import Where, cases, rows_of
 from sweep.study.kinds import assumed_axes
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from sweep.runs.run import Run
 
 _AVERAGED = ("_mean", "_chance", "_share", "_per_mw")
-_DIGITS = 12
+DIGITS = 12
 """Averages are compared to this many digits, so that rounding decides no tie."""
 
 
@@ -37,16 +37,6 @@ def choices(
     """
     check_top(top)
     return Decision(run, ranking_column(run, by), where).ranked(top)
-
-
-def turning_points(run: Run, *, by: str | None = None, where: Where = None) -> pl.DataFrame:
-    """The best choice at each `level` of each assumed `axis`, averaged over the other assumptions.
-
-    Its figure there is `best`, and that of the choice that is best overall is `recommended`.
-    `changes` is true where they differ. With finance, `pays` is whether the recommended choice
-    has an NPV of zero or more there. `by` and `where` are as for `rank`.
-    """
-    return Decision(run, ranking_column(run, by), where).turning_points()
 
 
 def matching(row: Mapping[str, Any], axes: Sequence[str]) -> pl.Expr:
@@ -95,12 +85,12 @@ class Decision:
         if not self.assumed:
             rows = listed(self.cases, in_order(self.cases, self.column, top=top))
             return rows.with_columns(cases=pl.lit(1, pl.UInt32), worst=figure, best=figure)
-        score = whole_mean(figure).round_sig_figs(_DIGITS) * sign(self.column)
+        score = whole_mean(figure).round_sig_figs(DIGITS) * sign(self.column)
         order = self.by_choice(score=score)
         if top is not None:
             order = order.top_k(top, by=["score", "number"], reverse=[False, True])
         first = order.sort("score", "number", descending=[True, False], nulls_last=True).collect()
-        own = self._joined(self.cases, first.select(*self.chosen, rank=_rank()))
+        own = self.joined(self.cases, first.select(*self.chosen, rank=_rank()))
 
         schema = self.cases.collect_schema()
         means = {self.column, *(name for name in schema if name.endswith(_AVERAGED))}
@@ -128,7 +118,7 @@ class Decision:
             "rank",
             other=pl.col("case_id").first(),
             rivals=pl.lit(self.count - 1),
-            gap_to_best=figure.round_sig_figs(_DIGITS) - figure.first().round_sig_figs(_DIGITS),
+            gap_to_best=figure.round_sig_figs(DIGITS) - figure.first().round_sig_figs(DIGITS),
         )
 
         def measure(pairs: pl.DataFrame) -> pl.DataFrame:
@@ -137,7 +127,7 @@ class Decision:
             if self.assumed:
                 names = table.filter(pl.col("case_id").is_in(ids)).select("case_id", *self.chosen)
                 rows = self.results().select(*self.chosen, "path", value.alias("value"))
-                rows = self._joined(rows, names)
+                rows = self.joined(rows, names)
             else:
                 rows = self.run.scan("results").filter(pl.col("case_id").is_in(ids))
                 rows = rows.select("case_id", "path", value.alias("value"))
@@ -146,33 +136,6 @@ class Decision:
 
         return table.hstack(against_best(self.run, order, None if value is None else measure))
 
-    def turning_points(self) -> pl.DataFrame:
-        chosen, figure = self.chosen, whole_mean(pl.col(self.column).cast(pl.Float64))
-        schema = self.cases.collect_schema()
-        npv = {"pays": pl.mean("npv_mean") >= 0} if "npv_mean" in schema else {}
-        types: dict[str, Any] = {"axis": pl.String, "level": pl.String}
-        types |= {axis: schema[axis] for axis in chosen}
-        types |= {"best": pl.Float64, "recommended": pl.Float64, "changes": pl.Boolean}
-        tables = [pl.DataFrame(schema=types | dict.fromkeys(npv, pl.Boolean))]
-        leaders = self.leaders(1)
-        for axis in self.assumed if leaders.height else ():
-            level, labels = level_in(self.cases, axis)
-            recommended = matching(leaders.row(0, named=True), chosen)
-            means = self.cases.group_by(level.alias("level"), *chosen).agg(best=figure, **npv)
-            found = means.collect()
-            kept = found.filter(recommended).select("level", *npv, recommended="best")
-            score = pl.col("best").round_sig_figs(_DIGITS) * -sign(self.column)
-            tables.append(
-                found.drop(list(npv))
-                .with_columns(changes=~recommended)
-                .sort("level", score, "changes", *chosen, nulls_last=True)
-                .unique("level", keep="first", maintain_order=True)
-                .join(kept, on="level", how="left", maintain_order="left")
-                .with_columns(axis=pl.lit(axis), level=pl.lit(pl.Series(labels)).gather("level"))
-                .select(tables[0].columns)
-            )
-        return pl.concat(tables)
-
     def varies(self, axis: str) -> bool:
         values = self.cases.select(pl.col(axis))
         first = values.head(1).collect().to_series()
@@ -180,7 +143,7 @@ class Decision:
             values.select(pl.col(axis).ne_missing(first[0]).any()).collect().item()
         )
 
-    def _joined(self, rows: pl.LazyFrame, some: pl.DataFrame) -> pl.LazyFrame:
+    def joined(self, rows: pl.LazyFrame, some: pl.DataFrame) -> pl.LazyFrame:
         """The rows of some choices, with the further columns that `some` has."""
         if not self.chosen:
             return rows.with_columns(

@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+if TYPE_CHECKING:
+    from sweep.runs.run import Run
+
 _MAX_LEVELS = 15
 _BANDS = 5
+
+
+def factors_of(run: Run) -> list[dict[str, Sequence[Any]]]:
+    """Each factor's values, under the names of their columns."""
+    names = iter(run.axes)
+    return [
+        {next(names): values for values in factor.columns.values()} for factor in run.study.factors
+    ]
 
 
 def levels_of(values: pl.Series) -> tuple[pl.Series, list[str]]:

@@ -7,6 +7,7 @@ all are fitted at once, a polynomial for each, and terms that cannot be told fro
 from __future__ import annotations
 
 import numpy as np
+import polars as pl
 
 from sweep.analysis.sobol import ranks, saltelli_inputs
 from sweep.finance.rates import Array
@@ -15,7 +16,23 @@ _ERROR_RATE = 0.01
 _MAX_DEGREE = 8
 
 
-def own_effects(levels: Array, figure: Array) -> Array | None:
+def without_luck(draws: pl.DataFrame, figure: pl.Series) -> dict[str, pl.Series]:
+    """For each setting of `draws`, the figure as that setting alone moves it.
+
+    Where the settings are not draws that can be told apart, it is the figure itself.
+    """
+    own, values = None, figure.to_numpy()
+    if draws.width > 1 and all(
+        column.dtype.is_numeric() and not column.has_nulls() for column in draws
+    ):
+        own = _own_effects(draws.to_numpy().astype(np.float64), values)
+    return {
+        name: figure if own is None else pl.Series(figure.name, values.mean() + own[:, at])
+        for at, name in enumerate(draws.columns)
+    }
+
+
+def _own_effects(levels: Array, figure: Array) -> Array | None:
     """What each setting adds to the mean `figure`, `(draws, settings)` like `levels`.
 
     An effect that cannot be told from zero is 0 throughout. The answer is None where the rows are

@@ -11,8 +11,8 @@ import polars as pl
 
 from sweep.analysis.differences import paired, with_interval
 from sweep.analysis.figures import path_values, sign, summary_column
-from sweep.analysis.levels import levels_of, whole_mean
-from sweep.analysis.sampled import own_effects
+from sweep.analysis.levels import factors_of, levels_of, whole_mean
+from sweep.analysis.sampled import without_luck
 from sweep.analysis.selection import Where, cases, rows_of
 from sweep.analysis.sobol import factor_indices, standardise
 from sweep.errors import InputError
@@ -70,7 +70,7 @@ def sensitivity(run: Run, *, by: str | None = None, where: Where = None) -> pl.D
             rows.append((axis, *ends, swing, None if swing is None else True))
         else:
             rows.append((axis, None, None, None, None, 0.0, False))
-    indices = pl.DataFrame(list(_indices(table, _factors(run))), _INDICES, orient="row")
+    indices = pl.DataFrame(list(_indices(table, factors_of(run))), _INDICES, orient="row")
     return (
         pl.DataFrame(rows, _SWINGS, orient="row")
         .join(indices, on="axis", how="left")
@@ -85,17 +85,9 @@ def _figures(run: Run, column: str, where: Where) -> pl.LazyFrame:
     return cases(run, where).select(*run.axes, figure=pl.col(column).cast(pl.Float64))
 
 
-def _factors(run: Run) -> list[Factor]:
-    """Each factor's values, under the names of their columns."""
-    names = iter(run.axes)
-    return [
-        {next(names): values for values in factor.columns.values()} for factor in run.study.factors
-    ]
-
-
 def _levels(run: Run, table: pl.LazyFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     """For each axis, the `cases` and their mean `figure` at each level of its factor."""
-    for factor in _factors(run):
+    for factor in factors_of(run):
         names = list(factor)
         means = (
             table.with_row_index("first")
@@ -104,15 +96,8 @@ def _levels(run: Run, table: pl.LazyFrame) -> Iterator[tuple[str, pl.DataFrame]]
             .sort("first")
             .collect()
         )
-        own, figure = None, means["figure"].to_numpy()
-        if len(names) > 1 and all(means[name].dtype.is_numeric() for name in names):
-            draws = means.select(names).to_numpy().astype(np.float64)
-            own = own_effects(draws, figure) if np.isfinite(draws).all() else None
-        for at, axis in enumerate(names):
-            yield (
-                axis,
-                means if own is None else means.with_columns(figure=figure.mean() + own[:, at]),
-            )
+        for axis, figure in without_luck(means.select(names), means["figure"]).items():
+            yield axis, means.with_columns(figure)
 
 
 def _bands(axis: str, levels: pl.DataFrame) -> pl.DataFrame:

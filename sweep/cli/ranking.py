@@ -56,6 +56,7 @@ def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> N
     from sweep.analysis.choosing import Decision
     from sweep.analysis.figures import ranking_column
     from sweep.analysis.ranking import check_top
+    from sweep.analysis.turning import turns
 
     check_top(top)
     column = ranking_column(run, by)
@@ -69,7 +70,7 @@ def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> N
         formats = dict.fromkeys(("best", "recommended"), figure_format(column))
         formats |= {"changes": _yes, "pays": lambda pays: "yes" if pays else "no"}
         title = f"\nThe best choice under each assumption, with its {_header(column)} and that of "
-        print_table(decision.turning_points(), f"{title}the choice above", formats, keys=2)
+        print_table(turns(decision), f"{title}the choice above", formats, keys=2)
     if decision.has_bounds:
         print_notes(["Perfect foresight is no choice, so its cases are left out."])
     print_caveats(run, *chances)

@@ -52,7 +52,7 @@ def run(
     loaded = load_study(study, overrides)
 
     from sweep.launch.adoption import adopt
-    from sweep.planning.check import checked_project, remarks
+    from sweep.planning.check import checked_project
     from sweep.runs.folder import Folder
 
     folder = Folder(base_of(study) / "runs" / Path(loaded.name).stem if out is None else out)
@@ -60,7 +60,7 @@ def run(
     shown = Progress(progress)
     with _guarded(folder) as unsaved:
         project, _ = checked_project(loaded, base_of(study))
-        for remark in remarks(project):
+        for remark in project.notes():
             shown.say(remark)
         with folder.claimed():
             adopt(folder, project, shown)

@@ -66,7 +66,7 @@ def check(study: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
         + _CASE_BYTES * cases,
         notes=(
             *dict.fromkeys(n for history in histories for n in history.notes),
-            *remarks(project),
+            *project.notes(),
         ),
     )
 
@@ -81,7 +81,3 @@ def checked_project(study: Study, base: Path) -> tuple[Project, Work]:
     except InputError as error:
         raise InputError(f"{study.name}: {error}") from None
     return project, work
-
-
-def remarks(project: Project) -> list[str]:
-    return [f"{name} has no effect on the methods chosen." for name in project.unread_keys()]

@@ -17,12 +17,12 @@ from scenario_gen.paths.base import USUAL_PATHS, PathGenerator
 from solvers.errors import SettingsError
 from sweep.errors import InputError, as_input_error
 from sweep.limits import MAX_SETUPS, check_limit
+from sweep.planning.idle import idle_notes, unread_keys
 from sweep.planning.origin import is_made_up
 from sweep.planning.own_code import read_code
-from sweep.planning.setup import MarketSetup, forecast_series, keys_read
+from sweep.planning.setup import MarketSetup, forecast_series
 from sweep.planning.subspace import Subspace, shapes_setup
 from sweep.study.identity import Identities
-from sweep.study.keys import key
 from sweep.study.schema import Case
 from sweep.study.study import Study
 from sweep.worker.inputs import Inputs, data_files, file_label
@@ -55,18 +55,9 @@ class Project:
                 for code in inputs.code.values():
                     code.require()
 
-    def unread_keys(self) -> list[str]:
-        """Settings away from their defaults that no case's method reads."""
-        read = {"scenarios.paths", "scenarios.year_volatility"}
-        for setup in self.setups:
-            read |= {f"{t}.{k}" for t, keys in keys_read(setup.case).items() for k in keys}
-        changed = [name for name, value in self.study.fixed.items() if value != key(name).default]
-        return [
-            name
-            for name in [*changed, *self.study.axes.values()]
-            if name.startswith(("scenarios.", "forecast.", "strategy.", "lifetime."))
-            and ".".join(name.split(".")[:2]) not in read
-        ]
+    def notes(self) -> list[str]:
+        """A sentence on each setting that does nothing."""
+        return idle_notes(self.study, [setup.case for setup in self.setups])
 
 
 def prepare(study: Study, base: Path) -> Project:
@@ -147,7 +138,7 @@ def _after_warmup(history: Market, cases: Sequence[Case], code: Frames) -> Marke
 
 
 def _check_methods(project: Project) -> None:
-    for name in project.unread_keys():
+    for name in unread_keys(project.study, [setup.case for setup in project.setups]):
         if name.startswith("strategy."):
             names = dict.fromkeys(setup.case.strategy.name for setup in project.setups)
             raise SettingsError(

@@ -12,6 +12,7 @@ from sweep.analysis.choosing import Decision, matching
 from sweep.analysis.figures import currency, default_figure, stopped_short
 from sweep.analysis.selection import Where, conditions
 from sweep.analysis.sensitivity import sensitivity
+from sweep.analysis.turning import turns
 from sweep.errors import InputError
 from sweep.planning.setup import MarketSetup
 from sweep.reporting import wording
@@ -98,7 +99,7 @@ class Subject:
 
     @cached_property
     def turning_points(self) -> pl.DataFrame:
-        return self.field.turning_points()
+        return turns(self.field)
 
     @cached_property
     def parts(self) -> list[str]:

@@ -86,7 +86,7 @@ def caveats(run: Opened) -> list[str]:
             )
         found += data["notes"]
     found += [*range_caveats(run.record, set(run.ledger.schema)), _hard_use(run)]
-    found += finance_caveats(run.scan("summary"))
+    found += [*finance_caveats(run.scan("summary")), *run.record.idle]
     if study.gives("lifetime") and study.gives("finance"):
         found.append(unrepaid_renewal(run.record, run.scan("years")))
 

@@ -58,6 +58,8 @@ class Record:
     """For each setup: the key of its work, its number of paths, and its place in `data`."""
     spreads: Sequence[str]
     """What the spread over each method's paths includes."""
+    idle: Sequence[str] = ()
+    """The notes on settings that do nothing."""
 
     @cached_property
     def work(self) -> Work:
@@ -75,6 +77,7 @@ class Record:
             [project.paths(setup) for setup in project.setups],
             [inputs.index(setup.inputs) for setup in project.setups],
             list(dict.fromkeys(own.spread(project.generator(own)) for own in sources)),
+            project.notes(),
         )
 
     def save(self, folder: Folder) -> str:
@@ -99,7 +102,7 @@ class Record:
         kept = json.loads(folder.need(name))
         factors = [Factor(columns) for columns in kept["factors"]]
         study = Study(kept["name"], kept["fixed"], factors, Design.model_validate(kept["design"]))
-        return cls(study, **{name: kept[name] for name in _PLAIN})
+        return cls(study, **{name: kept[name] for name in _PLAIN if name in kept})
 
     def project(self, folder: Folder, code: Supplied = None) -> Project:
         """The user's own classes can be run only as far as `code` supplies them."""
@@ -118,7 +121,7 @@ class Record:
         return np.array(self.setup_data)[self.work.setups.of(cases)]
 
 
-_PLAIN = ("data", "setup_keys", "setup_paths", "setup_data", "spreads")
+_PLAIN = ("data", "setup_keys", "setup_paths", "setup_data", "spreads", "idle")
 
 
 def parquet_bytes(frame: pl.DataFrame) -> bytes:

@@ -6,9 +6,10 @@ import pytest
 from scipy import stats
 
 import sweep
-from sweep.analysis.choosing import choices, turning_points
+from sweep.analysis.choosing import choices
 from sweep.analysis.comparison import compare
 from sweep.analysis.ranking import rank
+from sweep.analysis.turning import turning_points
 from sweep.study.design import Design
 from sweep.study.factor import Factor
 from sweep.study.kinds import assumed_axes
