@@ -1,50 +1,48 @@
-"""The optimisations that strategies ask for, each by its fastest exact route."""
+"""The optimisations that strategies ask for. A window that has no solution comes back as NaN."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
-from solvers.arrays import Floats
-from solvers.bids.problem import BidProblem, Offers
-from solvers.bids.threshold import best_offers
-from solvers.errors import IntricateError
-from solvers.kernel import rolling
-from solvers.limits.horizons import roll
-from solvers.limits.problem import Plan, Problem
-from solvers.limits.routes import best_plan
-from solvers.problem.plant import NO_LIMITS, Band, Plant
-from solvers.problem.windows import Windows
-from solvers.schedule import Commitment, Schedule
+import numpy as np
+
+from solvers import chain, routes
+from solvers.kernel.delivery import fullest_mwh
+from solvers.problem.bids import Bidding
+from solvers.problem.plan import STORED, Plan
+from solvers.problem.problem import Problem, Solve
 
 
 @dataclass(frozen=True)
 class Engine:
+    """Solves each problem by its fastest exact route."""
+
     time_limit_s: float = 60.0
 
-    def dispatch(self, plant: Plant, prices: Floats, windows: Windows, end: Band) -> Schedule:
-        """The best schedule over the period for laid-out `prices`, each window ending in `end`."""
-        if not plant.limits or plant.limits_at(windows.step_h) == NO_LIMITS:
-            with suppress(IntricateError):
-                return rolling.dispatch(plant, prices, windows, plant.initial_mwh, end)
-        return self.dispatch_limited(plant, prices, windows, end)
+    def solve(self, problem: Problem) -> Plan:
+        return routes.solve(problem, self.time_limit_s)
 
-    def dispatch_limited(
-        self, plant: Plant, prices: Floats, windows: Windows, end: Band
-    ) -> Schedule:
-        plan = roll(plant, prices, windows, end, lambda problem, _: self.plan(problem))
-        return Schedule(plan.charge_mw, plan.discharge_mw, plan.stored_mwh, plan.gap)
+    def bids(self, problem: Problem, bidding: Bidding) -> Plan:
+        return routes.bids(problem, bidding, self.time_limit_s)
 
-    def plan(self, problem: Problem) -> Plan:
-        """The best plan for one horizon with further limits, regulation, a load or price impact."""
-        return best_plan(problem, self.time_limit_s)
+    def roll(self, problem: Problem, apart: bool = False) -> Plan:
+        """A period's plan, as `chain.roll` gives it. Raises `InfeasibleError` if there is none."""
+        return routes.roll(problem) or chain.roll(problem, self.solve_nearest, apart, ahead=True)
 
-    def dispatch_committed(
-        self, plant: Plant, prices: Floats, days: Windows, commitment: Commitment
-    ) -> tuple[Schedule, int]:
-        """The best schedule that delivers a commitment, and on how many days none could.
+    def solve_nearest(self, problem: Problem) -> Plan:
+        """Where the site keeps the store from its end, it may end nearer its start instead."""
+        plan = self.solve(problem)
+        return retried(problem, plan, self._solve_eased) if problem.site else plan
 
-        Such a day is scheduled as if it had no commitment but its end.
-        """
-        return rolling.dispatch_committed(plant, prices, days, commitment)
+    def _solve_eased(self, problem: Problem) -> Plan:
+        (low, high), fullest = problem.end, fullest_mwh(problem)
+        high = np.where(fullest < low, fullest, np.maximum(high, problem.start[STORED]))
+        return self.solve(problem._replace(end=np.stack([np.minimum(low, fullest), high])))
 
-    def offers(self, problem: BidProblem) -> Offers:
-        return best_offers(problem, self.time_limit_s)
+
+def retried(problem: Problem, plan: Plan, solve: Solve) -> Plan:
+    """A plan whose windows without a solution are solved in another way."""
+    if not len(failed := problem.unsolved(plan)):
+        return plan
+    other, reserves = solve(problem.select(failed)), len(problem.reserves)
+    flows = np.array(plan.widened(reserves).flows)
+    flows[:, problem.windows.places(failed)[0]] = other.widened(reserves).flows
+    return Plan(flows, max(plan.gap, other.gap))

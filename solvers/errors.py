@@ -11,7 +11,3 @@ class SolveError(RuntimeError):
 
 class InfeasibleError(SolveError):
     """An optimisation that has no solution at all."""
-
-
-class IntricateError(SolveError):
-    """A horizon with too many nearly equal schedules for dynamic programming. A MILP takes it."""

@@ -5,9 +5,11 @@ Unlike the paper, bid prices may be negative, and wear, holding and self-dischar
 
 import pyomo.environ as pyo
 
+from solvers.problem.bids import outcomes
+
 
 def big_m_model(problem):
-    store, prices, step_h = problem.plant, problem.prices, problem.step_h
+    store, (prices, weights), step_h = problem.plant, outcomes(problem), problem.step_h
     count, steps = prices.shape
     floor, cap = float(prices.min()) - 1, float(prices.max()) + 1
     big = cap - floor
@@ -36,14 +38,14 @@ def big_m_model(problem):
             rule(m.B["out", t] <= price + big * (1 - m.z["out", t, s]))
             bought, sold, level = m.X["in", t, s], m.X["out", t, s], m.C[t, s]
             moved = bought * store.charge_efficiency - sold / store.discharge_efficiency
-            before = m.C[t - 1, s] if t else problem.start_mwh
+            before = m.C[t - 1, s] if t else float(problem.start[2, 0])
             rule(level == before + step_h * (moved - store.self_discharge_per_h * level))
             if store.simultaneous == "never":
                 rule(m.z["in", t, s] + m.z["out", t, s] <= 1)
             if store.simultaneous == "time_shared":
                 rule(bought / rating["in"] + sold / rating["out"] <= 1)
             costs = store.wear_cost_per_mwh * sold + store.holding_cost_per_mwh_h * level
-            goal += float(problem.weights[s]) * step_h * (price * (sold - bought) - costs)
-        rule((problem.end.low_mwh, m.C[steps - 1, s], problem.end.high_mwh))
+            goal += float(weights[s]) * step_h * (price * (sold - bought) - costs)
+        rule((float(problem.end[0, 0]), m.C[steps - 1, s], float(problem.end[1, 0])))
     m.goal = pyo.Objective(expr=goal, sense=pyo.maximize)
     return m

@@ -10,9 +10,9 @@ from scenario_gen import role
 from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Series
-from solvers.hybrid.portfolio import Rules, Session, Site
-from solvers.hybrid.stage import Terms
+from solvers.markets.products import Rules, Session, Site
 from solvers.solver import Solver
+from solvers.strategies.operator import Operator
 from solvers.strategies.settings import Strategy
 from sweep.worker.path_source import PeriodSteps
 from tests.markets import random_market
@@ -76,50 +76,10 @@ def hybrid_view(market, method="recent_days", site=SITE, rules=RULES):
 
 def operate(store, view, name="hybrid", engine="fast", **settings):
     strategy = Strategy(name=name, **settings)
-    return strategy.operator(strategy, store, Solver(engine=engine).make_engine()).operate(view)
+    return Operator(strategy, store, Solver(engine=engine).make_engine()).operate(
+        view, checked=True
+    )
 
 
 def profit_of(operation):
     return sum(value for name, value in operation.totals.items() if name.startswith("profit_"))
-
-
-def stages_of(trader, windows, end):
-    """The stages that a trader solves, by kind, in their order."""
-    found = {"day-ahead": [], "intraday": [], "real time": []}
-
-    def recording(stage):
-        terms = Terms(*stage.terms.T)
-        bidding = "intraday" if (terms.surplus_price < terms.shortfall_price).any() else "day-ahead"
-        found["real time" if terms.spare_cost.any() else bidding].append(stage)
-        return trader.solve(stage)
-
-    replace(trader, solve=recording).trade(windows, end)
-    return found
-
-
-def one_window(stage, window):
-    first, stop = stage.bounds[window : window + 2]
-    return replace(
-        stage,
-        terms=stage.terms[first:stop],
-        bounds=np.array([0, stop - first]),
-        start_mwh=stage.start_mwh[window : window + 1],
-        target_mwh=stage.target_mwh[window : window + 1],
-    )
-
-
-def objective(stage, plan):
-    """A stage's objective, worked out from the flows alone."""
-    terms, store = Terms(*stage.terms.T), stage.plant
-    deviation = plan.marketed_mw(terms.output_mw) - terms.position_mw
-    reward = np.where(deviation > 0, terms.surplus_price, terms.shortfall_price) * deviation
-    for used, offer, gain in (
-        (plan.up_mw, terms.up_offer_mw, terms.up_offer_gain),
-        (plan.down_mw, terms.down_offer_mw, terms.down_offer_gain),
-    ):
-        reward += gain * np.minimum(used, offer) - terms.spare_cost * (used - offer).clip(0)
-    reward -= terms.curtailment_cost * (plan.curtailed_mw - terms.free_curtailment_mw).clip(0)
-    sold = plan.discharge_mw - plan.up_mw
-    reward -= terms.discharge_cost * (sold - terms.free_discharge_mw).clip(0)
-    reward -= store.wear_cost_per_mwh * plan.discharge_mw
-    return stage.step_h * (reward - store.holding_cost_per_mwh_h * plan.stored_mwh).sum()

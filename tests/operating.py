@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.solver import Solver
 from solvers.storage import Storage
+from solvers.strategies.operator import Operator
 from solvers.strategies.settings import Strategy
 from tests.plants import view
 
@@ -19,16 +20,20 @@ def operator(storage, engine="fast", **strategy):
     size = {} if "energy_mwh" in storage else {"duration_h": 1}
     plant = Storage(**{"power_mw": 1, **size, **storage}).plant()
     settings = Strategy(**strategy)
-    return settings.operator(settings, plant, Solver(engine=engine).make_engine())
+    return Operator(settings, plant, Solver(engine=engine).make_engine())
 
 
-def operate(series, storage, engine="fast", *, days=1, foreseen=None, impact=None, **strategy):
+def operate(
+    series, storage, engine="fast", *, days=1, foreseen=None, impact=None, tables=None, **strategy
+):
     """The totals, with `profit` among them, and the steps. A bare list is the day-ahead price."""
     series = series if isinstance(series, dict) else {"day_ahead": series}
-    market = view(series, foreseen, days, tables={"price_impact": impact} if impact else {})
+    market = view(
+        series, foreseen, days, tables=(tables or {}) | ({"price_impact": impact} if impact else {})
+    )
     chosen = operator(storage, engine, **strategy)
     chosen.check(market)
-    operation = chosen.operate(market)
+    operation = chosen.operate(market, checked=True)
     totals, steps = dict(operation.totals), operation.steps()
     parts = [name for name in totals if name.startswith("profit_")]
     for name in parts:

@@ -3,8 +3,11 @@
 import numpy as np
 
 from solvers.markets.view import MarketView, Track
+from solvers.problem.plan import Plan
 from solvers.problem.plant import Band
-from solvers.problem.windows import Steps
+from solvers.problem.problem import Problem
+from solvers.problem.terms import EnergyTerms
+from solvers.problem.windows import Steps, Windows
 from solvers.storage import Storage
 
 RULES = ["never", "time_shared", "allowed"]
@@ -51,8 +54,27 @@ def random_end(rng, store):
     ][rng.integers(3)]
 
 
+def problem_of(store, prices, step_h=1.0, end=(0.0, 0.0), windows=None):
+    """A plain store's period, by default of one window."""
+    prices = np.asarray(prices, dtype=float)
+    start, end = np.array([[0], [0], [store.initial_mwh]], float), np.array(end, float)[:, None]
+    return Problem(
+        store, windows or Windows.single(len(prices), step_h), start, end, EnergyTerms(prices)
+    )
+
+
+def bid_problem(store, prices, weights, step_h=1.0, end=(0.0, 0.0)):
+    problem = problem_of(store, weights @ prices, step_h, end)
+    chances = np.repeat(weights[:, None], prices.shape[1], axis=1)
+    return problem._replace(energy=problem.energy._replace(scenarios=prices, weights=chances))
+
+
+def flows_of(schedule):
+    return (schedule.flows if isinstance(schedule, Plan) else schedule)[:3]
+
+
 def profit(store, schedule, prices, step_h):
-    charge, discharge, stored = schedule[:3]
+    charge, discharge, stored = flows_of(schedule)
     return step_h * (
         prices @ (discharge - charge)
         - store.wear_cost_per_mwh * discharge.sum()
@@ -62,7 +84,7 @@ def profit(store, schedule, prices, step_h):
 
 def assert_physical(store, schedule, step_h):
     """The schedule keeps the plant's limits, its energy balance and its `simultaneous` rule."""
-    charge, discharge, stored = (np.asarray(flow) for flow in schedule[:3])
+    charge, discharge, stored = (np.asarray(flow) for flow in flows_of(schedule))
     slack = 1e-7 * max(store.energy_mwh, store.charge_mw)
     assert (charge >= -slack).all() and (charge <= store.charge_mw + slack).all()
     assert (discharge >= -slack).all() and (discharge <= store.discharge_mw + slack).all()

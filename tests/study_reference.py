@@ -20,6 +20,7 @@ def page():
     sections, pending, seen = [], [*list(Case.model_fields)[1:], "design"], []
     while pending:
         name = pending.pop(0)
+        name += ".NAME" if key(name).entries else ""
         model = key(name).table
         parent = next((earlier for earlier in seen if issubclass(model, earlier)), None)
         seen.append(model)
@@ -45,7 +46,7 @@ def _nested(found):
 
 
 def _title(name):
-    return key(name).table.__name__ if "." in name else f"[{name}]"
+    return key(name).table.__name__ if "." in name.removesuffix(".NAME") else f"[{name}]"
 
 
 def _values(found):

@@ -6,9 +6,8 @@ from pathlib import Path
 import pytest
 
 import sweep
-from solvers.strategies.settings import STRATEGIES
 from tests import study_reference
-from tests.small_study import cli, write_study
+from tests.small_study import cli
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -42,15 +41,3 @@ def test_the_readmes_study_is_valid(tmp_path):
     (tmp_path / "study.toml").write_text(study, "utf-8")
     checked = cli("check", tmp_path / "study.toml")
     assert checked.exit_code == 0 and "Cases:  48," in checked.stdout
-
-
-def test_the_architectures_strategy_runs(tmp_path, monkeypatch):
-    text = (ROOT / "docs/architecture.md").read_text("utf-8")
-    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    (tmp_path / "contrarian.py").write_text(code, "utf-8")
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setitem(STRATEGIES, "self_schedule", "contrarian:Contrarian")
-    run = sweep.run(write_study(tmp_path, {"strategy.name": "self_schedule"}), workers=1)
-    row = run.results().row(0, named=True)
-    assert run.dispatch(row["case_id"])["profit"].sum() == pytest.approx(row["profit"])
-    assert row["profit"] > 0

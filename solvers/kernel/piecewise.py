@@ -18,7 +18,6 @@ All steps' functions lie end to end in those two arrays. Constants do not matter
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.errors import InfeasibleError, IntricateError
 from solvers.kernel.compiled import borrowing, compiled
 
 RESOLUTION = 1e-13
@@ -31,25 +30,13 @@ double them every few steps."""
 SOLVED, INFEASIBLE, INTRICATE = range(3)
 
 
-def check_outcome(outcome: int, horizon: int) -> None:
-    if outcome == INFEASIBLE:
-        raise InfeasibleError(f"no schedule keeps the plant's limits in horizon {horizon + 1}")
-    if outcome == INTRICATE:
-        raise IntricateError(
-            f"horizon {horizon + 1} has too many nearly equal schedules for the fast engine; "
-            'set solver.engine = "pyomo"'
-        )
-
-
 @compiled
 def best_moves(
     moves: Floats,
     costs: Floats,
     start: float,
-    low: float,
-    high: float,
-    end_low: float,
-    end_high: float,
+    lows: Floats,
+    highs: Floats,
     leak: float,
     holding: float,
     chosen: Floats,
@@ -57,13 +44,13 @@ def best_moves(
     """Fill `chosen`, `(steps,)`, with the optimal moves. Return `SOLVED`, or why it is not.
 
     `moves` is `(steps, pieces + 1)`, not descending along a row, and `costs` is `(steps, pieces)`.
-    After a move the level is divided by `leak`, must lie from `low` to `high`, and costs `holding`
-    for each MWh. Among equally good moves, the smallest is chosen.
+    After a move the level is divided by `leak`, must lie within `lows` and `highs`, and costs
+    `holding` for each MWh. Among equally good moves, the smallest is chosen.
     """
     steps, pieces = costs.shape
-    scale, dearest = high, holding
+    scale, dearest = 0.0, holding
     for t in range(steps):
-        scale = max(scale, -moves[t, 0], moves[t, pieces])
+        scale = max(scale, highs[t], -moves[t, 0], moves[t, pieces])
         for q in range(pieces):
             dearest = max(dearest, abs(costs[t, q]))
     tiny, slack = RESOLUTION * scale, SLACK * scale
@@ -73,8 +60,8 @@ def best_moves(
     starts, counts = np.empty(steps, np.int64), np.empty(steps, np.int64)
     value = np.empty(64)
     lines, pointers = np.empty((3, 2 * pieces + 1)), np.empty((2, pieces + 1), np.int64)
-    x[0], x[1], slope[0] = end_low, end_high, 0.0
-    at, count = 0, 2 if end_high > end_low else 1
+    x[0], x[1], slope[0] = lows[-1], highs[-1], 0.0
+    at, count = 0, 2 if highs[-1] > lows[-1] else 1
 
     for t in range(steps - 1, -1, -1):
         concave = True
@@ -96,6 +83,7 @@ def best_moves(
         room = out + (count + 1) * (pieces + 1) * (1 if concave else 2 * pieces + 1)
         if room > len(x):
             x, slope = _grown(x, 2 * room), _grown(slope, 2 * room)
+        low, high = lows[t - 1], highs[t - 1]
         left, right = max(low, x[at] - moves[t, pieces]), min(high, x[out - 1] - moves[t, 0])
         if left > right + slack:
             return INFEASIBLE

@@ -7,8 +7,6 @@ energy, hands the window to the general method in `piecewise`. So do very long w
 blocks would fill memory.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from solvers.arrays import Floats, Ints
@@ -40,10 +38,9 @@ from solvers.kernel.levels import (
     new_block,
     share_time,
 )
-from solvers.kernel.piecewise import INFEASIBLE, RESOLUTION, SOLVED, best_moves, check_outcome
-from solvers.problem.plant import Band, Plant
-from solvers.problem.windows import Windows
-from solvers.schedule import Commitment, Schedule
+from solvers.kernel.piecewise import RESOLUTION, SOLVED, best_moves
+from solvers.problem.plan import CURTAILED, STORED, Plan
+from solvers.problem.problem import Problem
 
 LONGEST = 600
 """The most steps in a window that the two-level rule takes."""
@@ -52,56 +49,58 @@ DEEPEST_DECAY = 1e3
 _NONE = np.empty((2, 0))
 
 
-def dispatch(
-    plant: Plant, prices: Floats, windows: Windows, start_mwh: float, end: Band
-) -> Schedule:
-    """The optimal schedule for laid-out `prices`, each window ending within `end`."""
-    return _run(plant, prices, windows, start_mwh, _ends(end), _NONE)[0]
+def solve(problem: Problem) -> Plan | None:
+    """The route for one price. It leaves out further limits and the connection."""
+    energy, site, sold = problem.energy, problem.site, problem.sold()
+    if site and (site.has_fees or np.any(site.free_curtailment_mw)):
+        return None
+    further = energy.impact or problem.balancing or problem.limits.flows
+    if further or energy.buying is not None or energy.span > 1 or sold is None or sold.any():
+        return None
+    if problem.plant.simultaneous != "allowed":
+        problem = problem._replace(least_mw=None)
+    plan = plain(problem)
+    if site:
+        plan = plan.widened()
+        plan.flows[CURTAILED] = site.output_mw * (energy.selling + site.curtailment_cost < 0)
+    return plan
 
 
-def dispatch_committed(
-    plant: Plant, prices: Floats, days: Windows, commitment: Commitment
-) -> tuple[Schedule, int]:
-    """The optimal schedule that delivers a commitment, for a plant whose rule is `allowed`.
-
-    A day on which no schedule can deliver it is freed from it. Their number is returned too.
-    """
-    ends = np.stack([commitment.end_mwh, commitment.end_mwh])
-    floors = np.stack(
-        [
-            commitment.charge_mw * (days.step_h * plant.charge_efficiency),
-            commitment.discharge_mw * (days.step_h / plant.discharge_efficiency),
-        ]
-    )
-    return _run(plant, prices, days, plant.initial_mwh, ends, floors)
+def plain(problem: Problem) -> Plan:
+    """Each window's best plan for a store alone. Only under `allowed` may it have `least_mw`."""
+    return _run(problem, problem.start[STORED], problem.windows.bounds)[0]
 
 
-def _run(
-    plant: Plant, prices: Floats, windows: Windows, start_mwh: float, ends: Floats, floors: Floats
-) -> tuple[Schedule, int]:
-    flows = np.empty((3, windows.kept[-1]))
-    outcome, window, freed = _roll(
-        describe(plant, windows.step_h), RULES[plant.simultaneous], readonly(prices),
-        readonly(windows.bounds), readonly(windows.kept), float(start_mwh), ends, floors, flows,
+def roll(period: Problem) -> Plan | None:
+    """Likewise where each window starts from the one before; None if one has no plan."""
+    plan, solved = _run(period, period.start[STORED], period.windows.kept)
+    return plan if solved else None
+
+
+def _run(problem: Problem, starts: Floats, kept: Ints) -> tuple[Plan, bool]:
+    plant, windows, floors = problem.plant, problem.windows, _NONE
+    if problem.least_mw is not None:
+        to_store = [[plant.charge_efficiency], [1 / plant.discharge_efficiency]]
+        floors = np.ascontiguousarray(problem.least_mw * (windows.step_h * np.array(to_store)))
+    flows = np.empty((3, kept[-1]))
+    solved = _roll(
+        describe(plant, windows.step_h), RULES[plant.simultaneous],
+        readonly(problem.energy.selling), readonly(windows.bounds), readonly(kept),
+        readonly(starts), readonly(problem.end), floors, flows,
     )  # fmt: skip
-    check_outcome(outcome, window)
     flows.setflags(write=False)
-    return Schedule(flows[0], flows[1], flows[2]), freed
-
-
-@lru_cache(maxsize=1024)
-def _ends(end: Band) -> Floats:
-    return np.array(end, dtype=np.float64).reshape(2, 1)
+    return Plan(flows), solved
 
 
 @compiled
 def _roll(
-    plant: Floats, rule: int, prices: Floats, bounds: Ints, kept: Ints, level: float,
+    plant: Floats, rule: int, prices: Floats, bounds: Ints, kept: Ints, starts: Floats,
     ends: Floats, floors: Floats, flows: Floats,
-) -> tuple[int, int, int]:  # fmt: skip
-    """Fill `flows`; return the outcome, the window that failed, and how many dropped their floors.
+) -> bool:  # fmt: skip
+    """Fill `flows`, and return whether every window was solved.
 
-    `ends` is `(2, windows)`, or `(2, 1)` for all. `floors` is `(2, laid out)`, or empty.
+    Windows beyond `starts` begin where the one before ended. `ends` is `(2, windows)`, or `(2, 1)`
+    for all. `floors` is `(2, laid out)`, or empty.
     """
     windows, longest = len(bounds) - 1, 0
     for w in range(windows):
@@ -109,13 +108,13 @@ def _roll(
     by_levels = longest <= LONGEST and plant[LEAK] ** longest <= DEEPEST_DECAY
     block = new_block(longest if by_levels else 0)
     moved = np.empty((3, longest))
-    rows = freed = 0
+    rows, level, all_solved = 0, 0.0, True
 
     for w in range(windows):
         first, steps = bounds[w], bounds[w + 1] - bounds[w]
         lane, which = w % LANES, min(w, ends.shape[1] - 1)
         end_low, end_high = ends[0, which], ends[1, which]
-        solved = False
+        level, solved = starts[w] if w < len(starts) else level, False
         if by_levels:
             if lane == 0:
                 rows = find_levels(plant, rule, prices, bounds, w, ends, floors, block)
@@ -123,30 +122,33 @@ def _roll(
                 plant, rule, prices, first, steps, floors, block, rows - steps, lane,
                 level, end_low, end_high, moved,
             )  # fmt: skip
-        floored = floors.shape[1] > 0
-        while not solved:
-            outcome = _solve_generally(
-                plant, rule, prices, first, steps, floors, floored, level, end_low, end_high, moved
+        if (
+            solved
+            or _solve_generally(
+                plant, rule, prices, first, steps, floors, level, end_low, end_high, moved
             )
-            solved = outcome == SOLVED
-            if outcome == INFEASIBLE and floored:
-                floored, freed = False, freed + 1
-            elif not solved:
-                return outcome, w, freed
-        moved[2, steps - 1] = min(max(moved[2, steps - 1], end_low), end_high)
-        level = _keep(plant, moved, flows, kept[w], kept[w + 1] - kept[w])
-    return SOLVED, 0, freed
+            == SOLVED
+        ):
+            moved[2, steps - 1] = min(max(moved[2, steps - 1], end_low), end_high)
+            level = _keep(plant, moved, flows, kept[w], kept[w + 1] - kept[w])
+        else:
+            all_solved = False
+            for t in range(kept[w], kept[w + 1]):
+                flows[0, t] = flows[1, t] = flows[2, t] = np.nan
+    return all_solved
 
 
 @compiled
 def _solve_generally(
     plant: Floats, rule: int, prices: Floats, first: int, steps: int, floors: Floats,
-    floored: bool, level: float, end_low: float, end_high: float, moved: Floats,
+    level: float, end_low: float, end_high: float, moved: Floats,
 ) -> int:  # fmt: skip
     """Fill `moved` by the general method, and return its outcome."""
     most_in, most_out = plant[MOST_IN], plant[MOST_OUT]
     wear, per_in, eta_out = plant[WEAR], 1 / plant[ETA_IN], plant[ETA_OUT]
-    moves, costs = np.empty((steps, 3)), np.empty((steps, 2))
+    moves, costs, floored = np.empty((steps, 3)), np.empty((steps, 2)), floors.shape[1] > 0
+    lows, highs = np.full(steps, plant[LOW]), np.full(steps, plant[HIGH])
+    lows[-1], highs[-1] = end_low, end_high
     for t in range(steps):
         least_in = floors[0, first + t] if floored else 0.0
         least_out = floors[1, first + t] if floored else 0.0
@@ -158,10 +160,7 @@ def _solve_generally(
         elif sell > buy and rule == TIME_SHARED:
             costs[t, 0] = costs[t, 1] = blend(buy, sell, most_in, most_out)
     chosen = moved[2]
-    outcome = best_moves(
-        moves, costs, level, plant[LOW], plant[HIGH], end_low, end_high,
-        plant[LEAK], plant[HOLDING], chosen,
-    )  # fmt: skip
+    outcome = best_moves(moves, costs, level, lows, highs, plant[LEAK], plant[HOLDING], chosen)
     if outcome != SOLVED:
         return outcome
     for t in range(steps):

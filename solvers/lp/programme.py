@@ -42,7 +42,7 @@ class Programme:
         self.width = self.height = 0
         self._columns: list[tuple[Floats, Floats, NDArray[np.bool_]]] = []
         self._rows: list[tuple[Floats, Floats]] = []
-        self._gains: list[tuple[Ints, Floats]] = []
+        self._gains: list[tuple[Ints, Floats]] = [(np.zeros(1, np.int64), np.zeros((1, 1)))]
         self._entries: list[tuple[Ints, Ints, Floats]] = []
 
     def columns(

@@ -9,14 +9,18 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from solvers.bids.problem import BidProblem, Offers
-from solvers.models.plant import add_plant, energy_revenue
+from solvers.arrays import Floats
+from solvers.models.model import CHARGE, DISCHARGE, offers
+from solvers.models.solving import add_rules, solved_flows
+from solvers.problem.bids import Bidding, outcomes
+from solvers.problem.problem import Problem
 
 SIDES = ("buy", "sell")
 
 
-def bid_model(problem: BidProblem) -> Any:
-    plant, prices = problem.plant, problem.prices
+def bid_model(problem: Problem, bidding: Bidding) -> Any:
+    """Each scenario has a plant that keeps all the rules, and they share their reserves."""
+    plant, (prices, weights) = problem.plant, outcomes(problem)
     count, steps = prices.shape
     thresholds = np.sort(prices, axis=0)
     rating = {"buy": plant.charge_mw, "sell": plant.discharge_mw}
@@ -26,25 +30,22 @@ def bid_model(problem: BidProblem) -> Any:
     model.steps = pyo.RangeSet(0, steps - 1)
     model.ranks = pyo.RangeSet(0, count - 1)
     model.quantity = pyo.Var(SIDES, model.steps, model.ranks, domain=pyo.NonNegativeReals)
-
-    @model.Block(model.scenarios)
-    def scenario(block: Any, s: int) -> None:
-        add_plant(block, plant, steps, problem.step_h, problem.start_mwh, problem.end)
-        block.profit = pyo.Expression(
-            expr=energy_revenue(block, prices[s], problem.step_h) - block.running_cost
-        )
+    model.offered = offers(problem)
+    model.scenario = pyo.Block(model.scenarios)
+    for s, block in model.scenario.items():
+        add_rules(block, problem._replace(energy=problem.energy._replace(selling=prices[s])))
 
     @model.Constraint(model.scenarios, model.steps)
     def buy_clears_at_or_below_its_price(m: Any, s: int, t: int) -> Any:
         cleared = (m.quantity["buy", t, k] for k in m.ranks if prices[s, t] <= thresholds[k, t])
-        return m.scenario[s].charge[t] == pyo.quicksum(cleared)
+        return m.scenario[s].power[CHARGE, t] == pyo.quicksum(cleared)
 
     @model.Constraint(model.scenarios, model.steps)
     def sell_clears_at_or_above_its_price(m: Any, s: int, t: int) -> Any:
         cleared = (m.quantity["sell", t, k] for k in m.ranks if prices[s, t] >= thresholds[k, t])
-        return m.scenario[s].discharge[t] == pyo.quicksum(cleared)
+        return m.scenario[s].power[DISCHARGE, t] == pyo.quicksum(cleared)
 
-    if problem.segments == 0:
+    if bidding.segments == 0:
 
         @model.Constraint(SIDES, model.steps, model.ranks)
         def always_accepted(m: Any, side: str, t: int, k: int) -> Any:
@@ -60,17 +61,17 @@ def bid_model(problem: BidProblem) -> Any:
 
         @model.Constraint(SIDES, model.steps)
         def segment_limit(m: Any, side: str, t: int) -> Any:
-            return pyo.quicksum(m.used[side, t, k] for k in m.ranks) <= problem.segments
+            return pyo.quicksum(m.used[side, t, k] for k in m.ranks) <= bidding.segments
 
-    weights = problem.weights.tolist()
-    goal = pyo.quicksum(weights[s] * model.scenario[s].profit for s in model.scenarios)
-    if problem.cvar_weight:
-        goal = (1 - problem.cvar_weight) * goal + problem.cvar_weight * _add_cvar(model, problem)
+    goal = pyo.quicksum(float(weights[s]) * model.scenario[s].profit for s in model.scenarios)
+    if bidding.cvar_weight:
+        cvar = _add_cvar(model, weights, bidding)
+        goal = (1 - bidding.cvar_weight) * goal + bidding.cvar_weight * cvar
     model.goal = pyo.Objective(expr=goal, sense=pyo.maximize)
     return model
 
 
-def _add_cvar(model: Any, problem: BidProblem) -> Any:
+def _add_cvar(model: Any, weights: Floats, bidding: Bidding) -> Any:
     """The mean profit of the worst `cvar_tail` of outcomes, in Rockafellar and Uryasev's form."""
     model.value_at_risk = pyo.Var()
     model.shortfall = pyo.Var(model.scenarios, domain=pyo.NonNegativeReals)
@@ -79,14 +80,16 @@ def _add_cvar(model: Any, problem: BidProblem) -> Any:
     def shortfall_below_value_at_risk(m: Any, s: int) -> Any:
         return m.shortfall[s] >= m.value_at_risk - m.scenario[s].profit
 
-    expected = pyo.quicksum(float(problem.weights[s]) * model.shortfall[s] for s in model.scenarios)
-    return model.value_at_risk - expected / problem.cvar_tail
+    expected = pyo.quicksum(float(weights[s]) * model.shortfall[s] for s in model.scenarios)
+    return model.value_at_risk - expected / bidding.cvar_tail
 
 
-def solved_offers(model: Any, problem: BidProblem, gap: float) -> Offers:
-    buy, sell = (
-        np.array([[model.quantity[side, t, k].value for k in model.ranks] for t in model.steps])
+def solved_bids(model: Any, problem: Problem) -> Floats:
+    """The rows of a plan with bids."""
+    flows = [solved_flows(block, problem) for block in model.scenario.values()]
+    bids = [
+        [model.quantity[side, t, k].value for t in model.steps]
         for side in SIDES
-    )
-    stored = [[block.stored[t].value for t in model.steps] for block in model.scenario.values()]
-    return Offers(buy, sell, problem.weights @ np.array(stored), gap)
+        for k in model.ranks
+    ]
+    return np.concatenate([np.tensordot(outcomes(problem)[1], flows, 1), np.array(bids)])

@@ -1,24 +1,22 @@
 """The engine that builds and solves a Pyomo model for every optimisation."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from solvers import chain
 from solvers.arrays import Floats
-from solvers.bids.problem import BidProblem, Offers
 from solvers.engine import Engine
 from solvers.errors import InfeasibleError
-from solvers.limits.problem import Plan, Problem
-from solvers.models.bids import bid_model, solved_offers
-from solvers.models.dispatch import add_awards, dispatch_model
-from solvers.models.limits import horizon_model, solved_plan
-from solvers.models.plant import solved_schedule
+from solvers.models.bids import bid_model, solved_bids
 from solvers.models.solve import find_solver, solve
-from solvers.problem.plant import Band, Plant
-from solvers.problem.windows import Windows
-from solvers.schedule import Commitment, Schedule
+from solvers.models.solving import dispatch_model, solved_flows
+from solvers.problem.bids import Bidding, outcomes
+from solvers.problem.plan import RESERVES, Plan
+from solvers.problem.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -28,56 +26,28 @@ class PyomoEngine(Engine):
     def __post_init__(self) -> None:
         find_solver(self.solver)
 
-    def solve(self, model: Any) -> float:
-        """Solve any model in place, and return its gap."""
-        return solve(model, self.solver, self.time_limit_s)
+    def solve(self, problem: Problem) -> Plan:
+        return self._each(problem, 0, dispatch_model, solved_flows)
 
-    def plan(self, problem: Problem) -> Plan:
-        model = horizon_model(problem)
-        return solved_plan(model, problem, self.solve(model))
+    def bids(self, problem: Problem, bidding: Bidding) -> Plan:
+        rows = 2 * len(outcomes(problem)[0])
+        return self._each(problem, rows, lambda own: bid_model(own, bidding), solved_bids)
 
-    def dispatch(self, plant: Plant, prices: Floats, windows: Windows, end: Band) -> Schedule:
-        if plant.limits:
-            return self.dispatch_limited(plant, prices, windows, end)
+    def roll(self, problem: Problem, apart: bool = False) -> Plan:
+        return chain.roll(problem, self.solve_nearest, apart)
 
-        def window(w: int, steps: slice, start_mwh: float) -> Schedule:
-            model = dispatch_model(plant, prices[steps], windows.step_h, start_mwh, end)
-            return solved_schedule(model, self.solve(model))
-
-        return _roll(plant, windows, window)
-
-    def dispatch_committed(
-        self, plant: Plant, prices: Floats, days: Windows, commitment: Commitment
-    ) -> tuple[Schedule, int]:
-        freed = []
-
-        def day(d: int, steps: slice, start_mwh: float) -> Schedule:
-            end = Band(float(commitment.end_mwh[d]), float(commitment.end_mwh[d]))
-            model = dispatch_model(plant, prices[steps], days.step_h, start_mwh, end)
-            add_awards(model, commitment.charge_mw[steps], commitment.discharge_mw[steps])
-            try:
-                gap = self.solve(model)
-            except InfeasibleError:
-                freed.append(d)
-                model = dispatch_model(plant, prices[steps], days.step_h, start_mwh, end)
-                gap = self.solve(model)
-            return solved_schedule(model, gap)
-
-        return _roll(plant, days, day), len(freed)
-
-    def offers(self, problem: BidProblem) -> Offers:
-        model = bid_model(problem)
-        return solved_offers(model, problem, self.solve(model))
-
-
-def _roll(
-    plant: Plant, windows: Windows, solve_window: Callable[[int, slice, float], Schedule]
-) -> Schedule:
-    flows = np.empty((3, windows.kept[-1]))
-    stored, gap = plant.initial_mwh, 0.0
-    for w in range(len(windows)):
-        first, stop = windows.kept[w : w + 2]
-        schedule = solve_window(w, slice(*windows.bounds[w : w + 2]), stored)
-        flows[:, first:stop] = np.array(schedule[:3])[:, : stop - first]
-        stored, gap = float(flows[2, stop - 1]), max(gap, schedule.gap)
-    return Schedule(flows[0], flows[1], flows[2], gap)
+    def _each(
+        self,
+        problem: Problem,
+        more_rows: int,
+        build: Callable[[Problem], Any],
+        read: Callable[[Any, Problem], Floats],
+    ) -> Plan:
+        flows = np.full((RESERVES + len(problem.reserves) + more_rows, problem.steps), np.nan)
+        bounds, gap = problem.windows.bounds, 0.0
+        for w in range(len(problem.windows)):
+            model = build(own := problem.select(np.array([w])))
+            with suppress(InfeasibleError):
+                gap = max(gap, solve(model, self.solver, self.time_limit_s))
+                flows[:, bounds[w] : bounds[w + 1]] = read(model, own)
+        return Plan(flows, gap)

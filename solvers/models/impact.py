@@ -5,15 +5,18 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from solvers.impact.pieces import Pieces
+from solvers.models.model import net
+from solvers.problem.problem import Problem
 
 
-def add_impact(model: Any, pieces: Pieces, step_h: float) -> None:
-    """Give a plant's model `impact_revenue`: what moving the price adds to its revenue.
+def impact_revenue(model: Any, problem: Problem) -> None:
+    """What moving the price adds to the revenue.
 
     A piece has one net volume. With a charge and a discharge of its own, as in (27), a piece that
     is not chosen could carry equal amounts of both.
     """
+    if not (pieces := problem.energy.impact):
+        return
     model.pieces = pyo.RangeSet(0, len(pieces.step) - 1)
     model.chosen = pyo.Var(model.pieces, domain=pyo.Binary)
     model.volume = pyo.Var(model.pieces)
@@ -25,7 +28,7 @@ def add_impact(model: Any, pieces: Pieces, step_h: float) -> None:
 
     @model.Constraint(model.steps)
     def pieces_carry_the_volume(m: Any, t: int) -> Any:
-        return pyo.quicksum(m.volume[u] for u in of_step[t]) == m.discharge[t] - m.charge[t]
+        return pyo.quicksum(m.volume[u] for u in of_step[t]) == net(m, t)
 
     @model.Constraint(model.pieces)
     def volume_from_piece_start(m: Any, u: int) -> Any:
@@ -39,4 +42,4 @@ def add_impact(model: Any, pieces: Pieces, step_h: float) -> None:
         float(pieces.base[u]) * model.chosen[u] + float(pieces.slope[u]) * model.volume[u]
         for u in model.pieces
     )
-    model.impact_revenue = pyo.Expression(expr=step_h * pyo.quicksum(rates))
+    model.earnings.append(problem.step_h * pyo.quicksum(rates))

@@ -1,73 +1,51 @@
-"""The plant's variables and physical rules, shared by every Pyomo model."""
+"""The store's own rules."""
 
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
-from solvers.problem.plant import Band, Plant
-from solvers.schedule import Schedule
+from solvers.models.model import CHARGE, DISCHARGE, SIDES, before, delivered, earn
+from solvers.problem.problem import Problem
 
 
-def add_plant(
-    block: Any,
-    plant: Plant,
-    steps: int,
-    step_h: float,
-    start_mwh: float,
-    end: Band,
-    outside_mw: Sequence[Any] = (),
-) -> None:
-    """Give a Pyomo block `charge`, `discharge` and `stored`, their rules, and `running_cost`.
+def energy_balance(m: Any, problem: Problem) -> None:
+    plant, limits = problem.plant, problem.limits
+    m.spilled = pyo.Var(m.steps, bounds=(0, limits.inflow_mw))
 
-    `outside_mw` is what reaches the store in each step by other ways than the grid.
-    """
-    block.steps = pyo.RangeSet(0, steps - 1)
-    block.charge = pyo.Var(block.steps, bounds=(0, plant.charge_mw))
-    block.discharge = pyo.Var(block.steps, bounds=(0, plant.discharge_mw))
-    block.stored = pyo.Var(block.steps, bounds=(plant.min_mwh, plant.max_mwh))
+    @m.Constraint(m.steps)
+    def energy_balance(m: Any, t: int) -> Any:
+        put = plant.charge_efficiency * delivered(m, problem, CHARGE, t)
+        drawn = delivered(m, problem, DISCHARGE, t) / plant.discharge_efficiency
+        leaked = plant.self_discharge_per_h * m.stored[t]
+        outside = limits.inflow_mw - m.spilled[t] - limits.outflow_mw
+        change = problem.step_h * (put - drawn - leaked + outside)
+        return m.stored[t] == before(m, problem, t) + change
 
-    @block.Constraint(block.steps)
-    def energy_balance(b: Any, t: int) -> Any:
-        before = b.stored[t - 1] if t else start_mwh
-        put = plant.charge_efficiency * b.charge[t]
-        taken = b.discharge[t] / plant.discharge_efficiency
-        leaked = plant.self_discharge_per_h * b.stored[t]
-        outside = outside_mw[t] if outside_mw else 0
-        return b.stored[t] == before + step_h * (put - taken - leaked + outside)
 
-    block.final_energy = pyo.Constraint(expr=(end.low_mwh, block.stored[steps - 1], end.high_mwh))
+def final_energy(m: Any, problem: Problem) -> None:
+    low, high = problem.end[:, 0].tolist()
+    m.final_energy = pyo.Constraint(expr=(low, m.stored[m.steps.last()], high))
+
+
+def one_mode_at_a_time(m: Any, problem: Problem) -> None:
+    """`running` is the share of a step spent in a mode: all or nothing, except if `time_shared`."""
+    plant = problem.plant
+    if plant.simultaneous == "allowed" and not problem.limits.minimums:
+        return
+    shared = plant.simultaneous == "time_shared"
+    m.running = pyo.Var(SIDES, m.steps, domain=pyo.UnitInterval if shared else pyo.Binary)
+
+    @m.Constraint(SIDES, m.steps)
+    def power_only_while_running(m: Any, side: int, t: int) -> Any:
+        return m.power[side, t] <= (plant.charge_mw, plant.discharge_mw)[side] * m.running[side, t]
 
     if plant.simultaneous != "allowed":
-        # The share of the step spent charging: all or nothing under `never`.
-        domain = pyo.Binary if plant.simultaneous == "never" else pyo.UnitInterval
-        block.charging = pyo.Var(block.steps, domain=domain)
 
-        @block.Constraint(block.steps)
-        def charge_while_charging(b: Any, t: int) -> Any:
-            return b.charge[t] <= plant.charge_mw * b.charging[t]
-
-        @block.Constraint(block.steps)
-        def discharge_otherwise(b: Any, t: int) -> Any:
-            return b.discharge[t] <= plant.discharge_mw * (1 - b.charging[t])
-
-    block.running_cost = pyo.Expression(
-        expr=step_h * plant.wear_cost_per_mwh * pyo.quicksum(block.discharge.values())
-        + step_h * plant.holding_cost_per_mwh_h * pyo.quicksum(block.stored.values())
-    )
+        @m.Constraint(m.steps)
+        def one_mode_at_a_time(m: Any, t: int) -> Any:
+            return m.running[CHARGE, t] + m.running[DISCHARGE, t] <= 1
 
 
-def energy_revenue(block: Any, prices: Any, step_h: float) -> Any:
-    """What a block's flows earn at `prices`, `(steps,)`."""
-    return step_h * pyo.quicksum(
-        float(prices[t]) * (block.discharge[t] - block.charge[t]) for t in block.steps
-    )
-
-
-def solved_schedule(block: Any, gap: float) -> Schedule:
-    charge, discharge, stored = (
-        np.array([variable[t].value for t in block.steps], dtype=np.float64)
-        for variable in (block.charge, block.discharge, block.stored)
-    )
-    return Schedule(charge, discharge, stored, gap)
+def running_cost(m: Any, problem: Problem) -> None:
+    wear, holding = problem.plant.wear_cost_per_mwh, problem.plant.holding_cost_per_mwh_h
+    earn(m, problem, lambda t: -wear * delivered(m, problem, DISCHARGE, t) - holding * m.stored[t])

@@ -11,6 +11,8 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 
 Horizon = int | Literal["all"]
+LONGEST_DAYS = 7
+"""The furthest that it is worth looking on one day's forecast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +39,41 @@ class Windows:
         bounds = np.array([0, steps])
         return cls(step_h, bounds, bounds)
 
+    @classmethod
+    def over(cls, firsts: Ints, stops: Ints, step_h: float) -> Windows:
+        """Separate windows, each on the steps `first:stop` of the period."""
+        source, bounds = ranges(firsts, stops)
+        return cls(step_h, bounds, bounds, source)
+
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
     def lay_out(self, values: Floats) -> Floats:
         """Turn a forecast `(..., steps)` into `(..., laid out)`."""
         return values if self.source is None else np.take(values, self.source, axis=-1)
+
+    def places(self, which: Ints) -> tuple[Ints, Ints]:
+        """Where some windows lie in the laid-out array, and their bounds among those places."""
+        return ranges(self.bounds[which], self.bounds[which + 1])
+
+    def totals(self, values: Floats) -> Floats:
+        """`(..., windows)`: the sum of laid-out values in each."""
+        return np.add.reduceat(values, self.bounds[:-1], axis=-1)
+
+    @cached_property
+    def step(self) -> Ints:
+        """`(laid out,)`: the step of the period that each place is a plan for."""
+        return ranges(self.kept[:-1], self.kept[:-1] + np.diff(self.bounds))[0]
+
+    @property
+    def midnights(self) -> Ints:
+        return self.kept if self.day_bounds is None else self.day_bounds
+
+
+def ranges(firsts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """The numbers in several ranges, end to end, and each range's bounds among them."""
+    bounds = np.concatenate([[0], np.cumsum(stops - firsts)])
+    return np.arange(bounds[-1]) + np.repeat(firsts - bounds[:-1], stops - firsts), bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +101,21 @@ class Steps:
         """`(steps,)`: each step's day."""
         return np.repeat(np.arange(self.days), np.diff(self.day_bounds))
 
+    def first_in(self, slot: int) -> Ints:
+        """`(days,)`: the first step in that slot or later. A negative slot is on the day before."""
+        if slot < 0:
+            return np.concatenate([[0], self.first_in(slot + round(24 / self.step_h))[:-1]])
+        steps = np.where(self.slot >= slot, np.arange(len(self.slot)), len(self.slot))
+        return np.minimum(np.minimum.reduceat(steps, self.day_bounds[:-1]), self.day_bounds[1:])
+
     def windows(self, horizon_days: Horizon, sees_future: bool) -> Windows:
         """Optimise `horizon_days` and keep the first, or with "all" solve the period at once.
 
         A later day's forecast does not exist yet when a window is solved, so without foresight
-        the first day's stands in for it, slot by slot.
+        the first day's stands in for it, slot by slot, and "all" rolls on with a week in view.
         """
+        if horizon_days == "all" and not sees_future:
+            horizon_days = LONGEST_DAYS
         if (horizon_days, sees_future) not in self._windows:
             self._windows[horizon_days, sees_future] = self._cut(horizon_days, sees_future)
         return self._windows[horizon_days, sees_future]

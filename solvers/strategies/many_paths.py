@@ -16,23 +16,22 @@ from numpy.typing import NDArray
 from solvers.arrays import Floats
 from solvers.engine import Engine
 from solvers.kernel.sums import row_totals
+from solvers.markets.book import Book
+from solvers.markets.settlement import RESTING
 from solvers.markets.view import MarketView
-from solvers.operation import RESTING
 from solvers.problem.windows import Windows
-from solvers.schedule import Commitment
-from solvers.strategies.base import Operator
-from solvers.strategies.day_ahead import make_book
-from solvers.strategies.two_stage import QuantityBids
+from solvers.strategies.first_gate import first_gate
+from solvers.strategies.operator import Operator
+from solvers.strategies.real_time import delivering
 
 
 def can_operate_many(operator: Operator, market: MarketView) -> bool:
-    start_mwh = operator.plant.initial_mwh
+    trader = operator.trader(market)
     return (
-        isinstance(operator, QuantityBids)
+        trader.venue.last == "additive"
         and type(operator.engine) is Engine
-        and operator.settings.real_time == "additive"
         and operator.settings.horizon_days == 1
-        and operator.end == (start_mwh, start_mwh)
+        and (trader.end == operator.plant.initial_mwh).all()
         and set(market.actual) == {"day_ahead", "real_time"}
         and not market.tables
         and operator.plant.limits is None
@@ -51,10 +50,10 @@ def operate_many(
     operator: Operator, market: MarketView, day_ahead: Floats, real_time: Floats
 ) -> Operations:
     """Operate on prices `(paths, steps)`. Of `market`, only the steps and the forecast are read."""
-    assert isinstance(operator, QuantityBids)
-    plant, paths = operator.plant, len(day_ahead)
+    trader, plant, paths = operator.trader(market), operator.plant, len(day_ahead)
     hours, steps = (market.actual[name].steps for name in ("day_ahead", "real_time"))
-    book = make_book(operator, market, "day_ahead", operator.segments)
+    position = first_gate(trader)
+    book = position.book or Book.of_schedule(position.bought_mw, position.sold_mw)
     bought = _cleared(book.buy_mw, book.buy_price, day_ahead, np.less_equal)
     sold = _cleared(book.sell_mw, book.sell_price, day_ahead, np.greater_equal)
     profit_da = hours.step_h * row_totals(day_ahead * (sold - bought))
@@ -63,13 +62,14 @@ def operate_many(
     bought, sold = (mw.repeat(width // mw.shape[1], axis=1) for mw in (bought, sold))
     starts = (width * np.arange(paths)[:, None] + steps.day_bounds[:-1]).ravel()
     bounds = np.append(starts, paths * width)
-    schedule, _ = operator.engine.dispatch_committed(
-        plant,
-        np.tile(market.expected("real_time", 1), paths),
+    plan, _ = delivering(
+        trader,
         Windows(steps.step_h, bounds, bounds),
-        Commitment(bought.ravel(), sold.ravel(), np.full(len(starts), plant.initial_mwh)),
+        np.tile(market.expected("real_time", 1), paths),
+        np.array([bought.ravel(), sold.ravel()]),
+        np.full(len(bounds), plant.initial_mwh),
     )
-    charge, discharge, stored = (flow.reshape(paths, width) for flow in schedule[:3])
+    charge, discharge, stored = (flow.reshape(paths, width) for flow in plan.flows[:3])
     more_sold, more_bought = discharge - sold, charge - bought
     rating = max(plant.charge_mw, plant.discharge_mw)
     short = np.minimum(more_sold, more_bought) < -RESTING * rating
@@ -81,7 +81,7 @@ def operate_many(
     totals = {
         "profit_da": profit_da,
         "profit_rt": step_h * row_totals(real_time * (more_sold - more_bought)),
-        "gap": np.full(paths, max(book.gap, schedule.gap)),
+        "gap": np.full(paths, max(position.plan.gap, plan.gap)),
         "undelivered_days": undelivered.sum(axis=1),
         "profit_wear": 0.0 - step_h * plant.wear_cost_per_mwh * discharged,
         "profit_holding": 0.0 - step_h * plant.holding_cost_per_mwh_h * row_totals(stored),

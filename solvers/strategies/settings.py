@@ -1,23 +1,36 @@
-"""The study's `[strategy]` table, and the register of strategies."""
+"""The study's `[strategy]` table, and the presets that its names stand for."""
 
 from __future__ import annotations
 
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Annotated, Literal
+from collections.abc import Collection
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
 from solvers.table import Fraction, Table
 
-if TYPE_CHECKING:
-    from solvers.strategies.base import Operator
+HORIZON_KEYS = ("horizon_days", "final_soc", "final_soc_tolerance")
+RESERVE_KEYS = ("regulation_headroom", "reserve_limit_share", "reserve_headroom")
+_EVERY, _RISK = (*HORIZON_KEYS, *RESERVE_KEYS), ("cvar_weight", "cvar_tail")
+
+
+class Preset(NamedTuple):
+    """One way through the gates."""
+
+    keys: tuple[str, ...]
+    """The `[strategy]` keys that it reads. Cases that differ only in others share their work."""
+    stage: Literal["chosen", "imbalance"] | None = None
+    """What follows the auctions: the `real_time` stage, a new plan in each step, or nothing."""
+    priced: bool = False
+    """Whether day-ahead bids have prices."""
+
 
 STRATEGIES = {
-    "self_schedule": "solvers.strategies.self_schedule:SelfSchedule",
-    "quantity_bids": "solvers.strategies.two_stage:QuantityBids",
-    "price_quantity_bids": "solvers.strategies.two_stage:PriceQuantityBids",
-    "bid_curves": "solvers.strategies.two_stage:BidCurves",
-    "hybrid": "solvers.hybrid.strategy:HybridStrategy",
+    "self_schedule": Preset(("market", *_EVERY, *_RISK)),
+    "quantity_bids": Preset(("real_time", *_EVERY, *_RISK), "chosen"),
+    "price_quantity_bids": Preset(("real_time", *_EVERY, *_RISK), "chosen", priced=True),
+    "bid_curves": Preset(("real_time", "max_segments", *_EVERY, *_RISK), "chosen", priced=True),
+    "hybrid": Preset(_EVERY, "imbalance"),
 }
 
 
@@ -34,7 +47,9 @@ class Strategy(Table):
         "day_ahead", description="The prices at which `self_schedule` trades."
     )
     horizon_days: Annotated[int, Field(ge=1, le=366)] | Literal["all"] = Field(
-        1, description='Optimise this many days and keep the first; `"all"` is the whole period.'
+        1,
+        description='Optimise this many days and keep the first; `"all"` is the whole period, '
+        "or without perfect foresight 7 days at a time.",
     )
     final_soc: Literal["initial", "free"] | Fraction = Field(
         "initial", description="The state of charge at each horizon's end."
@@ -56,7 +71,38 @@ class Strategy(Table):
         description="`strict` also leaves room for the losses that are saved when a call cuts "
         "discharge, and keeps an upward call within the load.",
     )
+    reserve_limit_share: float | None = Field(
+        None,
+        gt=0,
+        le=2,
+        description="The most reserves in one direction, summed, as a share of the rating. By "
+        "default 1, or 2 for `prices.regulation_up` and `_down` alone.",
+    )
+    reserve_headroom: Literal["throughout", "step_end"] | None = Field(
+        None,
+        description="When the energy behind reserves must be there. By default `throughout` each "
+        "step, or at each `step_end` for `prices.regulation_up` and `_down` alone.",
+    )
 
     @property
-    def operator(self) -> type[Operator]:
-        return resolve_name(STRATEGIES[self.name])
+    def preset(self) -> Preset:
+        return STRATEGIES[self.name]
+
+    @property
+    def first_market(self) -> str:
+        return self.market if "market" in self.preset.keys else "day_ahead"
+
+    def last_stage(self, series: Collection[str]) -> str | None:
+        """What follows the auctions, in a study that has those series."""
+        if self.preset.stage == "chosen":
+            return self.real_time if "real_time" in series else None
+        return self.preset.stage
+
+    @property
+    def bidding(self) -> tuple[int, float, float] | None:
+        """The fields of `Bidding`, where day-ahead bids are made on scenarios."""
+        keys, _, priced = STRATEGIES[self.name]
+        if not priced and not (self.cvar_weight and "cvar_weight" in keys):
+            return None
+        segments = self.max_segments if "max_segments" in keys else int(priced)
+        return segments, self.cvar_weight, self.cvar_tail

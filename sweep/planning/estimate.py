@@ -16,7 +16,7 @@ from scenario_gen.market import Market
 from scenario_gen.paths.history import History
 from scenario_gen.paths.settings import Scenarios
 from sweep.planning.project import Project
-from sweep.planning.setup import MarketSetup, kind
+from sweep.planning.setup import MarketSetup, forecast_series, kind
 from sweep.worker.path_source import FittedInputs, PathSource, make_operator, prepared_tables
 
 FIT_SECONDS = 0.5
@@ -73,7 +73,7 @@ def _trial(setup: MarketSetup, days: int) -> float:
     view = PathSource(shared, case.seed, Scenarios(), forecast, {}).view(inputs.history)
     view = replace(view, tables=prepared_tables(case.extensions(), inputs))
     operator = make_operator(case.strategy, case.solver, case.storage)
-    for name in operator.forecasts(case.strategy, view.actual):
+    for name in forecast_series(case, inputs.history):
         view.outlook(name)  # plants share it, so it is no part of a row's time
     started = perf_counter()
     operator.operate(view)

@@ -95,12 +95,6 @@ def _setups(cases: Sequence[Case], base: Path, sets_initial_soc: bool) -> list[M
 
 def _read(cases: Sequence[Case], base: Path) -> Inputs:
     prices = cases[0].prices
-    for case in cases:
-        for name in case.extensions().keys() - case.strategy.operator.tables:
-            raise SettingsError(
-                f"the strategy {case.strategy.name} does not support [{name}]; "
-                "remove that table or choose another strategy"
-            )
     code = read_code(cases, base)
     history = _after_warmup(read_history(prices, cases[0].series(), base), cases, code)
     files = {file_label(file): file for case in cases for file in data_files(case)}

@@ -14,6 +14,7 @@ from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator, generator_type
 from scenario_gen.paths.settings import MULTIPLIERS
 from scenario_gen.paths.year_factors import YearFactors
+from solvers.strategies.operator import forecasts
 from sweep.digest import digest
 from sweep.study.schema import Case
 from sweep.study.tables.lifetime import PRICE_KEYS
@@ -28,14 +29,16 @@ def keys_read(case: Case) -> dict[str, set[str]]:
         "scenarios": {"method", *generator_type(case.scenarios).keys, *MULTIPLIERS}
         | case.scenarios.year_keys(),
         "forecast": {"method", *forecaster_type(case.forecast).keys},
-        "strategy": {"name", *case.strategy.operator.keys},
+        "strategy": {"name", *case.strategy.preset.keys},
         "lifetime": case.lifetime.keys_read() if case.lifetime else set(),
     }
 
 
 def forecast_series(case: Case, history: Market) -> tuple[str, ...]:
     """The series that are forecast, for bidding or to draw paths from."""
-    names = case.strategy.operator.forecasts(case.strategy, history.series)
+    names = forecasts(case.strategy, history.series)
+    for table in case.extensions().values():
+        names += table.forecasts(history.series)
     if generator_type(case.scenarios).follows_forecast:
         drawn: Any = generator_type(case.scenarios)(case.scenarios, history, {})
         names = (*names, *drawn.series)
@@ -85,7 +88,25 @@ class MarketSetup:
             more += [case.lifetime.named_years]
         elif not self.inputs.whole_years and self._may_end_elsewhere:
             more = ["annualised without its starting energy"]
-        return digest(strategy, tables, self._read(case.solver), *more)
+        return digest(strategy, tables, self._read(case.solver), *more, *self._corrections)
+
+    @property
+    def _corrections(self) -> list[Any]:
+        """Marks work whose totals release 0.1 had wrong, so that only this is not reused."""
+        case, series = self.case, self.inputs.history.series
+        finest = min(own.step_minutes for own in series.values())
+        blind = not forecaster_type(case.forecast).sees_future
+        marks = {
+            "real time has a goal": case.strategy.name == "hybrid",
+            "an hour backs regulation": finest < 60
+            and {"regulation_up", "regulation_down"} & {*series},
+            "rolls without foresight": case.strategy.horizon_days == "all" and blind,
+        }
+        # A penalty that is given applies to every strategy, even at the value that is its default.
+        given = (
+            case.markets.model_fields_set if case.markets and case.strategy.name != "hybrid" else ()
+        )
+        return [*(mark for mark, applies in marks.items() if applies), *sorted(given)]
 
     @property
     def method(self) -> Method:

@@ -12,8 +12,9 @@ import polars as pl
 
 from scenario_gen.calendar import Floats
 from scenario_gen.market import Market
+from solvers.arrays import refine
 from solvers.errors import SolveError
-from solvers.operation import Operation, refine
+from solvers.markets.settlement import Operation
 from sweep.errors import InputError, RunError, as_input_error
 from sweep.planning.check import checked_project
 from sweep.planning.fits import Fits

@@ -18,7 +18,7 @@ from sweep.errors import InputError
 from sweep.limits import MAX_CASES, check_limit
 from sweep.study.design import Design, arrange
 from sweep.study.factor import Axis, Factor
-from sweep.study.keys import full_name, key
+from sweep.study.keys import Key, full_name, key
 from sweep.study.kinds import classified
 from sweep.study.messages import explain_table, shown
 from sweep.study.study import Study
@@ -106,7 +106,9 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     known = key(name)
     if name.startswith("design."):
         yield name, value
-    elif isinstance(value, Mapping) and (known.table or known.entries):
+    elif (
+        isinstance(value, Mapping) and (known.table or known.entries) and not _varies(known, value)
+    ):
         if not value:
             yield name, {}
         for inner, its_value in value.items():
@@ -123,6 +125,11 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield name, Axis(name, value)
     else:
         yield name, value
+
+
+def _varies(known: Key, table: Mapping[str, Any]) -> bool:
+    """Whether a table is a range or a distribution, for a key that takes a number or a series."""
+    return float in known.options and not {"distribution", *_RANGE}.isdisjoint(table)
 
 
 def _plain(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
@@ -18,9 +18,11 @@ from sweep.finance.settings import Finance
 from sweep.presets import presets
 from sweep.study.tables.extension import Extension
 from sweep.study.tables.generation import Generation
+from sweep.study.tables.grid import Grid
 from sweep.study.tables.lifetime import Lifetime
 from sweep.study.tables.markets import Markets
 from sweep.study.tables.price_impact import PriceImpact
+from sweep.study.tables.reserves import Reserves, ReserveTable, check_names
 
 
 class StorageTable(Storage):
@@ -40,6 +42,8 @@ class Case(Table):
     forecast: Forecast = Field(default_factory=Forecast)
     strategy: Strategy = Field(default_factory=Strategy)
     storage: StorageTable
+    reserves: dict[str, ReserveTable] = Field({}, description="Reserves, each under a name.")
+    grid: Grid | None = None
     price_impact: PriceImpact | None = None
     generation: Generation | None = None
     markets: Markets | None = None
@@ -57,8 +61,14 @@ class Case(Table):
             return given
         return {**given, "scenarios": {"year_volatility": "fitted", **scenarios}}
 
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_names(self.reserves)
+        return self
+
     def extensions(self) -> dict[str, Extension]:
-        return {name: table for name, table in self if isinstance(table, Extension)}
+        tables = {name: table for name, table in self if isinstance(table, Extension)}
+        return tables | ({"reserves": Reserves(named=self.reserves)} if self.reserves else {})
 
     def series(self) -> dict[str, tuple[SeriesSource, Role]]:
         """Every series that history holds."""

@@ -10,8 +10,8 @@ import numpy as np
 from scenario_gen.forecasts.base import Prediction
 from scenario_gen.market import Market
 from solvers.solver import Solver
-from solvers.strategies.base import HORIZON_KEYS, Operator
-from solvers.strategies.settings import Strategy
+from solvers.strategies.operator import Operator
+from solvers.strategies.settings import HORIZON_KEYS, Strategy
 from sweep.planning.subspace import Subspace
 from sweep.planning.work import Work
 from sweep.validation.subjects import Row, labels

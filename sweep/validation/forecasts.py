@@ -11,7 +11,7 @@ from scenario_gen.forecasts.base import Forecaster, forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import SPREAD, Market
 from scenario_gen.scores import forecast_scores
-from solvers.operation import refine
+from solvers.arrays import refine
 from sweep.planning.project import Project
 from sweep.planning.setup import MarketSetup, forecast_series
 from sweep.planning.work import Work

@@ -9,8 +9,8 @@ import numpy as np
 
 from solvers.ageing.cells import Cells
 from solvers.ageing.laws import Law, Use
+from solvers.markets.settlement import Operation
 from solvers.markets.view import MarketView
-from solvers.operation import Operation
 from sweep.study.tables.lifetime import Lifetime
 from sweep.worker.batch import BY_YEAR, LIFE_YEARS
 from sweep.worker.inputs import Inputs
@@ -32,7 +32,7 @@ class Life:
         self._length = 0.0
         self.over = False
 
-    def live(self, view: MarketView, inputs: Inputs) -> Operation | None:
+    def live(self, view: MarketView, inputs: Inputs, checked: bool = False) -> Operation | None:
         """Solve the next year, whose prices are `view`. None if the cells are already spent.
 
         The year's mean capacity is needed before its dispatch is known, so it is worked out from
@@ -56,7 +56,7 @@ class Life:
             self.over = True
             return None
         capacity = cells.mean_capacity(running)
-        operation = unit.operate(view, capacity)
+        operation = unit.operate(view, capacity, checked)
         if fixed_stress is None:
             cells.yearly_stress = law.stress(self._use(unit, operation, capacity, inputs))
             running = cells.years_above(floor, longest)

@@ -19,14 +19,14 @@ from solvers.markets.view import MarketView, Outlook, Track
 from solvers.problem.windows import Steps
 from solvers.solver import Solver
 from solvers.storage import Storage
-from solvers.strategies.base import Operator
+from solvers.strategies.operator import Operator
 from solvers.strategies.settings import Strategy
 from sweep.study.tables.extension import Extension
 from sweep.worker.inputs import Inputs
 
 
 def make_operator(strategy: Strategy, solver: Solver, storage: Storage) -> Operator:
-    return strategy.operator(strategy, storage.plant(), solver.make_engine())
+    return Operator(strategy, storage.plant(), solver.make_engine())
 
 
 def prepared_tables(extensions: Mapping[str, Extension], inputs: Inputs) -> dict[str, Any]:

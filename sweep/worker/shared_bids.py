@@ -45,6 +45,8 @@ def solve_shared_bids(
             plant = Unit(strategy, solver, Storage(**storage))
             if extensions or not own.any() or not can_operate_many(plant.operator, market):
                 continue
+            if own[0] and batch.paths[0] == 0:
+                plant.operator.operate(source.market(0)[1], checked=True)
             prices = prices or drawn_prices(source, batch.paths)
             totals = _totals(plant, market, [series[own] for series in prices])
             if plant.repeating is not plant:

@@ -25,7 +25,7 @@ _last_source: dict[str, tuple[PathSource, LifeSource | None]] = {}
 
 
 def solve_batch(shared: FittedInputs, fitted: Mapping[str, Arrays], batch: Batch) -> Solved:
-    """A row that fails is reported, and the others carry on."""
+    """A row that fails is reported, and the others carry on. Path 0 is checked rule by rule."""
     return once_for_all_sizes(batch, partial(_solve, shared, fitted))
 
 
@@ -57,7 +57,8 @@ def _solve_periods(source: PathSource, batch: Batch, rows: _Rows) -> None:
         for unit in units:
             started = perf_counter()
             try:
-                rows.add(unit, path, rows.unit(unit).row(views[batch.units[unit][0]], inputs))
+                view = views[batch.units[unit][0]]
+                rows.add(unit, path, rows.unit(unit).row(view, inputs, checked=path == 0))
             except Exception as error:
                 rows.fail([unit], path, error)
             rows.seconds[unit] += perf_counter() - started
@@ -86,7 +87,7 @@ def _solve_lives(source: LifeSource, shared: FittedInputs, batch: Batch, rows: _
                     if unit not in lives:
                         lives[unit] = Life(rows.unit(unit), *ageing[key])
                     view = source.with_tables(market, key, batch.methods[key].extensions)
-                    lives[unit].live(view, market.inputs)
+                    lives[unit].live(view, market.inputs, checked=path == 0)
                     if lives[unit].over:
                         rows.add(unit, path, lives.pop(unit).row())
                     else:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from scenario_gen.calendar import Floats
+from solvers.markets.settlement import Operation
 from solvers.markets.view import MarketView
-from solvers.operation import Operation
 from solvers.solver import Solver
 from solvers.storage import Storage
-from solvers.strategies.base import Operator
+from solvers.strategies.operator import Operator
 from solvers.strategies.settings import Strategy
 from sweep.worker.batch import ANNUAL_FLOWS
 from sweep.worker.inputs import Inputs
@@ -63,8 +63,10 @@ class Unit:
             storage.model_copy(update={"initial_soc": least}),
         )
 
-    def operate(self, view: MarketView, capacity_share: float = 1.0) -> Operation:
-        operation = self._aged(capacity_share).operate(view)
+    def operate(
+        self, view: MarketView, capacity_share: float = 1.0, checked: bool = False
+    ) -> Operation:
+        operation = self._aged(capacity_share).operate(view, checked)
         if self.storage.wear_cost_paid:
             return operation
         steps = operation.steps
@@ -72,9 +74,9 @@ class Unit:
             operation, totals=without_wear(operation.totals), steps=lambda: without_wear(steps())
         )
 
-    def row(self, view: MarketView, inputs: Inputs) -> dict[str, float]:
+    def row(self, view: MarketView, inputs: Inputs, checked: bool = False) -> dict[str, float]:
         """The period's totals, with annual figures where those are not the totals ÷ years."""
-        operation = self.operate(view)
+        operation = self.operate(view, checked=checked)
         totals, weights = operation.totals, inputs.season_weights
         repeating = self if inputs.whole_years else self.repeating
         if repeating is self and weights is None:

@@ -17,7 +17,7 @@ import numpy as np
 
 import sweep
 from solvers.models.engine import PyomoEngine
-from solvers.strategies.day_ahead import make_book
+from solvers.strategies.first_gate import bids
 from solvers.strategies.many_paths import operate_many
 from sweep.examples import FOLDER
 from sweep.planning.fits import Fits
@@ -86,15 +86,15 @@ def pyomo_loop(source, operator, clearings):
     scenarios, expected = market.outlook("day_ahead").scenarios[0], market.expected("real_time", 1)
 
     began = time.process_time()
-    book = make_book(slow, market, "day_ahead", slow.segments)
+    book, plan = made = bids(slow.trader(market))
     bidding_s = time.process_time() - began
-    fast_book = make_book(operator, market, "day_ahead", operator.segments)
-    assert book.gap == fast_book.gap == 0
+    fast_book, fast_plan = made_fast = bids(operator.trader(market))
+    assert plan.gap == fast_plan.gap == 0
     np.testing.assert_allclose(_worth(book, scenarios), _worth(fast_book, scenarios), rtol=1e-6)
 
     # Equally good bids may clear differently, so both engines deliver the same ones from here on.
-    for key in [key for key, value in source.memory.items() if value is book]:
-        source.memory[key] = fast_book
+    for key in [key for key, value in source.memory.items() if value is made]:
+        source.memory[key] = made_fast
     paths = [source.path(index) for index in range(clearings)]
     began, optima = time.process_time(), []
     for path in paths:

@@ -4,7 +4,7 @@ import time
 
 import polars as pl
 
-from solvers.impact.curves import Curves, Impact
+from solvers.markets.impact import Curves, Impact
 from sweep.examples.price_impact import VOLUMES_MW, made_up_shifts
 from tests.benchmarks.real_markets import DATA
 from tests.operating import operate

@@ -8,9 +8,13 @@ import argparse
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from solvers.engine import Engine
-from solvers.operation import revenue
-from solvers.policy import stage
+from solvers.markets.position import Position
+from solvers.problem.plan import Plan
+from solvers.strategies.operator import Operator
+from solvers.strategies.policy import policy
 from solvers.strategies.settings import Strategy
 from sweep.worker.path_source import PeriodSteps
 from tests.benchmarks.real_markets import battery, daily_profit, real_market
@@ -22,7 +26,9 @@ TUNING += [("ERCOT", 2024)]
 
 def operate(plant, view, horizon_days=1):
     settings = Strategy(name="quantity_bids", real_time="policy", horizon_days=horizon_days)
-    return stage.deliver(settings.operator(settings, plant, Engine()), view, None).schedule
+    position = Position(Plan(np.zeros((3, 0))), None, 0.0, None, None)
+    policy(Operator(settings, plant, Engine()).trader(view), position)
+    return position.plan
 
 
 def share(market, hours, horizon_days=1, against=1, past=True):
@@ -30,7 +36,7 @@ def share(market, hours, horizon_days=1, against=1, past=True):
     plant, view = battery(hours), PeriodSteps(market).view(market)
     flows = operate(plant, view if past else replace(view, past={}), horizon_days)
     prices, steps = view.actual["real_time"]
-    profit = revenue(prices, flows.discharge_mw, flows.charge_mw, steps.step_h)
+    profit = steps.step_h * prices @ flows.net_mw
     return profit / steps.days / daily_profit(plant, market, "real_time", against)
 
 

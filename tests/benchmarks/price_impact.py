@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 import sweep
-from solvers.impact.curves import Curves, Impact
+from solvers.markets.impact import Curves, Impact
 from sweep.examples.price_impact import VOLUMES_MW, curve_table, made_up_shifts
 from tests.benchmarks.real_markets import DATA
 from tests.operating import operate

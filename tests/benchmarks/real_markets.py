@@ -6,10 +6,10 @@ from pathlib import Path
 
 from scenario_gen.history import read_history
 from scenario_gen.prices import Prices
-from solvers.kernel.rolling import dispatch
-from solvers.problem.plant import Band
+from solvers.engine import Engine
 from solvers.problem.windows import Steps
 from solvers.storage import Storage
+from tests.plants import problem_of
 
 DATA = Path(os.environ.get("SWEEP_TEST_DATA", Path(__file__).parents[3] / "shared" / "data"))
 
@@ -56,5 +56,5 @@ def daily_profit(plant, market, name, horizon_days=1, planned_on=None):
     prices, steps = market.period(name), period_steps(market, name)
     windows = steps.windows(horizon_days, True)
     believed = windows.lay_out(prices if planned_on is None else planned_on)
-    plan = dispatch(plant, believed, windows, 0.0, Band(0.0, 0.0))
+    plan = Engine().roll(problem_of(plant, believed, windows=windows))
     return (prices * (plan.discharge_mw - plan.charge_mw)).sum() * steps.step_h / steps.days

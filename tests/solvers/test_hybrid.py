@@ -7,9 +7,9 @@ import pytest
 
 from scenario_gen import role
 from scenario_gen.market import Series
-from solvers.hybrid.beliefs import Beliefs
-from solvers.hybrid.portfolio import Rules, Site
-from solvers.hybrid.trading import Trader
+from solvers.markets.beliefs import Beliefs
+from solvers.markets.products import Rules, Site
+from solvers.strategies import operator
 from tests import plants
 from tests.hybrids import (
     AUTUMN,
@@ -46,6 +46,7 @@ def test_energy_and_money_balance_in_every_hour(seed):
     size = store.charge_mw
     site = Site(4 * size, 2 * size, rng.choice([np.inf, 2.5 * size, 0.7 * size]))
     rules = Rules(SESSIONS[: rng.integers(5)], seed % 4 == 0, rng.choice([0, 0.15, 1]), seed > 12)
+    rules = replace(rules, least_imbalance=seed % 4 > 1)
     market = hybrid_market(start=[SPRING, AUTUMN][seed % 2], seed=seed)
     market = with_imbalance_prices(market) if seed % 5 == 0 else market
     view = hybrid_view(market, site=site, rules=rules)
@@ -117,7 +118,7 @@ def test_with_foresight_and_equal_prices_the_store_adds_its_arbitrage(seed):
     }
     view = hybrid_view(market, "perfect", rules=rules)
     totals = operate(store, view, **settings).totals
-    alone = profit_of(operate(store, view, "self_schedule", **settings))
+    alone = profit_of(operate(store, replace(view, tables={}), "self_schedule", **settings))
     assert totals["added_profit"] == pytest.approx(alone, rel=1e-9, abs=1e-6)
     for name in ("surplus", "shortfall", "intraday_sold", "balancing_up", "balancing_down"):
         assert totals[f"{name}_mwh"] == pytest.approx(0, abs=1e-7)
@@ -151,7 +152,8 @@ def test_a_penalty_never_pays_at_negative_prices():
 
 
 def one_day(store, site=Site(10), rules=Rules(), **series):  # noqa: B008
-    """Prices are foreseen exactly, and a flat half of the capacity is forecast."""
+    """The thesis's rule, with prices foreseen exactly and a flat half of the capacity forecast."""
+    rules = replace(rules, least_imbalance=True)
     series = {"day_ahead": np.full(24, 50.0), "wind_forecast": np.full(24, 0.5), **series}
     foreseen = {"day_ahead": series.pop("price_forecast", series["day_ahead"])}
     return operate(
@@ -258,7 +260,7 @@ def test_a_session_trades_only_its_hours(start):
 
 def test_refreshed_forecasts_are_better_and_cut_imbalance():
     market = hybrid_market(days=40)
-    beliefs = Beliefs(hybrid_view(market))
+    beliefs = Beliefs(hybrid_view(market), "day_ahead")
     at = np.arange(100, len(beliefs.day_ahead))
     now, fresh, stale = (beliefs.output_mw(SITE, at, seen) for seen in (at, at - 2, at * 0 - 1))
     assert np.std(fresh - now) < 0.8 * np.std(stale - now)
@@ -270,16 +272,14 @@ def test_refreshed_forecasts_are_better_and_cut_imbalance():
 
 
 def test_the_baseline_is_solved_once_for_each_path(monkeypatch):
-    sizes, trade = [], Trader.trade
+    sizes, gate = [], operator.first_gate
     monkeypatch.setattr(
-        Trader,
-        "trade",
-        lambda self, *more: sizes.append(self.plant.charge_mw) or trade(self, *more),
+        operator, "first_gate", lambda trader: sizes.append(trader.plant.charge_mw) or gate(trader)
     )
     view = hybrid_view(hybrid_market())
     operate(STORE, view)
     operate(plant(), replace(view, tables={**view.tables, "markets": CASE_II}))
-    assert sizes == [0, 6, 1]
+    assert sizes == [6, 0, 1]
 
 
 def test_quarter_hours_earn_what_hours_do_on_the_same_data():

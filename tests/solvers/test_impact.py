@@ -8,7 +8,7 @@ import pyscipopt
 import pytest
 
 from solvers.errors import SettingsError
-from solvers.impact.curves import Curves, Impact
+from solvers.markets.impact import Curves, Impact
 from solvers.storage import Storage
 from sweep.examples.price_impact import VOLUMES_MW, made_up_shifts
 from tests.operating import ENGINES, assert_keeps_limits, day, operate, random_limits
@@ -132,7 +132,7 @@ def test_every_limit_with_impact_agrees_with_the_pyomo_model(seed):
     storage = random_limits(rng, [*RULES, "never", "never"][seed % 5])
     series = {"day_ahead": random_prices(rng, 4)}
     if seed % 3 == 0:
-        series["regulation_up"] = rng.uniform(0, 10, 4)
+        series["load"] = storage["power_mw"] * rng.uniform(0.2, 1, 4)
     chosen = impact(MAKERS[seed % 4], made_up_shifts(4, 0.03, seed), height=3)
     (fast, steps), (model, _) = (
         operate(series, storage, engine, impact=chosen, final_soc="free") for engine in ENGINES
@@ -158,7 +158,6 @@ def test_without_foresight_only_the_foreseen_curves_shape_the_schedule():
         ({}, {"charge_power_mw": 501}, 1, "can buy 501 MW, but .* stop at 500 MW"),
         ({}, {"discharge_power_mw": 600}, 1, "can sell 600 MW"),
         ({}, {}, 1e-6, "step_height_per_mwh"),
-        ({"load": day(rest=1)}, {}, 1, r"does not combine with prices\.load"),
     ],
 )
 def test_what_cannot_be_solved_is_refused(series, storage, height, message):

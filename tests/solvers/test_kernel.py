@@ -4,16 +4,18 @@ import numpy as np
 import pytest
 
 from solvers.engine import Engine
-from solvers.errors import InfeasibleError, IntricateError
+from solvers.errors import InfeasibleError
 from solvers.kernel import levels, rolling
 from solvers.models.engine import PyomoEngine
 from solvers.problem.plant import Band
 from solvers.problem.windows import Steps, Windows
-from solvers.schedule import Commitment
+from solvers.strategies.real_time import delivering
+from solvers.strategies.trader import Trader
 from tests.plants import (
     RULES,
     assert_physical,
     plant,
+    problem_of,
     profit,
     random_end,
     random_plant,
@@ -24,8 +26,7 @@ EMPTY = Band(0.0, 0.0)
 
 
 def solve(store, prices, step_h=1.0, end=EMPTY, engine=None):
-    prices = np.asarray(prices, dtype=float)
-    return (engine or Engine()).dispatch(store, prices, Windows.single(len(prices), step_h), end)
+    return (engine or Engine()).roll(problem_of(store, prices, step_h, end))
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -75,7 +76,7 @@ def test_a_window_is_solved_alike_alone_and_among_others(rule):
     store = plant(duration_h=2.5, round_trip_efficiency=0.8, simultaneous=rule)
     bounds = np.cumsum([0, *rng.choice([23, 24, 25], 150)])
     prices = rng.normal(30, 25, bounds[-1]).round()
-    together = Engine().dispatch(store, prices, Windows(1.0, bounds, bounds), EMPTY)
+    together = Engine().roll(problem_of(store, prices, windows=Windows(1.0, bounds, bounds)))
     alone = [solve(store, day).stored_mwh for day in np.split(prices, bounds[1:-1])]
     np.testing.assert_array_equal(together.stored_mwh, np.concatenate(alone))
 
@@ -87,7 +88,7 @@ def test_rolling_horizons_carry_the_store_as_pyomo_does(rule, horizon):
     store = plant(duration_h=6, round_trip_efficiency=0.8, initial_soc=0.5, simultaneous=rule)
     prices, windows = rng.normal(20, 30, 72), Steps.regular(3).windows(horizon, True)
     fast, reference = (
-        engine.dispatch(store, windows.lay_out(prices), windows, Band(0.0, 6.0))
+        engine.roll(problem_of(store, windows.lay_out(prices), end=(0, 6), windows=windows))
         for engine in (Engine(), PyomoEngine())
     )
     assert_physical(store, fast, 1)
@@ -95,18 +96,24 @@ def test_rolling_horizons_carry_the_store_as_pyomo_does(rule, horizon):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_commitments_are_delivered_at_pyomos_optimum_or_dropped_alike(seed):
+def test_awards_are_delivered_at_pyomos_optimum_or_dropped_alike(seed):
     rng = np.random.default_rng(seed)
     store, days = random_plant(rng, "allowed"), Windows(1.0, *[np.array([0, 8, 16])] * 2)
     shares = rng.choice([0, 0.3, 1], (2, 16), p=[0.6, 0.2, 0.2])
-    awards = shares[0] * store.charge_mw, shares[1] * store.discharge_mw
-    commitment, prices = Commitment(*awards, np.full(2, store.initial_mwh)), random_prices(rng, 16)
-    fast, freed = Engine().dispatch_committed(store, prices, days, commitment)
-    reference, also_freed = PyomoEngine().dispatch_committed(store, prices, days, commitment)
+    awards, prices = shares * [[store.charge_mw], [store.discharge_mw]], random_prices(rng, 16)
+    (fast, freed), (reference, also_freed) = (
+        delivering(
+            Trader(None, store, engine, None, None, None),
+            days,
+            prices,
+            awards,
+            np.full(3, store.initial_mwh),
+        )
+        for engine in (Engine(), PyomoEngine())
+    )
     assert_physical(store, fast, 1)
     assert freed == also_freed
-    short = (np.array(fast[:2]) < np.array(awards) - 1e-7).reshape(2, 2, 8).any(axis=(0, 2))
-    assert short.sum() == freed
+    assert (fast.flows[:2] < awards - 1e-7).reshape(2, 2, 8).any(axis=(0, 2)).sum() == freed
     best = profit(store, reference, prices, 1)
     assert profit(store, fast, prices, 1) == pytest.approx(best, abs=1e-6)
 
@@ -129,7 +136,7 @@ def test_a_lossless_plant_rests_when_nothing_can_be_gained(price, steps):
 @pytest.mark.parametrize("size", [{"power_mw": 0, "energy_mwh": 1}, {"energy_mwh": 0}])
 def test_a_plant_of_no_size_does_nothing(size):
     schedule = solve(plant(round_trip_efficiency=0.8, **size), [-50, 10, 90])
-    assert not np.any(schedule[:3])
+    assert not np.any(schedule.flows[:3])
 
 
 def test_an_end_out_of_reach_is_an_error():
@@ -141,9 +148,8 @@ def test_a_horizon_that_would_swamp_the_kernel_goes_to_the_milp():
     rng = np.random.default_rng(1890)
     store = random_plant(rng, "never")
     prices = random_prices(rng, rng.integers(111, 300))
-    end, window = random_end(rng, store), Windows.single(len(prices), 1 / 12)
-    with pytest.raises(IntricateError):
-        rolling.dispatch(store, prices, window, store.initial_mwh, end)
+    end = random_end(rng, store)
+    assert rolling.roll(problem_of(store, prices, 1 / 12, end)) is None
     schedule = solve(store, prices, 1 / 12, end, Engine(time_limit_s=2))
     assert_physical(store, schedule, 1 / 12)
     relaxed = solve(replace(store, simultaneous="time_shared"), prices, 1 / 12, end)

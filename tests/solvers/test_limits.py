@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from solvers.errors import SettingsError
 from solvers.storage import Storage
 from tests.operating import ENGINES, assert_keeps_limits, day, operate, operator, random_limits
-from tests.plants import RULES, random_prices, view
+from tests.plants import RULES, random_prices
 
 on_both_engines = pytest.mark.parametrize("engine", ENGINES)
 DEPRECIATION = {"depreciation_cost_per_kwh": 73, "life_cycles": 3650, "calendar_life_years": 10}
@@ -164,27 +164,6 @@ def test_limits_hold_over_rolling_days_and_through_real_time(seed):
     name = ["self_schedule", "quantity_bids"][seed % 2]
     _, steps = operate(series, storage, days=4, name=name, horizon_days=1 + seed // 2 % 2)
     assert_keeps_limits(storage, steps, days=4)
-
-
-@pytest.mark.parametrize(
-    ("strategy", "named"),
-    [
-        ({"name": "price_quantity_bids"}, "price_quantity_bids"),
-        ({"name": "bid_curves"}, "bid_curves"),
-        ({"name": "quantity_bids", "real_time": "additive"}, "additive"),
-        ({"name": "quantity_bids", "real_time": "policy"}, "policy"),
-        ({"cvar_weight": 0.5}, "cvar_weight"),
-    ],
-)
-@pytest.mark.parametrize(
-    "limit",
-    [{"ramp_per_min": 0.01}, {"min_charge_share": 1}, {"inflow_mw": 1}, DEPRECIATION],
-    ids=lambda limit: next(iter(limit)),
-)
-def test_what_a_strategy_cannot_keep_is_refused_by_name(strategy, named, limit):
-    market = view({"day_ahead": day(rest=1), "real_time": day(rest=1)})
-    with pytest.raises(SettingsError, match=f"{named}.* storage.{next(iter(limit))}"):
-        operator(limit, **strategy).check(market)
 
 
 def test_limits_that_cannot_bind_leave_every_strategy_open():

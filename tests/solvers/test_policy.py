@@ -1,35 +1,42 @@
 from dataclasses import replace
 from datetime import date
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from solvers.engine import Engine
 from solvers.errors import SettingsError
-from solvers.policy import stage
-from solvers.policy.chain import HOURS, OUTCOMES, STATES, Chain, learn
-from solvers.policy.offers import trade
-from solvers.policy.store import Cells, Store
-from solvers.policy.values import marginal_values
-from solvers.problem.plant import Band
+from solvers.kernel.policy.chain import HOURS, OUTCOMES, STATES, Chain
+from solvers.kernel.policy.offers import trade
+from solvers.kernel.policy.store import Cells
+from solvers.kernel.policy.values import marginal_values
+from solvers.markets.position import Position
+from solvers.problem.plan import Plan
+from solvers.strategies import policy
+from solvers.strategies.operator import Operator
 from solvers.strategies.settings import Strategy
 from sweep.worker.path_source import PeriodSteps
 from tests.benchmarks.policy import share
 from tests.benchmarks.real_markets import real_market
 from tests.markets import random_market
-from tests.plants import RULES, assert_physical, plant, profit, random_plant, view
+from tests.plants import RULES, assert_physical, plant, problem_of, profit, random_plant, view
 
 LOSSY = plant(duration_h=2, round_trip_efficiency=0.81)
 
 
 def operator(store, **keys):
     settings = Strategy(name="quantity_bids", real_time="policy", **keys)
-    return settings.operator(settings, store, Engine())
+    return Operator(settings, store, Engine())
 
 
-def deliver(store, market, **keys):
-    return stage.deliver(operator(store, **keys), PeriodSteps(market).view(market), None)
+def deliver(store, market, sees_future=False, **keys):
+    """The stage alone, with no position."""
+    seen = replace(PeriodSteps(market).view(market), sees_future=sees_future)
+    position = Position(Plan(np.zeros((3, 0))), None, 0.0, None, None)
+    policy.policy(operator(store, **keys).trader(seen), position)
+    return SimpleNamespace(schedule=position.plan, columns=position.columns[0])
 
 
 def earned(store, market, schedule):
@@ -38,8 +45,7 @@ def earned(store, market, schedule):
 
 
 def best(store, market, **keys):
-    seen = replace(PeriodSteps(market).view(market), sees_future=True)
-    return earned(store, market, stage.deliver(operator(store, **keys), seen, None).schedule)
+    return earned(store, market, deliver(store, market, True, **keys).schedule)
 
 
 def quotes(delivery):
@@ -74,7 +80,7 @@ def test_the_plant_keeps_its_limits_and_ends_each_horizon_in_its_band(rule, minu
         schedule, tried = deliver(store, market, **keys).schedule, tried + 1
         assert_physical(store, schedule, steps.step_h)
         ends = schedule.stored_mwh[steps.day_bounds[1:] - 1 if horizon == 1 else [-1]]
-        low, high = operator(store, **keys).end
+        low, high = operator(store, **keys).trader(seen).end[:, 0]
         assert (low - 1e-6 <= ends).all() and (ends <= high + 1e-6).all()
         if horizon == "all":
             assert earned(store, market, schedule) <= best(store, market, **keys) + 1e-6
@@ -94,7 +100,7 @@ def test_unpublished_prices_change_no_offer(horizon_days, minutes, first_day):
         changed = shifted(changed, "day_ahead", slice(tomorrow, None), 500)
         after = deliver(LOSSY, changed, horizon_days=horizon_days)
         np.testing.assert_array_equal(quotes(after)[:, : step + 1], quotes(before)[:, : step + 1])
-        for new, old in zip(after.schedule[:3], before.schedule[:3], strict=True):
+        for new, old in zip(after.schedule.flows, before.schedule.flows, strict=True):
             assert np.array_equal(new[:step], old[:step])
         assert not np.array_equal(quotes(after), quotes(before), equal_nan=True)
 
@@ -162,15 +168,21 @@ def test_values_and_profit_equal_those_of_a_search_over_every_action():
         low, high = (search(worth[step + 1, now], prices[now], level) for now in range(2))
         worth[step, last, level] = low + chance_high[-last] * (high - low)
 
-    chain, cut = two_price_chain(steps, *prices, chance_high), Store.of(store, Band(0, 6), 1)
+    chain, cut = two_price_chain(steps, *prices, chance_high), policy._store(store, 1)
+    rules = policy._rules(
+        problem_of(store, np.zeros(steps), end=(0, 6)), np.zeros((0, steps)), None
+    )
     source, bounds, _ = frozen(np.arange(steps), np.array([0, steps]), chain.hour)
-    values = marginal_values(cut, Cells(6, 0.0, 1.0), chain, 0, source)[:, :, [0, -1]]
+    values = marginal_values(cut, rules, Cells(6, 0.0, 1.0), chain, 0, source)[:, :, [0, -1]]
     assert values.transpose(0, 2, 1) == pytest.approx(np.diff(worth[1:]) - 1.5)
 
     expected = 0.0
     for highs in product(range(2), repeat=steps):
         (path,) = frozen(np.take(prices, highs))
-        moves, levels = trade(cut, chain, path, source, bounds, bounds, 0.0)[:2]
+        caps = np.full((2, 1), np.inf)
+        moves, _, levels = trade(cut, rules, rules, chain, path, source, bounds, bounds, 0.0, caps)[
+            :3
+        ]
         up = chance_high[-np.array((0, *highs[:-1]))]
         chance = np.where(highs, up, 1 - up).prod()
         expected += chance * (sum(map(cash, path, moves)) - 1.5 * levels.sum())
@@ -246,7 +258,7 @@ def test_offers_do_not_depend_on_the_currency():
 
 def test_each_states_chances_sum_to_one():
     market = random_market(30, 0, rt_minutes=30)
-    chance = learn(PeriodSteps(market).view(market)).chance
+    chance = policy.learnt(PeriodSteps(market).view(market)).chance
     assert chance.reshape(30, HOURS, OUTCOMES, STATES).sum(axis=2) == pytest.approx(1)
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from solvers.errors import SettingsError
 from solvers.storage import Storage
 from tests.operating import ENGINES, assert_keeps_limits, day, operate, random_limits
 from tests.plants import RULES, random_prices
@@ -92,9 +91,9 @@ def test_a_load_below_its_forecast_keeps_energy_in_the_store():
 @pytest.mark.parametrize("seed", range(24))
 def test_every_limit_with_regulation_agrees_with_the_pyomo_model(seed):
     rng = np.random.default_rng(seed)
-    storage, series = random_limits(rng, RULES[seed % 3]), random_market(rng, 8)
+    storage, series = random_limits(rng, RULES[seed % 3]), random_market(rng, 24)
     if seed % 2:
-        series["load"] = storage["power_mw"] * rng.uniform(-0.2, 1.2, 8)
+        series["load"] = storage["power_mw"] * rng.uniform(-0.2, 1.2, 24)
     strategy = {"final_soc": "free", "regulation_headroom": rng.choice(["standard", "strict"])}
     (fast, steps), (model, _) = (operate(series, storage, e, **strategy) for e in ENGINES)
     assert fast["profit"] == pytest.approx(model["profit"], rel=1e-6)
@@ -108,7 +107,7 @@ def test_a_strict_offer_can_be_called_whatever_the_load_turns_out_to_be(seed):
     storage = {key: value for key, value in storage.items() if "ramp" not in key}
     storage = {key: value for key, value in storage.items() if not key.endswith("_share")}
     actual, foreseen = (
-        {**random_market(rng, 36), "load": storage["power_mw"] * rng.uniform(0, 1.2, 36)}
+        {**random_market(rng, 72), "load": storage["power_mw"] * rng.uniform(0, 1.2, 72)}
         for _ in range(2)
     )
     _, steps = operate(actual, storage, days=3, foreseen=foreseen, regulation_headroom="strict")
@@ -124,38 +123,21 @@ def test_a_strict_offer_can_be_called_whatever_the_load_turns_out_to_be(seed):
         """With all the inflow spilled."""
         per_mw = np.where(called > 0, 1 / plant.discharge_efficiency, plant.charge_efficiency)
         drawn = called * per_mw + given.outflow_mw
-        return (before - 2 * drawn) / (1 + 2 * given.self_discharge_per_h)
+        return (before - drawn) / (1 + given.self_discharge_per_h)
 
     assert up.any() and down.any()
     assert (net + up <= np.minimum(plant.discharge_mw, actual["load"]) + slack).all()
     assert (net - down >= -plant.charge_mw - slack).all()
-    assert (level_after(net + up) + 2 * given.inflow_mw >= plant.min_mwh - slack).all()
+    assert (level_after(net + up) + given.inflow_mw >= plant.min_mwh - slack).all()
     assert (level_after(net - down)[down > 0] <= plant.max_mwh + slack).all()
-
-
-@pytest.mark.parametrize(
-    ("series", "settings", "message"),
-    [
-        ("regulation_up", {"name": "quantity_bids"}, "quantity_bids .* prices.regulation_up"),
-        ("load", {"name": "bid_curves"}, "bid_curves .* prices.load"),
-        ("regulation_down", {"cvar_weight": 0.5}, "cvar_weight .* prices.regulation_down"),
-    ],
-)
-def test_other_strategies_refuse_the_series_by_name(series, settings, message):
-    with pytest.raises(SettingsError, match=message):
-        operate({"day_ahead": day(rest=1), series: day(rest=1)}, {}, **settings)
-
-
-def test_a_slow_plant_behind_an_uncertain_load_is_refused():
-    series = {"day_ahead": day(rest=1), "load": day(rest=1)}
-    with pytest.raises(SettingsError, match=r"prices\.load .* ramp limits"):
-        operate(series, {"ramp_per_min": 0.01}, foreseen=series)
 
 
 @pytest.mark.parametrize("nothing", [{"power_mw": 0}, {"duration_h": 0}])
 @pytest.mark.parametrize("rule", RULES)
 def test_a_plant_of_no_size_offers_nothing(nothing, rule):
-    series = {name: [5, 9, 7] for name in ("day_ahead", "regulation_up", "regulation_down", "load")}
+    series = {
+        name: [5, 9, 7] * 8 for name in ("day_ahead", "regulation_up", "regulation_down", "load")
+    }
     totals, _ = operate(series, {**nothing, "simultaneous": rule, "max_cycles_per_day": 1})
     assert totals["profit"] == pytest.approx(0)
 

@@ -9,7 +9,8 @@ import pytest
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.settings import Scenarios
-from solvers.bids.book import Book
+from solvers.markets.book import Book
+from solvers.problem.plan import Plan
 from solvers.solver import Solver
 from solvers.storage import Storage
 from solvers.strategies.many_paths import operate_many
@@ -78,9 +79,9 @@ def test_totals_equal_those_of_single_paths_to_the_last_bit(market, forecast, na
 def test_days_whose_awards_cannot_be_delivered_are_counted_alike(monkeypatch):
     # Selling at full power all day needs more energy than can be bought meanwhile.
     source, hours = source_of(random_market(44, 42), scenario_count=2), np.ones((1, 48))
-    book = Book(0 * hours, 50 * hours, 0 * hours, 200 * hours, 10 * hours[0], 0.0)
-    for module in ("many_paths", "two_stage"):
-        monkeypatch.setattr(f"solvers.strategies.{module}.make_book", lambda *_: book)
+    book = Book(0 * hours, 50 * hours, 0 * hours, 200 * hours)
+    expected = Plan(np.full((3, 48), 10.0))
+    monkeypatch.setattr("solvers.strategies.first_gate.bids", lambda *_: (book, expected))
     operator = make_operator(
         Strategy(name="price_quantity_bids", real_time="additive"), Solver(), Storage(**PLANT)
     )

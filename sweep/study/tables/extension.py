@@ -1,7 +1,8 @@
-"""The base of optional study tables that only some strategies read."""
+"""The base of optional study tables that describe the site or its markets."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from scenario_gen.data_file import Frames
@@ -17,6 +18,10 @@ class Extension(Table):
     def series(self) -> dict[str, tuple[SeriesSource, Role]]:
         """The series this table adds to history, and so to every path, by name."""
         return {}
+
+    def forecasts(self, series: Collection[str]) -> tuple[str, ...]:
+        """The series that must be forecast on its account, given those that the study has."""
+        return ()
 
     def prepare(self, history: Market, frames: Frames) -> Any:
         """What the strategy finds in `MarketView.tables`: arrays and plain values.

@@ -12,7 +12,7 @@ from scenario_gen.data_file import Frames
 from scenario_gen.prices import SeriesSource
 from scenario_gen.readers.source import Source
 from scenario_gen.role import METERED, PUBLISHED_FORECAST, Role
-from solvers.hybrid.portfolio import Site
+from solvers.markets.products import Site
 from solvers.table import Amount
 from sweep.study.tables.extension import Extension
 
@@ -49,7 +49,7 @@ class Irradiance(Source):
 
 
 class Generation(Extension):
-    """The wind and solar plants beside the store, for the `hybrid` strategy."""
+    """The wind and solar plants beside the store."""
 
     wind_mw: Amount | None = Field(None, description="The wind farm's capacity.")
     solar_mw: Amount | None = Field(None, description="The solar plant's capacity.")

@@ -12,9 +12,10 @@ from scenario_gen.prices import SeriesSource
 from scenario_gen.readers.source import Source
 from scenario_gen.role import REGULATION, Role
 from scenario_gen.table import Table
-from solvers.hybrid.portfolio import Rules, Session
+from solvers.markets.products import DAY_AHEAD_KNOWN_H, Rules, Session
 from solvers.table import Fraction
 from sweep.study.tables.extension import Extension
+from sweep.study.tables.gate import gate_hours
 
 if TYPE_CHECKING:
     from scenario_gen.market import Market
@@ -52,14 +53,10 @@ class IntradaySession(Table):
 
     @property
     def gate_h(self) -> float:
-        hour, minute = self.gate.split(":")
-        return int(hour) + int(minute) / 60 - 24 * self.day_before
+        return gate_hours(self.gate) - 24 * self.day_before
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        hour, _, minute = self.gate.partition(":")
-        if not (hour.isdecimal() and minute.isdecimal() and int(hour) < 24 and int(minute) < 60):
-            raise ValueError(f'gate is {self.gate!r}; give a time of day, such as "21:45"')
         if self.from_hour >= self.to_hour:
             raise ValueError("from_hour must be before to_hour")
         if self.gate_h >= self.from_hour:
@@ -67,7 +64,7 @@ class IntradaySession(Table):
                 f"the gate, {self.gate}, is not before delivery starts; give a later from_hour, "
                 "or day_before = true"
             )
-        if self.gate_h < -11:
+        if self.gate_h < DAY_AHEAD_KNOWN_H:
             raise ValueError(
                 f"the gate, {self.gate} on the day before, comes before the day-ahead prices are "
                 'known; give "13:00" or later'
@@ -76,7 +73,7 @@ class IntradaySession(Table):
 
 
 class Markets(Extension):
-    """The `hybrid` strategy's intraday and balancing markets, and how imbalance is settled."""
+    """Intraday auctions, how imbalance is settled, and the `hybrid` strategy's balancing market."""
 
     timetable: Literal["iberian"] | None = Field(
         None, description="Preset intraday sessions: `iberian` is OMIE's until November 2019."
@@ -112,16 +109,24 @@ class Markets(Extension):
     )
 
     surplus_penalty: Fraction = Field(
-        0.2, description="Surplus is paid the day-ahead price less this share of its size."
+        0.2,
+        description="Surplus is paid the day-ahead price less this share of its size. The default "
+        "applies to `hybrid`; for other strategies it is 0.",
     )
     shortfall_penalty: float = Field(
-        0.2, ge=0, le=5, description="Shortfall costs that price plus this share of its size."
+        0.2, ge=0, le=5, description="Shortfall costs that price plus this share, likewise."
     )
     imbalance_surplus: Source | None = Field(
         None, description="The price paid for surplus, instead of `surplus_penalty`."
     )
     imbalance_shortfall: Source | None = Field(
         None, description="The price of shortfall, instead of `shortfall_penalty`."
+    )
+
+    real_time_goal: Literal["profit", "least_imbalance"] = Field(
+        "profit",
+        description="What `hybrid` seeks in each step. `least_imbalance` is the rule of Gaspar's "
+        "thesis, which ignores wear and losses.",
     )
 
     @model_validator(mode="after")
@@ -173,8 +178,9 @@ class Markets(Extension):
             self.intraday_needs_day_ahead_bid,
             self.balancing_share,
             self.downward_energy == "paid",
-            self.surplus_penalty,
-            self.shortfall_penalty,
+            self.surplus_penalty if "surplus_penalty" in self.model_fields_set else None,
+            self.shortfall_penalty if "shortfall_penalty" in self.model_fields_set else None,
+            self.real_time_goal == "least_imbalance",
         )
 
     def _sessions(self) -> list[tuple[Session, Source]]:

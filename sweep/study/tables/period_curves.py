@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from scenario_gen.market import Market
-from solvers.impact.curves import Curves
+from solvers.markets.impact import Curves
 
 RECENT_DAYS = 14
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from scenario_gen.market import Market
-    from solvers.impact.curves import Impact
+    from solvers.markets.impact import Impact
 
 
 class CurveFile(DataFile):
@@ -57,7 +57,7 @@ class PriceImpact(Extension):
         return self
 
     def prepare(self, history: Market, frames: Frames) -> Impact:
-        from solvers.impact.curves import Impact
+        from solvers.markets.impact import Impact
         from sweep.study.tables.period_curves import period_curves
 
         curves = period_curves(frames[self.curves], history) if self.curves else (None, None)

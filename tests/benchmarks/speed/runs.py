@@ -22,7 +22,8 @@ from sweep.study.load import load_study
 from sweep.worker.path_source import FittedInputs, PathSource
 from tests.benchmarks.real_markets import DATA, period_steps, real_market
 from tests.benchmarks.speed.figure import Figure, shown, speed_up, timed
-from tests.benchmarks.speed.solves import EMPTY, Resolved
+from tests.benchmarks.speed.solves import Resolved
+from tests.plants import problem_of
 from tests.small_study import write_study
 
 CORES, PLANTS, PATHS = 2, 100, 1000
@@ -70,9 +71,9 @@ def kernel_seconds(paths):
     for index in [0, *paths]:  # the first loads the kernel
         view = source.view(source.path(index))
         prices, windows = view.expected("day_ahead", 1), view.windows("day_ahead", 1)
-        began = time.perf_counter()
+        problem, began = problem_of(plants[0], prices, windows=windows), time.perf_counter()
         for plant in plants:
-            Engine().dispatch(plant, prices, windows, EMPTY)
+            Engine().roll(problem._replace(plant=plant))
         spent.append(time.perf_counter() - began)
     return sum(spent[1:])
 

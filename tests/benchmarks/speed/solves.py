@@ -10,19 +10,18 @@ from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.history import read_history
 from scenario_gen.prices import Prices
-from solvers.bids.problem import BidProblem
-from solvers.bids.threshold import goal
 from solvers.engine import Engine
 from solvers.errors import SolveError
 from solvers.lp.highs import OPTIONS
 from solvers.models.solve import solve
-from solvers.problem.plant import Band
+from solvers.problem.bids import Bidding
 from solvers.problem.windows import Windows
 from tests.benchmarks.real_markets import DATA, battery, period_steps, real_market
 from tests.benchmarks.speed.figure import speed_up, timed
 from tests.big_m import big_m_model
+from tests.plants import bid_problem, problem_of
+from tests.solvers.test_bids import goal
 
-EMPTY = Band(0.0, 0.0)
 BIG_M_DAYS, BIG_M_CAP_S = 5, 20
 
 
@@ -54,10 +53,8 @@ class Resolved:
 def against_highs(plant, prices, bounds, step_h, every=1):
     """Seconds a day for the kernel on all days, and for HiGHS on one day in `every`."""
     windows = Windows(step_h, bounds, bounds)
-    plan = Engine().dispatch(plant, prices, windows, EMPTY)
-    ours_s = np.median(
-        [timed(Engine().dispatch, plant, prices, windows, EMPTY)[0] for _ in range(21)]
-    )
+    plan = Engine().roll(problem := problem_of(plant, prices, windows=windows))
+    ours_s = np.median([timed(Engine().roll, problem)[0] for _ in range(21)])
     ours = np.add.reduceat(step_h * prices * (plan.discharge_mw - plan.charge_mw), bounds[:-1])
     days = np.split(prices, bounds[1:-1])[::every]
     models = {steps: Resolved(plant, steps, step_h) for steps in set(map(len, days))}
@@ -90,12 +87,12 @@ def bid_problems(count):
     )
     days = np.split(scenarios, period_steps(market, "day_ahead").day_bounds[1:-1], axis=1)
     plant = battery(2, simultaneous="allowed")
-    return [BidProblem(plant, *pair, 1.0, 0.0, EMPTY) for pair in zip(days, weights, strict=True)]
+    return [bid_problem(plant, *pair) for pair in zip(days, weights, strict=True)]
 
 
 def big_m_seconds(problem):
     """Building and solving, up to the cap. Its bounds must hold our optimum."""
-    best = goal(problem, Engine().offers(problem))
+    best = goal(problem)[0]
 
     def build_and_solve():
         model = big_m_model(problem)
@@ -110,11 +107,11 @@ def big_m_seconds(problem):
 def bids():
     for count, average, target in (10, np.median, 200), (15, np.mean, 1000):
         problems = bid_problems(count)
-        Engine().offers(problems[0])
-        ours = [timed(Engine().offers, problem) for problem in problems]
+        Engine().bids(problems[0], Bidding())
+        ours = [timed(Engine().bids, problem, Bidding()) for problem in problems]
         assert not any(offers.gap for _, offers in ours)
         # Big-M lets equal prices clear differently, so only without ties is its problem the same.
-        untied = [p for p in problems if np.diff(np.sort(p.prices, axis=0), axis=0).all()]
+        untied = [p for p in problems if np.diff(np.sort(p.energy.scenarios, axis=0), axis=0).all()]
         sample = [untied[at] for at in np.linspace(0, len(untied) - 1, BIG_M_DAYS, dtype=int)]
         yield speed_up(
             f"Price-quantity bids, {count} scenarios, {average.__name__}, against big-M",

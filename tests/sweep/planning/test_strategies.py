@@ -92,7 +92,7 @@ def test_prices_unpublished_at_gate_closure_change_no_bid(tmp_path, strategy):
     )
     due = pl.col("day") <= date(2021, 3, 29)
     assert_frame_equal(first.filter(due), second.filter(due), check_exact=True)
-    assert first.equals(second) == (strategy.get("horizon_days") == "all")
+    assert not first.equals(second)
 
 
 @pytest.mark.parametrize("stage", ["net", "additive"])

@@ -12,7 +12,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import sweep
-from solvers.strategies.two_stage import QuantityBids
+from solvers.strategies.operator import Operator
 from sweep.runs.folder import Folder
 from tests.small_study import cli, write_study
 
@@ -44,15 +44,15 @@ def assert_resumes(folder, whole):
 
 def before_each_row(monkeypatch, act):
     """Call `act(row number, operator)`, with every row a task of its own."""
-    operate, rows = QuantityBids.operate, iter(range(1000))
+    operate, rows = Operator.operate, iter(range(1000))
     monkeypatch.setattr("sweep.launch.tasks.TASK_SECONDS", 1e-9)
     monkeypatch.setattr("sweep.launch.tasks.TASKS_A_SECOND", 1e9)
 
-    def watched(operator, market):
+    def watched(operator, *more):
         act(next(rows), operator)
-        return operate(operator, market)
+        return operate(operator, *more)
 
-    monkeypatch.setattr(QuantityBids, "operate", watched)
+    monkeypatch.setattr(Operator, "operate", watched)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -1,1 +1,0 @@
-"""Day-ahead bids with prices: choosing them on scenarios, and clearing them."""

@@ -1,1 +1,0 @@
-"""A plant whose trades move the price, after Brijs and others."""

@@ -1,1 +1,0 @@
-"""Dispatch beyond the kernel's reach: further plant limits, regulation, a load and price impact."""

@@ -1,0 +1,141 @@
+"""A problem's columns, to which the other files of this package add their rules."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.arrays import Floats, Ints
+from solvers.lp.programme import Programme
+from solvers.problem.plan import BALANCING_UP, CURTAILED, RESERVES, STORED
+from solvers.problem.problem import Problem
+from solvers.problem.terms import ReserveTerms
+
+Sum = list[tuple[Ints, Floats | float]]
+"""A linear expression for each step: columns, each with its factor."""
+
+
+def scaled(terms: Sum, factor: Floats | float) -> Sum:
+    return [(columns, own * factor) for columns, own in terms]
+
+
+class Model:
+    """Each window is an instance, so they must be alike: see `solvers.lp.solving.alike`.
+
+    Columns are `(stores, steps)` and data is `(windows, 1, steps)`. There is one store, except for
+    bids, which have one for each way in which they can clear. Stores that clear alike in a step
+    share a *cell*, and so their charge and discharge.
+    """
+
+    def __init__(
+        self, problem: Problem, whole: bool, cell: Ints | None = None, weights: ArrayLike = 1.0
+    ) -> None:
+        self.problem, self.whole, self.windows = problem, whole, len(problem.windows)
+        self.steps = problem.steps // self.windows
+        self.cell = np.arange(self.steps)[None] if cell is None else cell
+        self.shape, self.cells = self.cell.shape, (int(self.cell.max()) + 1,)
+        self.programme, self._weights = Programme(self.windows), np.reshape(weights, (-1, 1))
+        self.earnings: Sum = []
+        """Each store's share of the objective, before its weight."""
+
+        self.cell_step = np.empty(self.cells, np.int64)
+        self.cell_step[self.cell] = np.arange(self.steps)
+        self.cell_power = tuple(self._power(side) for side in range(2))
+        self.charge, self.discharge = (columns[self.cell] for columns in self.cell_power)
+        self.level = self._level()
+        """`(stores, steps + 1)`, led by the level before the window."""
+        self.stored = self.level[:, 1:]
+        self.net: Sum = [(self.discharge, 1.0), (self.charge, -1.0)]
+        self.offers = [self._offers(reserve) for reserve in problem.reserves]
+        self.curtailed: Sum = []
+        self.balancing: tuple[Sum, Sum] = [], []
+        self.running: list[Ints] = []
+        """Where there are minimum powers: whether each cell charges, and whether it discharges."""
+        self.charging: Ints | None = None
+
+    def each(self, values: Floats | float) -> Floats:
+        """Laid-out values as `(windows, 1, steps)`, or as one row if all windows have the same."""
+        if np.ndim(values) == 0:
+            return np.full((1, 1, self.steps), values)
+        shaped = np.reshape(values, (self.windows, 1, self.steps))
+        return shaped[:1] if (shaped == shaped[0]).all() else shaped
+
+    def rows(self, terms: Sum, low: ArrayLike = -inf, high: ArrayLike = inf) -> None:
+        """Bound an expression, in a row for each of its columns."""
+        shape = np.broadcast_shapes(*(columns.shape for columns, _ in terms))
+        self.add(self.programme.rows(shape, low, high), terms)
+
+    def add(self, rows: Ints, terms: Sum) -> None:
+        for columns, factor in terms:
+            self.programme.add(rows, columns, factor)
+
+    def earn(self, terms: Sum, rate: Floats | float) -> None:
+        """Add an expression to the objective, at a rate of money an hour."""
+        for columns, factor in scaled(terms, self.problem.step_h * rate):
+            if np.any(factor):
+                columns = np.broadcast_to(columns, (self.shape[0], columns.shape[1]))
+                self.earnings.append((columns, factor))
+                self.programme.earn(columns, self._weights * factor)
+
+    def facing(self, way: int, factor: Callable[[ReserveTerms], Floats | float]) -> Sum:
+        """The offers of the reserves in one direction, each times its factor."""
+        pairs = zip(self.problem.reserves, self.offers, strict=True)
+        terms = [(offers, factor(reserve)) for reserve, offers in pairs if reserve.faces[way]]
+        return [(offers, own) for offers, own in terms if np.any(own)]
+
+    def called(self, way: int) -> Sum:
+        return self.facing(way, lambda reserve: self.each(reserve.called))
+
+    def set_aside(self, way: int) -> Sum:
+        return self.facing(way, lambda reserve: reserve.power_per_mw)
+
+    @property
+    def flow(self) -> Sum:
+        """The site's flow, less its output."""
+        return self.net + scaled(self.curtailed, -1.0)
+
+    def flows(self, values: Floats) -> Floats:
+        """`(rows of Plan, solutions, stores, steps)` from `(solutions, columns)`, less rounding."""
+        plant = self.problem.plant
+        flows = np.zeros((RESERVES + len(self.offers), len(values), *self.shape))
+        for side, rating_mw in enumerate((plant.charge_mw, plant.discharge_mw)):
+            flows[side] = np.minimum(values[:, self.cell_power[side][self.cell]], rating_mw)
+            if self.running:
+                flows[side] *= values[:, self.running[side][self.cell]].round()
+        for row, terms in (CURTAILED, self.curtailed), *enumerate(self.balancing, BALANCING_UP):
+            for columns, _ in terms:
+                flows[row] += values[:, columns]
+        for row, columns in enumerate(self.offers, RESERVES):
+            flows[row] = values[:, columns]
+        flows[flows <= self.problem.rounding] = 0.0
+        flows[STORED] = values[:, self.stored].clip(plant.min_mwh, plant.max_mwh) + 0.0
+        return flows
+
+    def _power(self, side: int) -> Ints:
+        problem, plant = self.problem, self.problem.plant
+        low: ArrayLike = 0.0
+        high: ArrayLike = (plant.charge_mw, plant.discharge_mw)[side]
+        if problem.least_mw is not None:
+            low = self.each(problem.least_mw[side])[:, 0, self.cell_step]
+        if problem.most_mw is not None:
+            high = np.minimum(high, self.each(problem.most_mw[side])[:, 0, self.cell_step])
+        return self.programme.columns(self.cells, low, high)
+
+    def _level(self) -> Ints:
+        """Its last column's bounds are the rule `final_energy`."""
+        problem, plant = self.problem, self.problem.plant
+        bounds = np.empty((2, self.windows, 1, self.steps + 1))
+        bounds[0], bounds[1] = plant.min_mwh, plant.max_mwh
+        bounds[:, :, 0, 0], bounds[:, :, 0, -1] = problem.start[STORED], problem.end
+        return self.programme.columns((self.shape[0], self.steps + 1), bounds[0], bounds[1])
+
+    def _offers(self, reserve: ReserveTerms) -> Ints:
+        """`(1, steps)`. A block has one column, which is the rule `offer_holds_for_its_block`."""
+        new = np.diff(reserve.block[: self.steps], prepend=-1) != 0
+        starts = np.flatnonzero(new)
+        low = np.maximum.reduceat(self.each(reserve.least_mw)[:, 0], starts, axis=1)
+        high = np.minimum.reduceat(self.each(reserve.most_mw)[:, 0], starts, axis=1)
+        return self.programme.columns(starts.shape, low, high)[None, new.cumsum() - 1]

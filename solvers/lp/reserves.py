@@ -1,0 +1,68 @@
+"""What reserves earn, and the power and energy that must stand behind them."""
+
+from math import inf
+
+import numpy as np
+
+from solvers.lp.model import Model, Sum, scaled
+from solvers.problem.terms import DOWN, UP, WAYS
+
+
+def reserve_revenue(model: Model) -> None:
+    for reserve, offers in zip(model.problem.reserves, model.offers, strict=True):
+        model.earn([(offers, 1.0)], model.each(reserve.price))
+
+
+def power_headroom(model: Model) -> None:
+    plant, limits = model.problem.plant, model.problem.limits
+    for way, sign, rating_mw, other in (
+        (UP, 1.0, plant.discharge_mw, limits.charge),
+        (DOWN, -1.0, plant.charge_mw, limits.discharge),
+    ):
+        if not (aside := model.set_aside(way)):
+            continue
+        if model.running:
+            raised, lowered = (model.running[side][model.cell] for side in (1 - way, way))
+            modes: Sum = [(raised, -rating_mw), (lowered, other.min_mw)]
+            model.rows(aside + scaled(model.net, sign) + modes, high=0.0)
+        else:
+            model.rows(aside + scaled(model.net, sign), high=rating_mw)
+
+
+def reserve_limit(model: Model) -> None:
+    """A row is needed only where some block begins."""
+    plant, share = model.problem.plant, model.problem.backing.limit_share
+    for way, rating_mw in (UP, plant.discharge_mw), (DOWN, plant.charge_mw):
+        implied = share * rating_mw >= plant.charge_mw + plant.discharge_mw
+        if not implied and (aside := model.set_aside(way)):
+            new = np.diff(sum(columns[0] for columns, _ in aside), prepend=-1) != 0
+            model.rows([(columns[:, new], own) for columns, own in aside], high=share * rating_mw)
+
+
+def energy_headroom(model: Model) -> None:
+    """Within a block, the row for a step's start would repeat that for the end of the last."""
+    plant, share = model.problem.plant, model.problem.backing.from_share
+    for way in WAYS:
+        if not (held := _held_back(model, way)):
+            continue
+        sign, most = (-1.0, -plant.min_mwh) if way == UP else (1.0, plant.max_mwh)
+        model.rows([*held, (model.stored, sign)], high=most)
+        if share < 1:
+            new = np.diff(sum(columns[0] for columns, _ in held), prepend=-1) != 0
+            early = [*held, (model.level[:, :-1], sign * (1 - share)), (model.stored, sign * share)]
+            model.rows([(columns[:, new], own) for columns, own in early], high=most)
+
+
+def room_when_discharge_is_cut(model: Model) -> None:
+    problem = model.problem
+    if problem.backing.strict and (held := _held_back(model, DOWN)):
+        cut = scaled(model.net, -problem.step_h * problem.plant.charge_efficiency)
+        on_offer = sum(own.most_mw for own in problem.reserves if own.faces[DOWN]) > np.zeros(1)
+        most = model.each(np.where(on_offer, problem.fullest_mwh, inf))
+        model.rows([*held, *cut, (model.level[:, :-1], 1.0)], high=most)
+
+
+def _held_back(model: Model, way: int) -> Sum:
+    plant = model.problem.plant
+    losses = 1 / plant.discharge_efficiency if way == UP else plant.charge_efficiency
+    return model.facing(way, lambda reserve: reserve.sustain_h[way] * losses)

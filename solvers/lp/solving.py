@@ -1,0 +1,113 @@
+"""Putting a problem's rules together, and solving it on HiGHS."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from solvers.arrays import Ints
+from solvers.errors import InfeasibleError
+from solvers.lp import highs, impact, limits, plant, reserves, site
+from solvers.lp.model import Model
+from solvers.problem.objective import objective
+from solvers.problem.plan import RESERVES, Plan
+from solvers.problem.problem import Problem
+
+RULES = (
+    limits.minimum_power,
+    plant.energy_balance,
+    plant.one_mode_at_a_time,
+    plant.running_cost,
+    limits.ramp,
+    limits.cycle_cap,
+    limits.depreciation_above_target,
+    reserves.reserve_revenue,
+    reserves.power_headroom,
+    reserves.reserve_limit,
+    reserves.energy_headroom,
+    reserves.room_when_discharge_is_cut,
+    site.curtailment,
+    site.export_limit,
+    site.import_limit,
+    site.grid_fees,
+    site.balancing_is_delivered,
+    site.one_way_of_balancing,
+    site.energy_revenue,
+    site.trade_holds_for_its_step,
+    impact.impact_revenue,
+)
+_SHORT = 200
+"""Up to this many steps, presolve costs more than it saves, and so does what `LEAN` turns off."""
+
+
+def with_rules(model: Model) -> Model:
+    for rule in RULES:
+        rule(model)
+    return model
+
+
+def alike(problem: Problem) -> Iterator[Ints]:
+    """Groups of windows that have the same steps, blocks and budgets, and so one programme."""
+    windows = problem.windows
+    marks = np.ones(problem.steps, np.uint64)
+    for number, reserve in enumerate(problem.reserves):
+        marks[problem.block_starts(reserve)] += np.uint64(2 * number + 2) ** np.uint64(7)
+    offset = np.arange(problem.steps) - np.repeat(windows.bounds[:-1], np.diff(windows.bounds))
+    codes = np.add.reduceat(_scrambled(marks, offset), windows.bounds[:-1])
+    if budgets := problem.budgets:
+        place = np.arange(len(budgets.window)) - budgets.window.searchsorted(budgets.window)
+        np.add.at(codes, budgets.window, _scrambled(budgets.first + (place << 32), -budgets.stop))
+    return (np.flatnonzero(codes == code) for code in np.unique(codes))
+
+
+def _scrambled(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """A 64-bit hash of each pair."""
+    mixed = one.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + other.astype(np.uint64)
+    for _ in range(2):
+        mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+    return mixed
+
+
+def relaxation(problem: Problem, time_limit_s: float) -> Plan | None:
+    """The optimum without binaries. Most need none, and the caller checks that."""
+    if problem.limits.minimums:
+        return None
+    plan, bound = _solve(problem, False, time_limit_s)
+    if problem.energy.impact and not objective(problem, plan)[0] >= bound - 1e-9 * abs(bound):
+        return None
+    return plan
+
+
+def exactly(problem: Problem, time_limit_s: float) -> Plan:
+    return _solve(problem, True, time_limit_s)[0]
+
+
+def _solve(problem: Problem, whole: bool, time_limit_s: float) -> tuple[Plan, float]:
+    """The plan, and the objective of its last window as `objective` counts it."""
+    flows = np.full((RESERVES + len(problem.reserves), problem.steps), np.nan)
+    gap = value = 0.0
+    for group in alike(problem):
+        model = with_rules(Model(problem.select(group), whole))
+        numbers, short = model.programme.numbers(), model.steps <= _SHORT
+        options = (highs.LEAN if short else {}) if whole else {"presolve": "off" if short else "on"}
+        values = np.full((len(group), model.programme.width), np.nan)
+        for instance in range(len(group)):
+            with suppress(InfeasibleError):
+                solution = highs.solve(numbers, instance, time_limit_s, **options)
+                values[instance], value = solution.values, solution.objective
+                gap = max(gap, solution.gap)
+        flows[:, problem.windows.places(group)[0]] = model.flows(values).reshape(len(flows), -1)
+    if problem.energy.impact:  # the programme leaves out what the output earns at rest
+        value += float(_untraded_worth(problem))
+    return Plan(flows, gap), value
+
+
+def _untraded_worth(problem: Problem) -> float:
+    energy, site = problem.energy, problem.site
+    position = 0.0 if energy.position_mw is None else energy.position_mw
+    rate = energy.selling * (problem.output_mw - position)
+    if site:
+        rate = rate - site.export_fee * (site.output_mw - site.load_mw)
+    return problem.step_h * float(rate.sum())

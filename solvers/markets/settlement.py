@@ -1,0 +1,274 @@
+"""What each market pays for a position and its delivery. All parts of profit are made here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Floats, refine
+from solvers.kernel.compiled import readonly
+from solvers.kernel.sums import tally, worth
+from solvers.markets.book import Book
+from solvers.markets.position import Columns, Position
+from solvers.markets.venue import Venue
+from solvers.problem.objective import fees
+from solvers.problem.plant import Plant
+from solvers.problem.problem import Problem
+from solvers.problem.terms import DOWN, UP
+
+RESTING = 1e-6
+"""A net flow below this share of the rating is a solver's rounding, and no change of mode."""
+NO_MW = 1e-7
+"""Less than this is rounding, and no bid."""
+USUAL_PENALTY = 0.2
+"""Of the `hybrid` strategy, as in Gaspar's thesis. For the others, imbalance is free."""
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Operation:
+    """What came of operating one plant on one path."""
+
+    totals: dict[str, float]
+    """A row of results. Keys that begin with `profit_` are the parts of `profit`."""
+    steps: Callable[[], Columns]
+    """Step-by-step columns over the period, each at its own step. Those that begin with `profit_`
+    are money in that step; the rest are rates, prices or levels."""
+    stored_mwh: Floats
+    """`(steps,)`: the stored energy at the end of each step of `step_h` hours."""
+    step_h: float
+
+    @property
+    def profit(self) -> float:
+        return sum(amount for name, amount in self.totals.items() if name.startswith("profit_"))
+
+
+def settle(
+    venue: Venue, plant: Plant, position: Position, done: Callable[[], Problem]
+) -> Operation:
+    """`done` gives the whole period as it turned out, where more than a plain store needs it."""
+    books = _Books(venue, plant, position)
+    books.energy()
+    if venue.has_site or venue.listed or plant.limits:
+        problem = done()
+        books.reserves(problem)
+        books.site(problem)
+        books.limits(problem)
+    if venue.impact:
+        books.impact()
+    books.store()
+    return Operation(books.totals, books.all_columns, position.plan.stored_mwh, books.step_h)
+
+
+def penalties(venue: Venue) -> tuple[float, float]:
+    usual = USUAL_PENALTY if venue.last == "imbalance" else 0.0
+    surplus, shortfall = venue.rules.surplus_penalty, venue.rules.shortfall_penalty
+    return usual if surplus is None else surplus, usual if shortfall is None else shortfall
+
+
+class _Books:
+    def __init__(self, venue: Venue, plant: Plant, position: Position) -> None:
+        self.venue, self.plant, self.position, self.plan = venue, plant, position, position.plan
+        self.step_h, self.steps = position.steps.step_h, position.plan.flows.shape[1]
+        self.totals = {"profit_da": 0.0, "profit_rt": 0.0, **position.totals}
+        self.columns: dict[str, Floats] = {}
+        self.payments: list[tuple[str, float, Floats, Floats, Floats]] = []
+        self.in_mw, self.out_mw = self.plan.charge_mw, self.plan.discharge_mw
+        """With reserve calls, once they are booked."""
+
+    def trade(self, part: str, prices: Floats, sold_mw: Floats, bought_mw: Floats) -> None:
+        step_h = self.step_h * self.steps / len(prices)
+        amount = worth(readonly(prices), readonly(sold_mw), readonly(bought_mw))
+        self.totals[part] = step_h * amount
+        self.payments.append((part, step_h, prices, sold_mw, bought_mw))
+
+    def pay(self, part: str, rate: Floats) -> None:
+        """Book money an hour."""
+        self.columns[part] = self.step_h * self.steps / len(rate) * rate
+        self.totals[part] = float(self.columns[part].sum()) + 0.0
+
+    def measure(self, name: str, power_mw: Floats) -> None:
+        hours = self.step_h * self.steps / power_mw.shape[-1]
+        self.totals[f"{name}_mwh"] = hours * float(power_mw.sum()) + 0.0
+
+    def energy(self) -> None:
+        """The first gate's awards, each session's trades, and whatever else is delivered."""
+        venue, position, actual = self.venue, self.position, self.venue.market.actual
+        part = "profit_da" if venue.first == "day_ahead" else "profit_rt"
+        self.trade(part, actual[venue.first].values, position.sold_mw, position.bought_mw)
+        if venue.holds_no_position or venue.first == "real_time":
+            return
+        steps = max([self.steps, *map(len, position.session_mw.values())])
+        sold = refine(self.plan.discharge_mw, steps) - refine(position.sold_mw, steps)
+        bought = refine(self.plan.charge_mw, steps) - refine(position.bought_mw, steps)
+        if venue.generation:
+            beside = self.plan.marketed_mw(venue.output_mw(self.steps, False)) - self.plan.net_mw
+            sold = sold + refine(beside, steps)
+        if venue.rules.sessions or venue.last == "imbalance":
+            sold = sold - refine(self._sessions(), steps)
+        if venue.settles_in_real_time:
+            self.trade("profit_rt", refine(actual["real_time"].values, steps), sold, bought)
+        elif venue.generation or venue.has_load or venue.rules.sessions:
+            self._imbalance(sold - bought)
+        if venue.last == "imbalance":
+            self._balancing()
+
+    def _sessions(self) -> Floats:
+        bids, sessions = self.position.session_mw, self.venue.rules.sessions
+        shape = len(sessions), max(map(len, bids.values()), default=self.steps)
+        prices = np.reshape([self.venue.values(own.series, shape[1]) for own in sessions], shape)
+        traded = np.reshape([bids[own.name] for own in sessions], shape) * ~np.isnan(prices)
+        self.pay("profit_intraday", (np.nan_to_num(prices) * traded).sum(axis=0))
+        self.measure("intraday_sold", traded.clip(0))
+        self.measure("intraday_bought", (-traded).clip(0))
+        self.columns |= {f"intraday_{name}_bid_mw": bid for name, bid in bids.items()}
+        self.columns["intraday_mw"] = traded.sum(axis=0)
+        return self.columns["intraday_mw"]
+
+    def _imbalance(self, imbalance_mw: Floats) -> None:
+        """A penalty is a share of the price's size, so that it stays a cost below zero."""
+        imbalance_mw[np.abs(imbalance_mw) < NO_MW] = 0.0
+        day_ahead, prices = self._actual("day_ahead"), []
+        for side, sign, penalty in zip(
+            ("surplus", "shortfall"), (-1, 1), penalties(self.venue), strict=True
+        ):
+            given = self._actual(f"imbalance_{side}")
+            prices.append(
+                np.where(np.isnan(given), day_ahead + sign * penalty * np.abs(day_ahead), given)
+            )
+            self.measure(side, (-sign * imbalance_mw).clip(0))
+        price = np.where(imbalance_mw >= 0, *prices)
+        self.pay("profit_imbalance", price * imbalance_mw)
+        lost = float(((day_ahead - price) * imbalance_mw).sum())  # Gaspar's (3.14)
+        self.totals["imbalance_cost"] = self.step_h * lost + 0.0
+        award_mw = self.position.sold_mw - self.position.bought_mw
+        self.measure("day_ahead_sold", award_mw.clip(0))
+        self.measure("day_ahead_bought", (-award_mw).clip(0))
+        self.columns |= {
+            "day_ahead_mw": award_mw,
+            "imbalance_mw": imbalance_mw,
+            "imbalance_price": price,
+        }
+
+    def _balancing(self) -> None:
+        names = "balancing_up", "balancing_down", "reserve_band"
+        up, down, band = (np.nan_to_num(self._actual(name)) for name in names)
+        down, (up_mw, down_mw) = (
+            down if self.venue.rules.downward_paid else -down,
+            self.plan.balancing_mw,
+        )
+        self.pay("profit_balancing", (up + band) * up_mw + (down + band) * down_mw)
+        self.measure("balancing_up", up_mw)
+        self.measure("balancing_down", down_mw)
+        self.columns["balancing_mw"] = up_mw - down_mw
+
+    def _actual(self, name: str) -> Floats:
+        return self.venue.values(name if name in self.venue.market.actual else np.nan, self.steps)
+
+    def reserves(self, problem: Problem) -> None:
+        """An offer is paid for what was held throughout its block."""
+        venue, nothing = self.venue, np.zeros(self.steps)
+        offers = zip(venue.reserves, problem.reserves, self.plan.reserve_mw, strict=True)
+        held, deployment = {}, nothing
+        for reserve, terms, offered_mw in offers:
+            held[reserve] = problem.through_blocks(terms, offered_mw)
+            if (sign := reserve.faces[UP] - reserve.faces[DOWN]) and reserve.called:
+                price = venue.call_price(reserve, self.steps)
+                deployment = deployment + sign * price * terms.called * offered_mw
+        for reserve in venue.listed:
+            self.columns[f"{reserve.name}_forecast"] = venue.market.outlook(reserve.name).expected
+            self.columns[f"{reserve.name}_mw"] = offered_mw = held.get(reserve, nothing)
+            price = reserve.price_share * self._actual(reserve.name)
+            self.pay(f"profit_{reserve.name}", price * offered_mw)
+        if "reserves" in venue.market.tables:
+            called = problem.called_mw(self.plan.reserve_mw)
+            self.pay("profit_deployment", deployment)
+            self.columns |= {"called_up_mw": called[UP], "called_down_mw": called[DOWN]}
+            self.in_mw, self.out_mw = self.in_mw + called[DOWN], self.out_mw + called[UP]
+
+    def site(self, problem: Problem) -> None:
+        """The fees that a load pays anyway are part of its bill, and not of profit."""
+        if not (site := problem.site):
+            return
+        venue, plan = self.venue, self.plan
+        flow_mw = site.output_mw - plan.curtailed_mw + self.out_mw - self.in_mw
+        if "grid" in venue.market.tables:
+            self.pay("profit_grid_fees", fees(site, 0.0) - fees(site, flow_mw))
+            self.columns["grid_mw"] = flow_mw - site.load_mw
+        if venue.generation:
+            self.columns["output_forecast_mw"] = venue.output_mw(self.steps, foreseen=True)
+            self.columns |= {"output_mw": site.output_mw, "curtailed_mw": plan.curtailed_mw}
+            self.measure("output", site.output_mw)
+            self.measure("curtailed", plan.curtailed_mw)
+        if venue.has_load:
+            load_mw = venue.market.actual["load"].values
+            finest = int(np.lcm(len(load_mw), self.steps))
+            self.columns["load_forecast"] = venue.market.outlook("load").expected
+            self.columns["net_load_mw"] = refine(load_mw, finest) - refine(flow_mw, finest)
+            alone_mw = np.clip(site.output_mw, None, site.most_mw)
+            for name, own_mw in ("without", alone_mw), ("with", flow_mw):
+                rate = self._actual(venue.first) * (site.load_mw - own_mw) + fees(site, own_mw)
+                self.totals[f"bill_{name}_storage"] = self.step_h * float(rate.sum())
+            self.totals.setdefault("withheld_mwh", 0.0)
+
+    def limits(self, problem: Problem) -> None:
+        limits = problem.limits
+        if limits.depreciation_per_mwh:
+            put_mwh = problem.moved_mwh(self.plan)[0]
+            all_mwh = float(put_mwh.sum())
+            excess_mwh = max(all_mwh - limits.target_mwh_per_h * self.step_h * self.steps, 0.0)
+            cost = limits.depreciation_per_mwh * excess_mwh
+            self.pay("profit_depreciation", -cost * put_mwh / (self.step_h * all_mwh or 1.0))
+        if limits.inflow_mw:
+            spilled = np.minimum(problem.spilled_mwh(self.plan) / self.step_h, limits.inflow_mw)
+            self.columns["spilled_mw"] = np.where(spilled > 1e-8 * self.plant.max_mwh, spilled, 0.0)
+            self.measure("spilled", self.columns["spilled_mw"])
+
+    def impact(self) -> None:
+        venue, plant, volume_mw = self.venue, self.plant, self.position.impact_mw
+        assert venue.impact and volume_mw is not None
+        curves, _ = venue.impact.curves(len(volume_mw), plant.charge_mw, plant.discharge_mw)
+        self.pay("profit_impact", (shift := curves.shift(volume_mw)) * volume_mw)
+        self.columns["resulting_price"] = venue.values("day_ahead", len(shift)) + shift
+
+    def store(self) -> None:
+        plant, plan, step_h = self.plant, self.plan, self.step_h
+        resting = RESTING * max(plant.charge_mw, plant.discharge_mw)
+        flows = readonly(plan.flows)
+        charged, discharged, held, changes = tally(flows[0], flows[1], flows[2], resting)
+        if self.venue.reserves:
+            charged, discharged = float(self.in_mw.sum()), float(self.out_mw.sum())
+        per_mwh = 1 / plant.energy_mwh if plant.energy_mwh else 0.0
+        self.totals |= {
+            "profit_wear": 0.0 - step_h * plant.wear_cost_per_mwh * discharged,
+            "profit_holding": 0.0 - step_h * plant.holding_cost_per_mwh_h * held,
+            "charged_mwh": step_h * charged,
+            "discharged_mwh": step_h * discharged,
+            "cycles": step_h * discharged / plant.discharge_efficiency * per_mwh,
+            "mode_changes": changes,
+            "gap": plan.gap,
+            "rated_power_mw": plant.rated_power_mw,
+            "rated_energy_mwh": plant.energy_mwh,
+        }
+
+    def all_columns(self) -> Columns:
+        venue, plant, plan, position = self.venue, self.plant, self.plan, self.position
+        columns = {f"{venue.first}_forecast": venue.market.outlook(venue.first).expected}
+        if venue.last != "imbalance":
+            book = position.book or Book.of_schedule(position.bought_mw, position.sold_mw)
+            columns |= book.columns()
+        for more in position.columns:
+            columns |= more()
+        for part, step_h, prices, sold_mw, bought_mw in self.payments:
+            columns[part] = step_h * prices * (sold_mw - bought_mw)
+        return {
+            **columns,
+            **self.columns,
+            "charge_mw": plan.charge_mw,
+            "discharge_mw": plan.discharge_mw,
+            "stored_mwh": plan.stored_mwh,
+            "soc": plan.stored_mwh * (1 / plant.energy_mwh if plant.energy_mwh else 0.0),
+            "profit_wear": 0.0 - self.step_h * plant.wear_cost_per_mwh * self.out_mw,
+            "profit_holding": 0.0 - self.step_h * plant.holding_cost_per_mwh_h * plan.stored_mwh,
+        }

@@ -1,0 +1,112 @@
+"""What a problem may hold besides its plant. Arrays are `(laid out,)` unless they say otherwise."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.problem.pieces import Pieces
+
+UP, DOWN = WAYS = range(2)
+"""An upward call delivers more power, and a downward one less."""
+
+
+class EnergyTerms(NamedTuple):
+    """The market that is open. The *trade* is what the site markets beyond its position."""
+
+    selling: Floats
+    buying: Floats | None = None
+    """At least `selling`; None where the market has one price."""
+    position_mw: Floats | None = None
+    """What was sold at earlier gates."""
+    span: int = 1
+    """The steps for which one trade holds."""
+    impact: Pieces | None = None
+    """What the store's moving the price adds to its revenue, in a problem of one window."""
+    scenarios: Floats | None = None
+    weights: Floats | None = None
+    """`(scenarios, laid out)` each, for bids: prices, and the probabilities in their window."""
+
+
+class SiteTerms(NamedTuple):
+    """What shares the store's connection. The site's *flow* is `output − curtailed + d − c`."""
+
+    output_mw: Floats
+    load_mw: Floats
+    least_mw: Floats
+    most_mw: Floats
+    """The flows at which the import limit and the export limit are reached."""
+    most_called_mw: Floats
+    """The most flow while upward reserves are called."""
+    export_fee: float = 0.0
+    import_fee: float = 0.0
+    curtailment_cost: Floats | float = 0.0
+    free_curtailment_mw: Floats | float = 0.0
+    """Only curtailment beyond this has that cost."""
+
+    @property
+    def has_fees(self) -> bool:
+        return bool(self.export_fee or self.import_fee)
+
+
+class ReserveTerms(NamedTuple):
+    """One reserve. Where `least_mw` equals `most_mw`, it has been sold."""
+
+    price: Floats
+    """Per MW and hour, with what its expected calls are paid."""
+    block: Ints
+    """Steps of one window that have the same number hold the same offer."""
+    least_mw: Floats
+    most_mw: Floats
+    called: Floats
+    """The share of the offer that is called, each way."""
+    faces: tuple[bool, bool]
+    sustain_h: tuple[float, float]
+    """Upwards and downwards, as is `faces`."""
+    power_per_mw: float = 1.0
+
+    def held(self, sold_mw: Floats) -> ReserveTerms:
+        return self._replace(least_mw=sold_mw, most_mw=sold_mw)
+
+
+class Backing(NamedTuple):
+    """How the plant stands behind all its reserves."""
+
+    limit_share: float = 1.0
+    from_share: float = 0.0
+    """Energy is held back from this share of each step to its end."""
+    strict: bool = False
+    """Whether there must be room for the losses that are saved when a call cuts discharge."""
+
+
+class BalancingTerms(NamedTuple):
+    """Balancing energy, after Gaspar: part of discharge or of charge, and outside the trade."""
+
+    offer_mw: Floats
+    offer_gain: Floats
+    spare_mw: Floats
+    spare_gain: Floats
+    """`(2, laid out)` each, up and down: two lots of energy, and what a MWh of each earns."""
+    free_discharge_mw: Floats | float = 0.0
+    discharge_cost: float = 0.0
+    """For discharge, other than upward energy, beyond `free_discharge_mw`."""
+
+
+class Budgets(NamedTuple):
+    """`(budgets,)` each, by window: the most energy drawn from the store in `first:stop` of it."""
+
+    window: Ints
+    first: Ints
+    stop: Ints
+    drawn_mwh: Floats
+
+
+Terms = TypeVar("Terms", EnergyTerms, SiteTerms, ReserveTerms, BalancingTerms)
+
+
+def take(terms: Terms, places: Ints) -> Terms:
+    """The terms of some steps."""
+    fields: list[Any] = [own[..., places] if isinstance(own, np.ndarray) else own for own in terms]
+    return type(terms)(*fields)

@@ -1,0 +1,131 @@
+"""Which route takes a problem. A feature decides how fast it is solved, and never whether.
+
+A route may decline, by returning None. It may also leave out rules that it cannot follow, such as
+ramps and cycle caps: an answer that happens to keep them is optimal, and the other windows go on to
+the next route. The last takes everything.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from solvers.errors import InfeasibleError
+from solvers.kernel import rolling, stages, step_curves
+from solvers.kernel.bands import price_bands
+from solvers.kernel.compiled import readonly
+from solvers.lp import solving
+from solvers.lp.bids import best_bids
+from solvers.problem.bids import Bidding, outcomes, unconditional
+from solvers.problem.objective import excess_mwh
+from solvers.problem.plan import RESERVES, Plan
+from solvers.problem.plant import NO_LIMITS
+from solvers.problem.problem import Problem
+from solvers.problem.violations import violations
+
+Route = Callable[[Problem], Plan | None]
+KERNELS: dict[str, Route] = {
+    "levels": rolling.solve,
+    "step curves": step_curves.solve,
+    "search": stages.solve,
+}
+_KEPT = 1e-8
+"""A rule missed by less than this share of the plant's size is kept."""
+
+
+def routes(time_limit_s: float) -> dict[str, Route]:
+    """By name, the quickest first."""
+    return {
+        **{name: partial(_with_depreciation, kernel) for name, kernel in KERNELS.items()},
+        "LP": partial(solving.relaxation, time_limit_s=time_limit_s),
+    }
+
+
+def solve(problem: Problem, time_limit_s: float) -> Plan:
+    if _is_plain(problem):
+        plan = rolling.plain(problem)
+        # Only under `never` can the kernel give up on a window that has a plan.
+        if problem.plant.simultaneous != "never" or not len(problem.unsolved(plan)):
+            return plan
+    flows = np.empty((RESERVES + len(problem.reserves), problem.steps))
+    left, part, gap = np.arange(len(problem.windows)), problem, 0.0
+    for route in routes(time_limit_s).values():
+        if (found := route(part)) is None:
+            continue
+        found, gap = found.widened(len(problem.reserves)), max(gap, found.gap)
+        if not (broken := violations(part, found, _KEPT)) and part is problem:
+            return found
+        flows[:, problem.windows.places(left)[0]] = found.flows
+        if not broken:
+            return Plan(flows, gap)
+        left = left[np.unique(np.concatenate(list(broken.values())))]
+        part = problem.select(left)
+    found = solving.exactly(part, time_limit_s)
+    flows[:, problem.windows.places(left)[0]] = found.flows
+    return Plan(flows, max(gap, found.gap))
+
+
+def roll(problem: Problem) -> Plan | None:
+    """A whole period in one call of the kernel, for a plain store."""
+    return rolling.roll(problem) if _is_plain(problem) else None
+
+
+def _is_plain(problem: Problem) -> bool:
+    energy = problem.energy
+    if problem.site or problem.reserves or problem.balancing or problem.most_mw is not None:
+        return False
+    if problem.least_mw is not None and problem.plant.simultaneous != "allowed":
+        return False
+    one_price = energy.buying is None and energy.impact is None and energy.span == 1
+    return one_price and (not problem.plant.limits or problem.limits == NO_LIMITS)
+
+
+def _with_depreciation(kernel: Route, problem: Problem) -> Plan | None:
+    """Depreciation is the larger of nothing and a cost on every MWh, so try each of the two."""
+    plan, energy = kernel(problem), problem.energy
+    if plan is None or problem.free_mwh is None:
+        return plan
+    over = ~(excess_mwh(problem, plan) <= problem.rounding)
+    if not over.any():
+        return plan
+    if problem.balancing or np.any(problem.output_mw):
+        return None
+    # Raising both prices and the wear by the cost leaves it on charging alone.
+    plant = problem.plant
+    cost = problem.limits.depreciation_per_mwh * plant.charge_efficiency
+    buying = None if energy.buying is None else energy.buying + cost
+    worn = kernel(
+        problem._replace(
+            plant=replace(plant, wear_cost_per_mwh=plant.wear_cost_per_mwh + cost),
+            energy=energy._replace(selling=energy.selling + cost, buying=buying),
+        )
+    )
+    if worn is None:
+        return None
+    lengths = np.diff(problem.windows.bounds)
+    under = excess_mwh(problem, worn) < -problem.rounding
+    worn_flows = np.where(under.repeat(lengths), np.nan, worn.flows)
+    return Plan(np.where(over.repeat(lengths), worn_flows, plan.flows))
+
+
+def bids(problem: Problem, bidding: Bidding, time_limit_s: float) -> Plan:
+    """Windows in which no price on a bid can be of use are solved together, for the mean price."""
+    prices, bounds = outcomes(problem)[0], problem.windows.bounds
+    band = np.zeros(prices.shape, np.int64)
+    if bidding.segments:
+        same_end = (problem.end[0] == problem.end[1]) & (not problem.limits.inflow_mw)
+        price_bands(readonly(prices), readonly(bounds), same_end, band)
+    priced = problem.windows.totals(band.sum(axis=0) + bidding.cvar_weight) > 0
+    rows = RESERVES + len(problem.reserves) + 2 * len(prices)
+    flows, gap = np.full((rows, problem.steps), np.nan), 0.0
+    if len(which := np.flatnonzero(~priced)):
+        plan = unconditional(part := problem.select(which), solve(part, time_limit_s))
+        flows[:, problem.windows.places(which)[0]], gap = plan
+    for w in np.flatnonzero(priced):
+        own = slice(*bounds[w : w + 2])
+        with suppress(InfeasibleError):
+            plan = best_bids(problem.select(np.array([w])), bidding, band[:, own], time_limit_s)
+            flows[:, own], gap = plan.flows, max(gap, plan.gap)
+    return Plan(flows, gap)

@@ -1,1 +1,0 @@
-"""Exact dynamic programming over rewards that jump and have gaps, as steps and minimums cause."""
