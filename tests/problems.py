@@ -22,7 +22,11 @@ def random_problem(rng):
     def sometimes():
         return rng.random() < often
 
-    store = Storage(**random_limits(rng, rule)).plant() if rng.random() < 0.5 else random_plant(rng, rule)
+    store = (
+        Storage(**random_limits(rng, rule)).plant()
+        if rng.random() < 0.5
+        else random_plant(rng, rule)
+    )
     if not store.limits:
         store = replace(store, discharge_mw=store.discharge_mw * rng.choice([1, 1, 1, 0.4, 2, 0]))
     with_impact, span = sometimes() and rng.random() < 0.5, 2 if rng.random() < often / 3 else 1
