@@ -191,7 +191,7 @@ VALUES = [
     ({"prices.real_time": column("real_time")}, {"strategy.market": "real_time"}),
     ({"storage.initial_soc": 1}, {"strategy.horizon_days": 2, "strategy.final_soc_tolerance": 0.5}),
     (
-        _BIDS | {"strategy.name": "bid_curves", "prices.day_ahead": column("capacity")},
+        _BIDS | _LOSSY | {"strategy.name": "bid_curves", "forecast.scenario_count": 6},
         {"strategy.max_segments": 1},
     ),
     ({"strategy.cvar_weight": 0.9}, {"strategy.cvar_tail": 0.9}),
