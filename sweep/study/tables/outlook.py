@@ -14,7 +14,7 @@ from scenario_gen.market import Market
 from scenario_gen.paths.multipliers import multiply, reserve_series
 from scenario_gen.readers.names import choices, fold, quoted, words
 from sweep.finance.settings import MAX_YEARS
-from sweep.study.tables.year_table import REMARKS, YearTable
+from sweep.study.tables.year_table import YearTable
 
 LARGEST_MULTIPLIER = 10
 """A larger number is taken for a percent."""
@@ -39,8 +39,6 @@ def read_outlook(path: Path, sheet: str | None, history: Market) -> pl.DataFrame
     for heading in table.cells.columns:
         plain = "".join(word for word in words(heading).split() if word not in _FILLER)
         if (name := spellings.get(fold(heading)) or spellings.get(plain)) is None:
-            if plain in REMARKS:
-                continue
             close = get_close_matches(plain, known, 1)
             raise DataError(
                 f"{table.file}, header: the column {quoted(heading)} is not known"
@@ -50,14 +48,14 @@ def read_outlook(path: Path, sheet: str | None, history: Market) -> pl.DataFrame
         if name in columns:
             raise DataError(f"{table.file}, header: {quoted(heading)} repeats a column; keep one")
         columns[name] = values = table.shares(heading, LARGEST_MULTIPLIER, "multiplier")
-        if np.isnan(values[first := int(table.years.argmin())]):
+        for row in np.flatnonzero(np.isnan(values)).tolist():
             raise DataError(
-                f"{table.place(first, heading)} is blank; give the first year's multiplier, "
-                "which is 1 for no change"
+                f"{table.place(row, heading)} has no number; give a multiplier, which is 1 for "
+                "the study's own prices"
             )
     if not columns:
         raise DataError(f"{table.file} has no multipliers; add one of {choices(list(known))}")
-    return pl.DataFrame({"year": table.years, **columns}, nan_to_null=True).sort("year")
+    return pl.DataFrame({"year": table.years, **columns}).sort("year")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +74,8 @@ class Outlook:
                 f"{first}; add a row for {first}"
                 + (", or change lifetime.first_year" if opens > MAX_YEARS else "")
             )
-        years, columns = first + np.arange(MAX_YEARS), {}
-        for name in frame.columns[1:]:
-            given = frame.select("year", name).drop_nulls()
-            columns[name] = np.interp(years, given["year"].to_numpy(), given[name].to_numpy())
+        years, given = first + np.arange(MAX_YEARS), frame["year"].to_numpy()
+        columns = {own.name: np.interp(years, given, own.to_numpy()) for own in frame.drop("year")}
         return cls(pl.DataFrame(columns).to_dicts())
 
     def apply(self, path: Market, year: int) -> Market:

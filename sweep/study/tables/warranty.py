@@ -15,10 +15,10 @@ from scenario_gen.readers.names import quoted, words
 from solvers.ageing.cells import Renewal
 from solvers.ageing.laws import Warranty
 from sweep.finance.settings import MAX_YEARS
-from sweep.study.tables.year_table import REMARKS, YearTable
+from sweep.study.tables.year_table import YearTable
 
 _CAPACITY_WORDS = {"capacity", "soh", "retention", "health"}
-_NUMBER = re.compile(r"\d{1,2}(?:[,. '’]\d{3})(?!\d)|\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(r"\d{1,2}(?:[,. '’]\d{3})(?!\d)|\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?")
 _FEWEST_CYCLES = 10
 """A smaller number in a heading is more likely cycles a day than cycles a year."""
 
@@ -26,7 +26,7 @@ _FEWEST_CYCLES = 10
 def read_warranty(path: Path, sheet: str | None) -> pl.DataFrame:
     """`year`, ascending from 0, and a column of capacities for each number of cycles a year."""
     table = YearTable.read(path, sheet)
-    headings = [name for name in table.cells.columns if words(name) not in REMARKS]
+    headings = table.cells.columns
     if not headings:
         raise DataError(f"{table.file} has only years; add the capacity left, under a heading 365")
     for row in np.flatnonzero(table.years > MAX_YEARS).tolist():
@@ -79,7 +79,7 @@ def _cycles_per_year(heading: str, file: str, alone: bool) -> float:
     numbers, named = _NUMBER.findall(heading), set(words(heading).split())
     if not numbers and alone and named & _CAPACITY_WORDS:
         return 0.0
-    if len(numbers) == 1:
+    if len(numbers) == 1 and not re.match(r"(?i)div/0|column \d", heading):
         grouped = re.fullmatch(r"[1-9]\d?\D\d{3}", numbers[0])
         cycles = float(re.sub(r"\D", "", numbers[0]) if grouped else numbers[0].replace(",", "."))
         if named & {"day", "d", "daily", "tag"} or "cpd" in heading.lower():
@@ -96,6 +96,8 @@ def _capacities(table: YearTable, heading: str, order: Ints) -> Floats:
     """From year 0. A column that ends early, as heavy cycling often does, is continued straight."""
     values, years = table.shares(heading, 1.0, "share")[order], table.years[order]
     given = np.flatnonzero(~np.isnan(values))
+    if not (years[given] > 0).any():
+        raise DataError(f"{table.place(order[-1], heading)} is blank; give the capacity left")
     for place in np.flatnonzero(np.isnan(values[: given[-1]]) & (years[: given[-1]] > 0)):
         raise DataError(f"{table.place(order[place], heading)} is blank; give the capacity left")
     for place in given[1:][np.diff(values[given]) > 0]:
@@ -104,8 +106,6 @@ def _capacities(table: YearTable, heading: str, order: Ints) -> Floats:
             "before; give the share of capacity that is left, without augmentation"
         )
     points = {0: 1.0} | dict(zip(years[given].tolist(), values[given].tolist(), strict=True))
-    if len(points) < 2:
-        raise DataError(f"{table.place(order[-1], heading)} is blank; give the capacity left")
     (before, higher), (last, lowest) = list(points.items())[-2:]
     every = np.union1d([0], years)
     beyond = np.maximum(every - last, 0) * (higher - lowest) / (last - before)

@@ -14,10 +14,11 @@ from scenario_gen.errors import DataError
 from scenario_gen.readers.names import choices, quoted, words
 from scenario_gen.readers.numbers import unreadable
 from scenario_gen.readers.table import read_table
+from sweep.finance.settings import MAX_YEARS
 
 _YEAR_WORDS = {"year", "years", "yr", "age", "jahr", "annee", "ano", "anno", "jaar"}
 _YEAR = re.compile(r"(?i)(?:year|yr|y|cy|fy|cal)?[ -]*(\d{1,4})(?:[.,]0+)?")
-REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "source"}
+_REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "source"}
 """The headings of columns that are not read."""
 _START = ("bol", "cod")
 """What suppliers call year 0: the beginning of life, and the commercial operation date."""
@@ -40,9 +41,12 @@ class YearTable:
                 f"{path.name} has no column `year`, only {choices(table.columns)}; give a row "
                 "for each year, with the year in a column of that name"
             )
-        years = [_year(cell, row, path.name) for row, cell in enumerate(table[named[0]])]
-        others = [own for own in table.drop(named[0]) if own.null_count() < len(own)]
-        return cls(path.name, np.array(years), pl.DataFrame(others))
+        labels, cells = table[named[0]], table.drop(named[0])
+        if cells.width and all(map(_is_year, cells.columns)) and not any(map(_is_year, labels)):
+            labels, cells = pl.Series(cells.columns), _turned(labels, cells, path.name)
+        years = [_year(cell, row, path.name) for row, cell in enumerate(labels)]
+        read = [name for name in cells.columns if words(name) not in _REMARKS]
+        return cls(path.name, np.array(years), cells.select(cells[name] for name in read))
 
     def place(self, row: int, column: str) -> str:
         return f"{self.file}, row {row + 1} of the data (year {self.years[row]}), {quoted(column)}"
@@ -55,15 +59,16 @@ class YearTable:
     def shares(self, column: str, most: float, kind: str) -> Floats:
         """A column of numbers from 0 to `most`, with NaN for blanks."""
         cells = self.cells[column]
-        if not cells.dtype.is_numeric():
-            texts = cells.cast(pl.String)
-            row = int(unreadable(texts).arg_max() or 0)
+        texts, numbers = cells.cast(pl.String), cells.cast(pl.Float64, strict=False)
+        if (lost := numbers.is_null() & cells.is_not_null() | numbers.is_infinite()).any():
+            worst = unreadable(texts)
+            row = (worst if worst.any() else lost).arg_true()[0]
             wanted = f"a {kind}, such as 0.95"
             if percent := re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*%", texts[row] or ""):
                 share = float(percent[1].replace(",", ".")) / 100
                 wanted = f"a {kind} such as {share:g}, and not a percent"
             raise DataError(f"{self.place(row, column)} is {quoted(texts[row])}; give {wanted}")
-        values = cells.cast(pl.Float64).to_numpy()
+        values = numbers.to_numpy()
         for row in np.flatnonzero((values < 0) | (values > most)).tolist():
             value = values[row]
             wanted = f"such as {value / 100:g}, and not a percent" if value > 0 else "of 0 or more"
@@ -75,6 +80,18 @@ def _heads_years(cell: str) -> bool:
     """Whether it is a heading such as "End of year", and not "365 cycles a year" or a title."""
     said = words(cell).split()
     return len(said) <= 4 and bool(_YEAR_WORDS & set(said)) and not re.search(r"(?i)\d|cycl", cell)
+
+
+def _is_year(cell: object) -> bool:
+    found = _YEAR.fullmatch(str(cell).strip())
+    return not MAX_YEARS < int(found[1]) < 1900 if found else str(cell).lower() in _START
+
+
+def _turned(labels: pl.Series, cells: pl.DataFrame, file: str) -> pl.DataFrame:
+    """A table whose years run across, with its rows as columns."""
+    if labels.has_nulls() or labels.is_duplicated().any():
+        raise DataError(f"{file} has its years across; give each row a name of its own")
+    return cells.transpose(column_names=labels.cast(pl.String))
 
 
 def _year(cell: object, row: int, file: str) -> int:

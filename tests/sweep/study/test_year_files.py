@@ -26,7 +26,8 @@ def outlook(file, first_year=None):
         ("year,price,spread\n2030,1,1\n2032,0.5,1.5\n", "utf-8-sig"),
         ("Jahr;Price;Spread multiplier\r\n2032;0,5;1,5\r\n2030;1;1\r\n;;\r\n", "cp1252"),
         ("Our view\n\nYear\tprice\tspread\tNotes\n2030\t1\t1\tnow\n2032\t0.5\t1.5\t\n", "utf-16"),
-        ("year,price,spread\n1,1,1\n2,,1.25\n3,0.5,1.5\n", "utf-8"),
+        ("year,price,spread\n1,1,1\n3,0.5,1.5\n", "utf-8"),
+        ("Year,2030,2032\nPrice,1,0.5\nSpread,1,1.5\n", "utf-8"),
     ],
 )
 def test_an_outlook_is_interpolated_and_then_held(tmp_path, text, encoding):
@@ -51,6 +52,7 @@ def test_first_year_places_the_life_in_the_outlook(tmp_path):
     [
         "year,365,730\n0,1,1\n1,0.97,0.95\n2,0.95,0.9\n",
         "Year;730 cycles/year;365 cycles/year\n1;0,95;0,97\n2;0,9;0,95\n",
+        "Year,0,1,2\n3.65E+02 cycles,1,0.97,0.95\n730 cycles,1,0.95,0.9\n",
         "End of year,1 cycle a day,2 cycles a day\nBOL,1,1\nYear 1,0.97,0.95\nYear 2,0.95,\n",
     ],
 )
@@ -77,7 +79,9 @@ def test_a_warranty_in_a_workbook_may_have_one_column(tmp_path):
         ("year,price\n2030,1\n2031,high\n", '(year 2031), "price" is "high"'),
         ("year,price\n2030,1\n2031,-0.1\n", '"price" is -0.1'),
         ("year,sprad\n2030,1\n", '"sprad" is not known (did you mean "spread"?)'),
-        ("year,price,spread\n2030,,1\n2031,1,1\n", '(year 2030), "price" is blank'),
+        ("year,price,spread\n2030,,1\n2031,1,1\n", '(year 2030), "price" has no number'),
+        ("year,price\n2030,1\n2031,#REF!\n2032,1\n", '(year 2031), "price" has no number'),
+        ("year,2030,2031\nprice,1,90%\nspread,1,1\n", '(year 2031), "price" is "90%"'),
         ("year,price\n2030,1\n2030,2\n", "an earlier row has this year"),
         ("year,price\n2030,1\n31,2\n", "(year 31)"),
         ("when,price\n2030,1\n", "no column `year`"),
@@ -96,6 +100,7 @@ def test_a_faulty_outlook_names_the_cell(tmp_path, text, said):
         ("year,365\n1,0.98\n2,96.5%\n", "such as 0.965, and not a percent"),
         ("year,365,730\n1,0.98,0.97\n2,,0.9\n3,0.9,0.8\n", '(year 2), "365" is blank'),
         ("year,365,cost\n1,0.98,1\n", '"cost" is not known'),
+        ("year,#DIV/0!\n1,0.98\n", "is not known"),
         ("year,1,2\n1,0.98,0.96\n", '"1" is not known'),
         ("year,365\n1,0.02\n2,0.04\n", "more than the year before"),
         ("year,365\n2030,0.98\n", "age in years"),
