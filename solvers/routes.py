@@ -5,7 +5,7 @@ ramps and cycle caps: an answer that happens to keep them is optimal, and the ot
 the next route. The last takes everything.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -15,6 +15,7 @@ import numpy as np
 from solvers.errors import InfeasibleError
 from solvers.kernel import rolling, stages, step_curves
 from solvers.kernel.bands import price_bands
+from solvers.kernel.bids import window
 from solvers.kernel.compiled import readonly
 from solvers.lp import solving
 from solvers.lp.bids import best_bids
@@ -31,6 +32,8 @@ KERNELS: dict[str, Route] = {
     "step curves": step_curves.solve,
     "search": stages.solve,
 }
+_LEFT_OUT = {"ramp", "cycle_cap"}
+"""Where one kernel breaks only these rules, the later ones would too."""
 _KEPT = 1e-8
 """A rule missed by less than this share of the plant's size is kept."""
 
@@ -39,6 +42,7 @@ def routes(time_limit_s: float) -> dict[str, Route]:
     """By name, the quickest first."""
     return {
         **{name: partial(_with_depreciation, kernel) for name, kernel in KERNELS.items()},
+        "lanes": solving.in_lanes,
         "LP": partial(solving.relaxation, time_limit_s=time_limit_s),
     }
 
@@ -51,8 +55,9 @@ def solve(problem: Problem, time_limit_s: float) -> Plan:
             return plan
     flows = np.empty((RESERVES + len(problem.reserves), problem.steps))
     left, part, gap = np.arange(len(problem.windows)), problem, 0.0
-    for route in routes(time_limit_s).values():
-        if (found := route(part)) is None:
+    hopeless: Iterable[str] = ()
+    for name, route in routes(time_limit_s).items():
+        if name in hopeless or (found := route(part)) is None:
             continue
         found, gap = found.widened(len(problem.reserves)), max(gap, found.gap)
         if not (broken := violations(part, found, _KEPT)) and part is problem:
@@ -60,6 +65,8 @@ def solve(problem: Problem, time_limit_s: float) -> Plan:
         flows[:, problem.windows.places(left)[0]] = found.flows
         if not broken:
             return Plan(flows, gap)
+        if name in KERNELS and broken.keys() <= _LEFT_OUT:
+            hopeless = KERNELS
         left = left[np.unique(np.concatenate(list(broken.values())))]
         part = problem.select(left)
     found = solving.exactly(part, time_limit_s)
@@ -123,6 +130,8 @@ def bids(problem: Problem, bidding: Bidding, time_limit_s: float) -> Plan:
     if len(which := np.flatnonzero(~priced)):
         plan = unconditional(part := problem.select(which), solve(part, time_limit_s))
         flows[:, problem.windows.places(which)[0]], gap = plan
+    if priced.any() and _is_plain(problem) and problem.least_mw is None and not bidding.cvar_weight:
+        window.solve(problem, bidding.segments, band, priced, flows, time_limit_s)
     for w in np.flatnonzero(priced):
         own = slice(*bounds[w : w + 2])
         with suppress(InfeasibleError):

@@ -28,7 +28,6 @@ from solvers.kernel.layout import (
     MOST_IN,
     MOST_OUT,
     NEVER,
-    WEAR,
 )  # fmt: skip
 from solvers.kernel.piecewise import RESOLUTION, SLACK
 
@@ -41,8 +40,8 @@ FILL, DRAIN, ABOVE, UNDER, BUY, SELL, LEAST_IN, LEAST_OUT = range(0, 8 * LANES, 
 WIDTH = 8 * LANES + 8
 """A block has a row for each step, which holds those eight fields for every lane. The padding
 keeps the rows from competing for the same places in the processor's cache."""
-END_LOW, END_HIGH = 0, LANES
-"""One more row holds the range in which each lane must end."""
+END_LOW, END_HIGH, OWN_WEAR = 0, LANES, 2 * LANES
+"""One more row holds the range in which each lane must end, and its cost of wear."""
 
 
 @compiled
@@ -70,7 +69,7 @@ def blend(buy: float, sell: float, most_in: float, most_out: float) -> float:
 @compiled
 def find_levels(
     plant: Floats, rule: int, prices: Floats, bounds: Ints, first_window: int,
-    ends: Floats, floors: Floats, block: Floats,
+    ends: Floats, wears: Floats, floors: Floats, block: Floats,
 ) -> int:  # fmt: skip
     """Find both levels of every step in a block of windows, and return the rows used.
 
@@ -84,6 +83,7 @@ def find_levels(
         first, stop = bounds[first_window + lane], bounds[first_window + lane + 1]
         which = min(first_window + lane, ends.shape[1] - 1)
         block[-1, END_LOW + lane], block[-1, END_HIGH + lane] = ends[0, which], ends[1, which]
+        block[-1, OWN_WEAR + lane] = wears[min(first_window + lane, len(wears) - 1)]
         _to_lane(prices, first, stop, block, rows, BUY + lane)
         if floors.shape[1]:
             _to_lane(floors[0], first, stop, block, rows, LEAST_IN + lane)
@@ -93,7 +93,7 @@ def find_levels(
     leak, holding = plant[LEAK], plant[HOLDING]
     growth, rent = leak, holding
     for t in range(rows - 1, -1, -1):
-        _price_row(plant, rule, block[t], lanes, growth, rent)
+        _price_row(plant, rule, block[t], block[-1], lanes, growth, rent)
         growth, rent = growth * leak, rent + holding * growth
 
     if rows > MOST_IN_LANES and not floors.shape[1]:
@@ -115,12 +115,12 @@ def _to_lane(values: Floats, first: int, stop: int, block: Floats, rows: int, pl
 
 @borrowing
 def _price_row(
-    plant: Floats, rule: int, row: Floats, lanes: int, growth: float, rent: float
+    plant: Floats, rule: int, row: Floats, end: Floats, lanes: int, growth: float, rent: float
 ) -> None:
     most_in, most_out = plant[MOST_IN], plant[MOST_OUT]
-    wear, per_in, eta_out = plant[WEAR], 1 / plant[ETA_IN], plant[ETA_OUT]
+    per_in, eta_out = 1 / plant[ETA_IN], plant[ETA_OUT]
     for lane in range(lanes):
-        price = row[at(BUY + lane)]
+        price, wear = row[at(BUY + lane)], end[at(OWN_WEAR + lane)]
         buy, sell = price * per_in, (price - wear) * eta_out
         blended = blend(buy, sell, most_in, most_out)
         shares = (sell > buy) & (rule != ALLOWED)
@@ -212,7 +212,7 @@ def follow_levels(
 ) -> bool:  # fmt: skip
     """Fill `moved` with energy in, energy out and level. Return whether that keeps every rule."""
     most_in, most_out, low, high = plant[MOST_IN], plant[MOST_OUT], plant[LOW], plant[HIGH]
-    wear, per_in, eta_out = plant[WEAR], 1 / plant[ETA_IN], plant[ETA_OUT]
+    wear, per_in, eta_out = block[-1, OWN_WEAR + lane], 1 / plant[ETA_IN], plant[ETA_OUT]
     kept_share = 1 / plant[LEAK]
     scale = max(high, most_in, most_out)
     floored, within, slack = floors.shape[1] > 0, True, SLACK * scale

@@ -10,6 +10,7 @@ blocks would fill memory.
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+from solvers.kernel import cap_price
 from solvers.kernel.compiled import at, borrowing, compiled, readonly
 from solvers.kernel.layout import (
     ALLOWED,
@@ -50,7 +51,8 @@ _NONE = np.empty((2, 0))
 
 
 def solve(problem: Problem) -> Plan | None:
-    """The route for one price. It leaves out further limits and the connection."""
+    """The route for one price. It keeps one cycle cap, and leaves out further limits and the
+    connection."""
     energy, site, sold = problem.energy, problem.site, problem.sold()
     if site and (site.has_fees or np.any(site.free_curtailment_mw)):
         return None
@@ -59,16 +61,19 @@ def solve(problem: Problem) -> Plan | None:
         return None
     if problem.plant.simultaneous != "allowed":
         problem = problem._replace(least_mw=None)
-    plan = plain(problem)
+    plan = cap_price.within_cap(problem, plain)
     if site:
         plan = plan.widened()
         plan.flows[CURTAILED] = site.output_mw * (energy.selling + site.curtailment_cost < 0)
     return plan
 
 
-def plain(problem: Problem) -> Plan:
-    """Each window's best plan for a store alone. Only under `allowed` may it have `least_mw`."""
-    return _run(problem, problem.start[STORED], problem.windows.bounds)[0]
+def plain(problem: Problem, wears: Floats | None = None) -> Plan:
+    """Each window's best plan for a store alone. Only under `allowed` may it have `least_mw`.
+
+    `wears` gives each window a cost of wear of its own.
+    """
+    return _run(problem, problem.start[STORED], problem.windows.bounds, wears)[0]
 
 
 def roll(period: Problem) -> Plan | None:
@@ -77,16 +82,19 @@ def roll(period: Problem) -> Plan | None:
     return plan if solved else None
 
 
-def _run(problem: Problem, starts: Floats, kept: Ints) -> tuple[Plan, bool]:
+def _run(
+    problem: Problem, starts: Floats, kept: Ints, wears: Floats | None = None
+) -> tuple[Plan, bool]:
     plant, windows, floors = problem.plant, problem.windows, _NONE
     if problem.least_mw is not None:
         to_store = [[plant.charge_efficiency], [1 / plant.discharge_efficiency]]
         floors = np.ascontiguousarray(problem.least_mw * (windows.step_h * np.array(to_store)))
-    flows = np.empty((3, kept[-1]))
+    flows, described = np.empty((3, kept[-1])), describe(plant, windows.step_h)
     solved = _roll(
-        describe(plant, windows.step_h), RULES[plant.simultaneous],
+        described, RULES[plant.simultaneous],
         readonly(problem.energy.selling), readonly(windows.bounds), readonly(kept),
-        readonly(starts), readonly(problem.end), floors, flows,
+        readonly(starts), readonly(problem.end),
+        described[WEAR : WEAR + 1] if wears is None else wears, floors, flows,
     )  # fmt: skip
     flows.setflags(write=False)
     return Plan(flows), solved
@@ -95,12 +103,12 @@ def _run(problem: Problem, starts: Floats, kept: Ints) -> tuple[Plan, bool]:
 @compiled
 def _roll(
     plant: Floats, rule: int, prices: Floats, bounds: Ints, kept: Ints, starts: Floats,
-    ends: Floats, floors: Floats, flows: Floats,
+    ends: Floats, wears: Floats, floors: Floats, flows: Floats,
 ) -> bool:  # fmt: skip
     """Fill `flows`, and return whether every window was solved.
 
     Windows beyond `starts` begin where the one before ended. `ends` is `(2, windows)`, or `(2, 1)`
-    for all. `floors` is `(2, laid out)`, or empty.
+    for all, and `wears` likewise. `floors` is `(2, laid out)`, or empty.
     """
     windows, longest = len(bounds) - 1, 0
     for w in range(windows):
@@ -117,7 +125,7 @@ def _roll(
         level, solved = starts[w] if w < len(starts) else level, False
         if by_levels:
             if lane == 0:
-                rows = find_levels(plant, rule, prices, bounds, w, ends, floors, block)
+                rows = find_levels(plant, rule, prices, bounds, w, ends, wears, floors, block)
             solved = follow_levels(
                 plant, rule, prices, first, steps, floors, block, rows - steps, lane,
                 level, end_low, end_high, moved,
@@ -125,10 +133,11 @@ def _roll(
         if (
             solved
             or _solve_generally(
-                plant, rule, prices, first, steps, floors, level, end_low, end_high, moved
+                plant, rule, prices, first, steps, floors, level, end_low, end_high,
+                wears[min(w, len(wears) - 1)], moved,
             )
             == SOLVED
-        ):
+        ):  # fmt: skip
             moved[2, steps - 1] = min(max(moved[2, steps - 1], end_low), end_high)
             level = _keep(plant, moved, flows, kept[w], kept[w + 1] - kept[w])
         else:
@@ -141,11 +150,11 @@ def _roll(
 @compiled
 def _solve_generally(
     plant: Floats, rule: int, prices: Floats, first: int, steps: int, floors: Floats,
-    level: float, end_low: float, end_high: float, moved: Floats,
+    level: float, end_low: float, end_high: float, wear: float, moved: Floats,
 ) -> int:  # fmt: skip
     """Fill `moved` by the general method, and return its outcome."""
     most_in, most_out = plant[MOST_IN], plant[MOST_OUT]
-    wear, per_in, eta_out = plant[WEAR], 1 / plant[ETA_IN], plant[ETA_OUT]
+    per_in, eta_out = 1 / plant[ETA_IN], plant[ETA_OUT]
     moves, costs, floored = np.empty((steps, 3)), np.empty((steps, 2)), floors.shape[1] > 0
     lows, highs = np.full(steps, plant[LOW]), np.full(steps, plant[HIGH])
     lows[-1], highs[-1] = end_low, end_high

@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.errors import InfeasibleError, SolveError
-from solvers.lp.programme import Numbers
+from solvers.problem.numbers import Numbers
 
 OPTIONS = {
     "threads": 1,

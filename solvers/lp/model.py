@@ -55,6 +55,10 @@ class Model:
         self.running: list[Ints] = []
         """Where there are minimum powers: whether each cell charges, and whether it discharges."""
         self.charging: Ints | None = None
+        self.implied: list[tuple[int, Ints]] = []
+        """Columns whose lower (0) or upper (1) bounds some row enforces anyway."""
+        self.cuts: list[Ints] = []
+        """Rows that follow from `never`, and serve only to tighten its relaxation."""
 
     def each(self, values: Floats | float) -> Floats:
         """Laid-out values as `(windows, 1, steps)`, or as one row if all windows have the same."""
@@ -63,10 +67,15 @@ class Model:
         shaped = np.reshape(values, (self.windows, 1, self.steps))
         return shaped[:1] if (shaped == shaped[0]).all() else shaped
 
-    def rows(self, terms: Sum, low: ArrayLike = -inf, high: ArrayLike = inf) -> None:
+    def rows(self, terms: Sum, low: ArrayLike = -inf, high: ArrayLike = inf) -> Ints:
         """Bound an expression, in a row for each of its columns."""
         shape = np.broadcast_shapes(*(columns.shape for columns, _ in terms))
-        self.add(self.programme.rows(shape, low, high), terms)
+        self.add(rows := self.programme.rows(shape, low, high), terms)
+        return rows
+
+    def rating_is_implied(self, side: int) -> None:
+        if self.problem.most_mw is None:
+            self.implied.append((1, self.cell_power[side]))
 
     def add(self, rows: Ints, terms: Sum) -> None:
         for columns, factor in terms:
@@ -127,9 +136,11 @@ class Model:
     def _level(self) -> Ints:
         """Its last column's bounds are the rule `final_energy`."""
         problem, plant = self.problem, self.problem.plant
-        bounds = np.empty((2, self.windows, 1, self.steps + 1))
+        ends = np.concatenate([problem.start[STORED:], problem.end])
+        ends = ends[:, :1] if (ends == ends[:, :1]).all() else ends
+        bounds = np.empty((2, ends.shape[1], 1, self.steps + 1))
         bounds[0], bounds[1] = plant.min_mwh, plant.max_mwh
-        bounds[:, :, 0, 0], bounds[:, :, 0, -1] = problem.start[STORED], problem.end
+        bounds[:, :, 0, 0], bounds[:, :, 0, -1] = ends[0], ends[1:]
         return self.programme.columns((self.shape[0], self.steps + 1), bounds[0], bounds[1])
 
     def _offers(self, reserve: ReserveTerms) -> Ints:

@@ -37,7 +37,12 @@ def one_mode_at_a_time(model: Model) -> None:
         model.rows([(discharge, 1.0), (charging, plant.discharge_mw)], high=plant.discharge_mw)
     else:
         ratio = plant.discharge_mw / plant.charge_mw
-        model.rows([(charge, ratio), (discharge, 1.0)], high=plant.discharge_mw)
+        rows = model.rows([(charge, ratio), (discharge, 1.0)], high=plant.discharge_mw)
+        if plant.simultaneous == "never":
+            model.cuts.append(rows)
+        else:
+            model.rating_is_implied(0)
+            model.rating_is_implied(1)
 
 
 def running_cost(model: Model) -> None:

@@ -7,31 +7,12 @@ numbers. An array with one axis more than the shape it fills holds the instances
 from __future__ import annotations
 
 from math import inf, prod
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.arrays import Floats, Ints
-
-
-class Numbers(NamedTuple):
-    """Maximise `gain·x` for `low ≤ x ≤ high` and `row_low ≤ A·x ≤ row_high`.
-
-    Each array of floats has a row for each instance, or one row that serves them all.
-    """
-
-    gain: Floats
-    low: Floats
-    high: Floats
-    integer: NDArray[np.bool_]
-    """`(columns,)`"""
-    row_low: Floats
-    row_high: Floats
-    rows: Ints
-    columns: Ints
-    values: Floats
-    """`A[rows[k], columns[k]]` is `values[:, k]`. They are sorted by column, and none repeats."""
+from solvers.problem.numbers import Numbers
 
 
 class Programme:

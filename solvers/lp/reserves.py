@@ -25,8 +25,21 @@ def power_headroom(model: Model) -> None:
             raised, lowered = (model.running[side][model.cell] for side in (1 - way, way))
             modes: Sum = [(raised, -rating_mw), (lowered, other.min_mw)]
             model.rows(aside + scaled(model.net, sign) + modes, high=0.0)
+        elif _one_sided(model):
+            model.rows([*aside, ((model.discharge, model.charge)[way], 1.0)], high=rating_mw)
+            model.rating_is_implied(1 - way)
         else:
             model.rows(aside + scaled(model.net, sign), high=rating_mw)
+
+
+def _one_sided(model: Model) -> bool:
+    """Whether headroom may ignore the flow in the other direction, which gives a tighter row.
+
+    Under `never`, that flow leaves this side at rest, and `reserve_limit` is then stricter.
+    """
+    problem = model.problem
+    never = problem.plant.simultaneous == "never"
+    return never and problem.backing.limit_share <= 1 and not model.running
 
 
 def reserve_limit(model: Model) -> None:
@@ -34,6 +47,7 @@ def reserve_limit(model: Model) -> None:
     plant, share = model.problem.plant, model.problem.backing.limit_share
     for way, rating_mw in (UP, plant.discharge_mw), (DOWN, plant.charge_mw):
         implied = share * rating_mw >= plant.charge_mw + plant.discharge_mw
+        implied |= share == 1 and _one_sided(model)
         if not implied and (aside := model.set_aside(way)):
             new = np.diff(sum(columns[0] for columns, _ in aside), prepend=-1) != 0
             model.rows([(columns[:, new], own) for columns, own in aside], high=share * rating_mw)
@@ -47,6 +61,7 @@ def energy_headroom(model: Model) -> None:
             continue
         sign, most = (-1.0, -plant.min_mwh) if way == UP else (1.0, plant.max_mwh)
         model.rows([*held, (model.stored, sign)], high=most)
+        model.implied.append((way, model.stored[:, :-1]))
         if share < 1:
             new = np.diff(sum(columns[0] for columns, _ in held), prepend=-1) != 0
             early = [*held, (model.level[:, :-1], sign * (1 - share)), (model.stored, sign * share)]

@@ -1,5 +1,7 @@
 """Generation, the connection, balancing energy, and the trade that is left."""
 
+from math import inf
+
 import numpy as np
 
 from solvers.lp.model import Model, Sum, scaled
@@ -96,6 +98,7 @@ def _cost_below(
     model: Model, terms: Sum, level: np.ndarray | float, cost: np.ndarray | float
 ) -> None:
     """Pay for each MWh by which an expression falls short of a level."""
-    short: Sum = [(model.programme.columns(model.shape), 1.0)]
-    model.rows(terms + short, low=model.each(level))
+    costs = model.each(cost) != 0
+    short: Sum = [(model.programme.columns(model.shape, high=np.where(costs, inf, 0.0)), 1.0)]
+    model.rows(terms + short, low=np.where(costs, model.each(level), -inf))
     model.earn(short, -model.each(cost))

@@ -1,16 +1,19 @@
-"""Putting a problem's rules together, and solving it on HiGHS."""
+"""Putting a problem's rules together, and solving it in the lanes or on HiGHS."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 from solvers.errors import InfeasibleError
+from solvers.kernel.lanes import solve as lanes
 from solvers.lp import highs, impact, limits, plant, reserves, site
 from solvers.lp.model import Model
+from solvers.problem.numbers import Numbers
 from solvers.problem.objective import objective
 from solvers.problem.plan import RESERVES, Plan
 from solvers.problem.problem import Problem
@@ -68,6 +71,37 @@ def _scrambled(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     for _ in range(2):
         mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
     return mixed
+
+
+def in_lanes(problem: Problem) -> Plan | None:
+    """The optimum under every rule that is linear, and `never`. What is not proved is NaN."""
+    if problem.limits.minimums or problem.energy.impact:
+        return None
+    flows = np.empty((RESERVES + len(problem.reserves), problem.steps))
+    for group in alike(problem):
+        model = with_rules(Model(problem.select(group), whole=False))
+        values, optimal = solve_model(model, model.programme.numbers())
+        values[~optimal] = np.nan
+        flows[:, problem.windows.places(group)[0]] = model.flows(values).reshape(len(flows), -1)
+    return Plan(flows)
+
+
+def solve_model(model: Model, numbers: Numbers) -> lanes.Answers:
+    """Among equal optima, the plant rests, curtails least and offers least."""
+    own, site = model.problem.plant, model.problem.site
+    size: Floats | float = max(own.charge_mw, own.discharge_mw, own.max_mwh, 1e-9)
+    if site:
+        size = np.maximum(size, model.each(site.output_mw).max(axis=2))
+    implied = np.zeros((2, model.programme.width), bool)
+    for bound, columns in model.implied:
+        implied[bound, columns] = True
+    cuts = np.zeros(model.programme.height, bool)
+    for rows in model.cuts:
+        cuts[rows] = True
+    further = (columns for columns, _ in chain(model.curtailed, *model.balancing))
+    effort = np.concatenate([*model.cell_power, *model.offers, *further], axis=None)
+    never = np.stack(model.cell_power) if own.simultaneous == "never" else None
+    return lanes.solve(numbers, size, never, effort, implied, cuts)
 
 
 def relaxation(problem: Problem, time_limit_s: float) -> Plan | None:

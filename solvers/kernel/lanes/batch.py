@@ -18,15 +18,14 @@ from solvers.kernel.lanes.vectors import (
     anywhere,
     carve,
     every,
-    inner,
     least,
     most,
     numbers_of,
     pointer,
-    short_loops,
     where,
 )
 from solvers.kernel.lanes.work import BOUND, FEASIBLE, RESULTS, SIZE, STEPS, WORTH, Work
+from solvers.kernel.pointers import inner, short_loops
 
 MOST_STEPS = 80
 DIVERGED = 1e9
@@ -58,25 +57,27 @@ def solve_all(
         w.effort[ix.place[j]] = effort[0, j]
 
     zero = 0 * count  # a literal would have `_load` compiled again
+    same_rules = len(low) + len(high) + len(row_low) + len(row_high) + len(size) + len(values) == 6
+    infeasible = every(0.0) > 0.0
     for first in range(0, count, LANES):
-        _load(low, first, -1.0, w.limit, zero)
-        _load(row_low, first, -1.0, w.limit, width)
-        _load(high, first, 1.0, w.limit, total)
-        _load(row_high, first, 1.0, w.limit, total + width)
-        _load(size, first, 1.0, w.result, zero + SIZE)
         _load(gain, first, 1.0, w.move, zero)
         for j in range(width):
             w.gain[ix.place[j]] = w.move[j]
-        if len(varying):
-            _load(values, first, 1.0, pointer(varying), zero)
-        if len(varying) or first == 0:
-            for p in range(ix.count[COEFFICIENTS]):
-                a[p] = (1.0 - 2.0 * ix.negated[p]) * raw[ix.source[p]]
-            for k in range(ix.count[PRODUCTS]):
-                products[k] = a[ix.formed_left[k]] * a[ix.formed_right[k]]
-
-        infeasible = tighten(ix, w, a)
-        measure(ix, w, a)
+        if first == 0 or not same_rules:
+            _load(low, first, -1.0, w.limit, zero)
+            _load(row_low, first, -1.0, w.limit, width)
+            _load(high, first, 1.0, w.limit, total)
+            _load(row_high, first, 1.0, w.limit, total + width)
+            _load(size, first, 1.0, w.result, zero + SIZE)
+            if len(varying):
+                _load(values, first, 1.0, pointer(varying), zero)
+            if len(varying) or first == 0:
+                for p in range(ix.count[COEFFICIENTS]):
+                    a[p] = (1.0 - 2.0 * ix.negated[p]) * raw[ix.source[p]]
+                for k in range(ix.count[PRODUCTS]):
+                    products[k] = a[ix.formed_left[k]] * a[ix.formed_right[k]]
+            infeasible = tighten(ix, w, a)
+            measure(ix, w, a)
         sides = start(ix, w, a)
         worth, going = w.result[WORTH], ~infeasible
         regularise(ix, w, 1e-10 * worth, 1e-11 / worth)

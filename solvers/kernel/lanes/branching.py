@@ -10,9 +10,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Flags, Floats, Ints
 from solvers.kernel.lanes.relaxation import Relaxation, rows_of
 from solvers.kernel.lanes.vectors import LANES
 
@@ -26,23 +25,26 @@ class _Nodes(NamedTuple):
     owner: Ints
     """The instance's place among those being solved."""
     bound: Floats
-    closed: NDArray[np.bool_]
+    closed: Flags
     """`(nodes, 2, pairs)`"""
     pair: Ints
     """The pair to split on."""
 
-    def take(self, which: Ints | NDArray[np.bool_]) -> _Nodes:
+    def take(self, which: Ints | Flags) -> _Nodes:
         return _Nodes._make(field[which] for field in self)
 
 
-def branch(
-    relaxation: Relaxation, instances: Ints, pairs: Ints
-) -> tuple[Floats, NDArray[np.bool_]]:
+def overlaps(values: Floats, pairs: Ints) -> Floats:
+    """`(instances, pairs)`: the smaller of each pair."""
+    return np.minimum(values.take(pairs[0], axis=1), values.take(pairs[1], axis=1))
+
+
+def branch(relaxation: Relaxation, instances: Ints, pairs: Ints) -> tuple[Floats, Flags]:
     """Each instance's best values, and whether they are proved optimal. `pairs` is `(2, pairs)`."""
     values, best, bound, tolerance = relaxation.solve(instances)
     solved = best > -np.inf
-    overlap = np.minimum(values[:, pairs[0]], values[:, pairs[1]])
-    owner = np.flatnonzero(solved & (overlap > 0).any(axis=1))
+    overlap = overlaps(values, pairs)
+    owner = np.flatnonzero(solved & overlap.any(axis=1))
     if not len(owner):
         return values, solved
     best[owner] = -np.inf
@@ -67,14 +69,14 @@ def branch(
         points = relaxation.solve(instances[owner], high)
         bound, failed = np.minimum(points.bound, parent_bound), points.objective == -np.inf
         np.maximum.at(doubt, owner[failed], bound[failed])
-        overlap = np.minimum(points.values[:, pairs[0]], points.values[:, pairs[1]])
-        overlaps = (overlap > 0).any(axis=1)
-        for k in np.flatnonzero(~overlaps & (points.objective > best[owner])):
+        overlap = overlaps(points.values, pairs)
+        broken = overlap.any(axis=1)
+        for k in np.flatnonzero(~broken & (points.objective > best[owner])):
             if points.objective[k] > best[owner[k]]:
                 best[owner[k]], values[owner[k]] = points.objective[k], points.values[k]
 
         waiting = nodes.take(order[~due])
-        children = _Nodes(owner, bound, closed, overlap.argmax(axis=1)).take(overlaps & ~failed)
+        children = _Nodes(owner, bound, closed, overlap.argmax(axis=1)).take(broken & ~failed)
         nodes = _Nodes._make(map(np.concatenate, zip(waiting, children, strict=True)))
         nodes = nodes.take(nodes.bound > (best + tolerance)[nodes.owner])
         if not len(nodes.owner):

@@ -9,18 +9,9 @@ The matrix is quasi-definite, so any order of elimination is possible without pi
 """
 
 from solvers.kernel.lanes.pattern import ROWS, SIDES, UNKNOWNS, Indices
-from solvers.kernel.lanes.vectors import (
-    Vector,
-    Vectors,
-    every,
-    inlined,
-    inner,
-    least,
-    most,
-    short_loops,
-    where,
-)
+from solvers.kernel.lanes.vectors import Vector, Vectors, every, least, most, where
 from solvers.kernel.lanes.work import Work
+from solvers.kernel.pointers import inlined, inner, short_loops
 
 
 @inner

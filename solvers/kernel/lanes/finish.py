@@ -3,16 +3,9 @@
 from math import inf
 
 from solvers.kernel.lanes.pattern import ROWS, SIDES, UNKNOWNS, Indices
-from solvers.kernel.lanes.vectors import (
-    Vectors,
-    every,
-    inner,
-    least,
-    most,
-    short_loops,
-    where,
-)
+from solvers.kernel.lanes.vectors import Vectors, every, least, most, where
 from solvers.kernel.lanes.work import BOUND, FEASIBLE, FREEDOM, OBJECTIVE, SIZE, WORTH, Work
+from solvers.kernel.pointers import inner, short_loops
 
 FACE_DIAGONAL = 1e-12
 """All that resists a move along the constraints that bind, each of which resists with 1."""

@@ -6,18 +6,9 @@ are equal and about that small. A lane that has finished stands still until the 
 """
 
 from solvers.kernel.lanes.pattern import ROWS, SIDES, UNKNOWNS, Indices
-from solvers.kernel.lanes.vectors import (
-    Mask,
-    Vector,
-    Vectors,
-    every,
-    inner,
-    least,
-    most,
-    short_loops,
-    where,
-)
+from solvers.kernel.lanes.vectors import Mask, Vector, Vectors, every, least, most, where
 from solvers.kernel.lanes.work import Work
+from solvers.kernel.pointers import inner, short_loops
 
 
 @inner

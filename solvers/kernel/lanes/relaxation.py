@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Flags, Floats, Ints
 from solvers.kernel.compiled import readonly
 from solvers.kernel.lanes import work
 from solvers.kernel.lanes.batch import solve_all
 from solvers.kernel.lanes.pattern import COEFFICIENTS, PRODUCTS, Pattern
 from solvers.kernel.lanes.vectors import LANES, aligned
-from solvers.lp.programme import Numbers
+from solvers.problem.numbers import Numbers
 
 GAP = 1e-9
 """An answer is optimal when a bound proves that nothing earns this share more."""
@@ -32,9 +32,9 @@ class Points(NamedTuple):
     tolerance: Floats
 
 
-def rows_of(array: Floats, instances: Ints | None) -> Floats:
+def rows_of(array: NDArray[Any], instances: Ints) -> Any:
     """Those instances' rows, or the one row that serves them all."""
-    return array if instances is None or len(array) == 1 else array[instances]
+    return array if len(array) == 1 else array.take(instances, axis=0)
 
 
 class Relaxation:
@@ -104,7 +104,7 @@ class Relaxation:
         return found, results
 
 
-def _judged(results: Floats) -> tuple[NDArray[np.bool_], Floats]:
+def _judged(results: Floats) -> tuple[Flags, Floats]:
     """Which answers are proved optimal, and to within how much."""
     objective = results[:, work.OBJECTIVE]
     tolerance = GAP * (np.abs(objective) + results[:, work.WORTH])

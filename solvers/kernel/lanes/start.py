@@ -3,19 +3,9 @@
 from math import inf
 
 from solvers.kernel.lanes.pattern import ROWS, SIDES, UNKNOWNS, Indices
-from solvers.kernel.lanes.vectors import (
-    Mask,
-    Vector,
-    Vectors,
-    anywhere,
-    every,
-    inner,
-    least,
-    most,
-    short_loops,
-    where,
-)
+from solvers.kernel.lanes.vectors import Mask, Vector, Vectors, anywhere, every, least, most, where
 from solvers.kernel.lanes.work import SIZE, WORTH, Work
+from solvers.kernel.pointers import inner, short_loops
 
 FIRST_PRODUCT = 0.2
 """Each side's slack times its price at the start, as a share of `WORTH`."""

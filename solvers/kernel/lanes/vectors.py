@@ -10,11 +10,11 @@ A `Vector` has arithmetic and comparisons, with numbers too. A comparison gives 
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
@@ -26,7 +26,6 @@ LANES = 8
 Vector: TypeAlias = Any
 Vectors: TypeAlias = Any
 Mask: TypeAlias = Any
-Function = TypeVar("Function", bound=Callable[..., object])
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(1), LANES)
@@ -46,17 +45,6 @@ class _Model(models.PrimitiveModel):
 
 _vector, _mask = _Native("Vector", _DOUBLES), _Native("Mask", _BITS)
 _vectors = _Native("Vectors", _DOUBLES.as_pointer())
-
-
-def inner(function: Function) -> Function:
-    """Compile a function that only compiled code calls, and that is kept on disk as part of it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, njit(error_model="numpy", **options)(function))
-
-
-def inlined(function: Function) -> Function:
-    """Have Numba write a function's body into each of its callers."""
-    return cast(Function, njit(inline="always")(function))
 
 
 def aligned(count: int) -> Floats:
@@ -175,18 +163,6 @@ def anywhere(_: Any, mask: Any) -> Any:
         return builder.icmp_unsigned("!=", builder.bitcast(bits, whole), whole(0))
 
     return types.boolean(mask), _lowered(emit)
-
-
-@intrinsic
-def short_loops(_: Any) -> Any:
-    """Keep LLVM from unrolling the calling function's loops, most of which run a few times."""
-
-    def generate(context: Any, builder: Any, *_: Any) -> Any:
-        builder.function.attributes.add("optsize")
-        builder.function.attributes.add("noinline")
-        return context.get_dummy_value()
-
-    return types.none(), generate
 
 
 @intrinsic
