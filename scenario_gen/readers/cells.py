@@ -1,7 +1,5 @@
 """From a file's bytes to grids of cells: delimited text, workbooks and Parquet."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

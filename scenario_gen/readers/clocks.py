@@ -1,7 +1,5 @@
 """Times of day, UTC offsets, and the names by which files state their clock."""
 
-from __future__ import annotations
-
 import re
 from datetime import datetime
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Which columns hold numbers, and which of them holds the series."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Holding a reading against the file's other columns of times."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 

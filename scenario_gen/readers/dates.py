@@ -1,7 +1,5 @@
 """Calendar dates in their many spellings, and whether the day or the month comes first."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Finding the files a study names, and unpacking archives within a size limit."""
 
-from __future__ import annotations
-
 import glob
 import gzip
 import io

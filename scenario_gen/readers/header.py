@@ -1,7 +1,5 @@
 """Finding the table in a grid of cells: its titles, its header, its units and its rows."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -175,6 +173,9 @@ def _header_of_numbers(rows: list[Row], numbers: list[bool]) -> int | None:
 
 def _first_undated_row(rows: list[Row], valued: list[bool]) -> int:
     """The start of the run of rows with values that holds the most cells."""
+    lone = [index for index, row in enumerate(rows) if valued[index] and _filled(row) == 1]
+    if 2 * len(lone) > sum(valued):
+        return lone[0]
     weights: Counter[int] = Counter()
     start = None
     for index, row in enumerate(rows):

@@ -1,7 +1,5 @@
 """The labels of an hour column, or of a column an hour: `7`, `HE 7`, `06:00`, `06 - 07`, `H7Q1`."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Sequence

@@ -4,8 +4,6 @@ A table is a list of records, a list of lists, parallel lists of values, or valu
 Where a document holds several, the longest that has dates is the one meant.
 """
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterator

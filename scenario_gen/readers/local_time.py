@@ -1,7 +1,5 @@
 """From a local clock to UTC, through the hour that spring skips and the one autumn repeats."""
 
-from __future__ import annotations
-
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 

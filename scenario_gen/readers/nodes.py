@@ -1,7 +1,5 @@
 """The nodes of a table: hubs, zones or products whose rows share their times."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace

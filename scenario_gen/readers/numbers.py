@@ -1,7 +1,5 @@
 """Numbers as each country writes them. The decimal mark is proved from the file, not guessed."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 
 import polars as pl

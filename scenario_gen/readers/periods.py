@@ -1,7 +1,5 @@
 """The time of day where it has a column of its own: a clock time, a range or a period's number."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 
@@ -11,7 +9,7 @@ import polars as pl
 from scenario_gen.calendar import Ints
 from scenario_gen.errors import DataError
 from scenario_gen.readers.clocks import DAY_S
-from scenario_gen.readers.hours import parse_label
+from scenario_gen.readers.hours import parse_label, period_minutes
 from scenario_gen.readers.local_time import instants, midnights_s
 from scenario_gen.readers.names import quoted, words
 from scenario_gen.readers.stack import PART, Stack
@@ -134,9 +132,7 @@ def _period_minutes(stack: Stack, number: Ints, day_s: Ints, unknown: Flags) -> 
     days, day = np.unique(day_s, return_inverse=True)
     highest = np.zeros(len(days), dtype=np.int64)
     np.maximum.at(highest, day[unknown], number[unknown])
-    minutes = np.zeros(len(days), dtype=np.int64)
-    for length in (5, 10, 15, 30, 60):
-        minutes[(highest + 1 >= 23 * 60 // length) & (highest <= 25 * 60 // length)] = length
+    minutes = np.array([period_minutes(n) or period_minutes(n + 1) for n in highest.tolist()])
     if highest.max() <= 25:
         return np.full(len(number), 60)
     if not minutes[highest.argmax()]:

@@ -1,7 +1,5 @@
 """What one table adds to a series: its values, in the right unit and at their times."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 

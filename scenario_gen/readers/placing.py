@@ -1,7 +1,5 @@
 """Giving each row its instant, and accounting for those that a clock change leaves over."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Which rows belong to the series: not the footers, nor the price's components."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """From a study's keys to a `Reading`: the steps of the reader, in order."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -184,8 +182,8 @@ def _blank_ends(reading: Reading, zone: str) -> list[str]:
 def _placeholders(reading: Reading, zone: str) -> list[str]:
     """A note on numbers that often stand for "no value"."""
     values = reading.values
-    if not np.nan_to_num(values).any():
-        return [f"{reading.origin} is 0 throughout, which may stand for no data."]
+    if (zeros := np.mean(values == 0)) > 0.95:
+        return [f"{reading.origin} is 0 in {zeros:.0%} of its steps, which may stand for no data."]
     odd = np.flatnonzero(np.isin(values, _PLACEHOLDERS))
     if len(odd) and abs(values[odd[0]]) > 10 * np.nanmedian(np.abs(values)):
         when = local_time(reading.start_s + 60 * reading.step_minutes * odd[0], zone)

@@ -1,7 +1,5 @@
 """A column of time stamps, as written: the date, the time of day and any UTC offset."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import date
 

@@ -1,7 +1,5 @@
 """From rows at instants to evenly spaced values: the step, changes of step, and overlaps."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """A file's plain table, for input that is not one series: case lists, scenarios and curves."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Which columns tell the time: by their headings where those are known, else by their cells."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 

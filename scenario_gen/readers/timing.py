@@ -1,7 +1,5 @@
 """When each row's interval starts, in UTC, and how long it lasts."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 
@@ -68,6 +66,10 @@ def time_rows(
     elif not minutes.all():
         raise DataError(f"{stack.place(int(minutes.argmin()))}: its block has no end; correct it")
 
+    if (blocks := naive & (minutes > 60)).any():  # an hour more or less where the clock changes
+        opens_s, ends_s = (midnights_s(wall_s + n, str(zone)) for n in (0, 60 * minutes))
+        offset_s = np.where(blocks, wall_s - opens_s, offset_s)
+        minutes = np.where(blocks, (ends_s - opens_s) // 60, minutes)
     rows = Rows(wall_s, offset_s, values, part, day.stamps.repeat, day.void, stack.place)
     forced, check_zone = stack.layout is PLAIN, layout_zone or zone
     if day.marks == "end" or (day.marks == "end_if_finer" and minutes.min() < 60):
@@ -75,11 +77,7 @@ def time_rows(
     else:
         placed = place_rows(rows, zone, check_zone, forced)
     kept, place = placed.rows, stack.place
-    lasting = minutes[kept]
-    if (blocks := naive[kept] & (lasting > 60)).any():  # an hour more or less where clocks change
-        ends_s = midnights_s(wall_s[kept] + 60 * lasting, str(zone))
-        lasting = np.where(blocks, (ends_s - placed.utc_s) // 60, lasting)
-    intervals = Intervals(placed.utc_s, lasting, values[kept], lambda row: place(kept[row]))
+    intervals = Intervals(placed.utc_s, minutes[kept], values[kept], lambda row: place(kept[row]))
 
     zones = list(dict.fromkeys(filter(None, [layout_zone, market_zone, zone])))
     if other := objection(stack, times, kept, intervals, zones, source):

@@ -1,7 +1,5 @@
 """Values that have no dates, and a typical year, which is laid over any year by calendar day."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo

@@ -1,7 +1,5 @@
 """The unit that a file states for its values, and the factor that makes a price per MWh."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """What a table says of its rows' times: their clock, what they mark, and how long they last."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

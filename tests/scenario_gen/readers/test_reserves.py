@@ -52,6 +52,19 @@ def test_a_block_gives_each_of_its_hours_a_price_per_hour(tmp_path, form, first,
     assert (reading.found.unit, reading.found.currency) == ("per MW·h", "EUR")
 
 
+@pytest.mark.parametrize("first", [SPRING, AUTUMN])
+def test_a_block_may_start_as_the_clock_changes(tmp_path, first):
+    rows = [(time, 10.0 * (time.hour // 2)) for time, _ in series(first)]
+    lines = [f"{t:%F},{h:02}_{h + 2:02},{5 * h}" for t, _ in rows[:48:25] for h in range(0, 24, 2)]
+    file = write(tmp_path, "\n".join(["day,slot,price", *lines]))
+    assert_same(read(file), rows)
+
+
+def test_a_provider_that_hardly_trades_is_pointed_out(data):
+    (note,) = read(data / "downloads" / "elexon" / "MID_2020.csv", None, node="N2EXMIDP").notes
+    assert "of its steps, which may stand for no data" in note
+
+
 def test_the_study_may_say_what_a_block_price_is_for(tmp_path):
     found, spread = blocks(AUTUMN)
     lines = [f"{a:%F %R},{b:%F %R},{v * hours_in(a, b)}" for a, b, v in found]
