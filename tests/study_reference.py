@@ -1,22 +1,63 @@
-"""The tables of keys in docs/study.md, made from the schema: `python -m tests.study_reference`."""
+"""The manual's tables that are made from the code: `python -m tests.study_reference`."""
 
 import json
-from datetime import date
+from datetime import date, datetime
 from inspect import cleandoc
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 from scenario_gen.data_file import DataFile
+from solvers.strategies.combinations import REFUSED
 from sweep.study.keys import key
 from sweep.study.schema import Case
+from sweep.study.tables.reserve_presets import PRESETS
 
-PAGE = Path(__file__).parents[1] / "docs/study.md"
+DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- What follows is written by `python -m tests.study_reference`. -->\n"
 KINDS = {float: "number", int: "whole number", str: "text", bool: "true, false", date: "date"}
+KINDS[datetime] = "date and time"
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
-def page():
+def pages():
+    """What each such page should hold."""
+    return {
+        DOCS / "study.md": _with_keys(DOCS / "study.md"),
+        DOCS / "strategies.md": _with_table(DOCS / "strategies.md", "refused", _refused()),
+        DOCS / "reserves.md": _with_table(DOCS / "reserves.md", "presets", _presets()),
+    }
+
+
+def _with_table(page, name, rows):
+    opening, closing = f"<!-- table: {name} -->\n", "<!-- end of table -->"
+    before, rest = page.read_text("utf-8").split(opening)
+    header, *body = ("| " + " | ".join(row) + " |\n" for row in rows)
+    table = header + "|---" * (header.count("|") - 1) + "|\n" + "".join(body)
+    return f"{before}{opening}\n{table}\n{rest[rest.index(closing) :]}"
+
+
+def _refused():
+    yield "With", "A study cannot have", "Because"
+    for way, features, reason in REFUSED:
+        yield way, ", ".join(features), reason
+
+
+def _presets():
+    yield (
+        *("`preset`", "Direction", "Block", "`sustain_h`", "`power_per_mw`"),
+        *("Gate", "Dated", "Source"),
+    )
+    above = None
+    for name, (dated, source, rules) in PRESETS.items():
+        start = rules.get("block_start_hour")
+        block = f"{rules['block_h']} h" + (f" from {start}:00" if start else "")
+        backing = str(rules["sustain_h"]), str(rules.get("power_per_mw", 1))
+        cited = "The same" if source == above else source
+        yield f"`{name}`", rules["direction"], block, *backing, rules["gate"], dated, cited
+        above = source
+
+
+def _with_keys(page):
     sections, pending, seen = [], [*list(Case.model_fields)[1:], "design"], []
     while pending:
         name = pending.pop(0)
@@ -32,13 +73,14 @@ def page():
             if parent and own in parent.model_fields:
                 continue
             found = key(f"{name}.{own}")
-            if _nested(found) and found.table not in [*seen, *(key(n).table for n in pending)]:
-                pending.append(found.name)
+            inner = key(f"{found.name}.NAME") if found.entries else found
+            if _nested(inner) and inner.table not in [*seen, *(key(n).table for n in pending)]:
+                pending.append(inner.name)
             cells = f"`{own}`", _values(found), _default(found), found.field.description
             assert cells[-1], f"{found.name} has no description"
             rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
         sections.append(f"## {_title(name)}\n\n{about}".strip() + "\n\n" + "\n".join(rows) + "\n")
-    return PAGE.read_text("utf-8").partition(MARK)[0] + MARK + "\n" + "\n".join(sections)
+    return page.read_text("utf-8").partition(MARK)[0] + MARK + "\n" + "\n".join(sections)
 
 
 def _nested(found):
@@ -79,7 +121,7 @@ def _kind(option):
         return ", ".join(f"`{json.dumps(choice)}`" for choice in get_args(option))
     if get_origin(option) is dict:
         entry = get_args(option)[1]
-        return "named values" if get_args(entry) else f"names, each a {_kind(entry)}"
+        return "named values" if get_args(entry) else f"names, each with a table: {_kind(entry)}"
     if get_origin(option) is tuple:
         return "list"
     if option in KINDS:
@@ -96,4 +138,5 @@ def _default(found):
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page(), "utf-8")
+    for file, text in pages().items():
+        file.write_text(text, "utf-8")

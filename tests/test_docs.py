@@ -14,9 +14,28 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def test_the_study_reference_is_the_schemas():
-    current = study_reference.PAGE.read_text("utf-8")
-    assert current == study_reference.page(), "run: python -m tests.study_reference"
+def test_the_generated_tables_are_current():
+    for page, text in study_reference.pages().items():
+        assert page.read_text("utf-8") == text, "run: python -m tests.study_reference"
+
+
+def test_the_equations_name_every_rule_and_no_other():
+    from solvers.models.solving import RULES
+
+    text = (ROOT / "docs/equations.md").read_text("utf-8")
+    assert not [rule.__name__ for rule in RULES if f"`{rule.__name__}`" not in text]
+    code = "".join(file.read_text("utf-8") for file in ROOT.glob("solvers/models/*.py"))
+    named = re.findall(r"\| `(\w+)` \|$", text, re.MULTILINE)
+    assert not [name for name in named if not re.search(rf"def {name}\(|\.{name} =", code)]
+
+
+@every_page
+def test_links_lead_to_headings(page):
+    for file, anchor in re.findall(r"\]\(([\w/.-]*)#([^)]+)\)", page.read_text("utf-8")):
+        text = (page.parent / file if file else page).read_text("utf-8")
+        headings = re.findall(r"^#+ (.*)", text.lower(), re.MULTILINE)
+        anchors = [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+        assert anchor in anchors, f"{file}#{anchor}"
 
 
 @every_page
