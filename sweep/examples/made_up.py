@@ -12,7 +12,6 @@ from sweep.planning.origin import LABEL
 
 TIMEZONE = "America/New_York"
 FIRST, LAST = date(2024, 1, 1), date(2025, 12, 31)
-"""Fills the column `origin`, so that the warning travels with the file."""
 
 
 def made_up_prices() -> pl.DataFrame:
