@@ -57,7 +57,8 @@ def _toml(value):
 def real_study(name, data):
     """A study in tests/studies, whose files are relative to the folder of real data."""
     study = tomllib.loads((Path(__file__).parent / f"studies/{name}.toml").read_text("utf-8"))
-    for series in study["prices"].values():
+    reserves = (table["prices"] for table in study.get("reserves", {}).values())
+    for series in (*study["prices"].values(), *reserves):
         if isinstance(series, dict):
             series["file"] = str(data / series["file"])
     return study
