@@ -42,6 +42,14 @@ def write_files(folder):
     (folder / "cases.csv").write_text("min_soc\n0.2\n")
 
 
+NEEDED = {
+    "price_impact": {"price_impact.slope_per_mw": 5},
+    "reserves": {"reserves.a.prices": column("capacity"), "reserves.a.direction": "up"},
+    "lifetime": {"lifetime.years": 3},
+    "finance": {"finance.energy_cost_per_kwh": 50},
+}
+"""The least that a table holds, so that its mere presence is not taken for a key's effect."""
+
 BARE = {
     "prices.timezone": "Europe/Berlin",
     "prices.start": date(2021, 3, 8),
@@ -82,6 +90,13 @@ _WORN = {
     "storage.depreciation_cost_per_kwh": 50,
     "storage.life_cycles": 1000,
     "storage.calendar_life_years": 10,
+}
+_RESERVE = NEEDED["reserves"]
+_BLOCKS = _RESERVE | {
+    "reserves.a.direction": "both",
+    "reserves.a.block_h": 4,
+    "reserves.a.sustain_h": 0.5,
+    "reserves.a.deployed_share": 0.1,
 }
 _LIFE = {"lifetime.years": 3}
 _SPENT = _LIFE | {
@@ -225,6 +240,36 @@ VALUES = [
         {"price_impact.method": "taker", "price_impact.step_height_per_mwh": 4},
     ),
     (
+        _BLOCKS,
+        {
+            "reserves.NAME.prices": column("speed"),
+            "reserves.NAME.preset": "germany_fcr",
+            "reserves.NAME.direction": "down",
+            "reserves.NAME.block_h": 2,
+            "reserves.NAME.block_start_hour": 23,
+            "reserves.NAME.sustain_h": 2,
+            "reserves.NAME.sustain_down_h": 2,
+            "reserves.NAME.power_per_mw": 2,
+            "reserves.NAME.max_mw": 0.1,
+            "reserves.NAME.price_share": 0.5,
+            "reserves.NAME.deployed_share": 0.3,
+            "reserves.NAME.offered": False,
+            "strategy.reserve_limit_share": 0.2,
+            "strategy.reserve_headroom": "step_end",
+        },
+    ),
+    (_RESERVE | {"reserves.a.deployed_share": 0.1}, {"reserves.NAME.deployed_price": 500}),
+    (_RESERVE, {"reserves.NAME.gate": "08:00"}),
+    (
+        {},
+        {
+            "grid.export_limit_mw": 0.5,
+            "grid.import_limit_mw": 0.5,
+            "grid.export_fee_per_mwh": 5,
+            "grid.import_fee_per_mwh": 5,
+        },
+    ),
+    (
         _FARM | _SUN,
         {
             "generation.wind_mw": 5,
@@ -236,6 +281,7 @@ VALUES = [
             "generation.solar": column("share"),
             "generation.solar_forecast": column("share"),
             "generation.solar_full_output": 2,
+            "markets.real_time_goal": "least_imbalance",
             "markets.surplus_penalty": 0.5,
             "markets.shortfall_penalty": 0.5,
             "finance.wind_cost_per_kw": 1000,
@@ -403,6 +449,7 @@ VALUES = [
 
 SAME_NUMBERS = {
     "prices.gaps": "it says what to do if the data has gaps",
+    "reserves.NAME.gaps": "likewise",
     "solver.engine": "both engines reach the same optimum",
     "solver.time_limit_s": "it is a limit that a solve should never reach",
 }

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from sweep.runs.run import Run
 
 _AVERAGED = ("_mean", "_chance", "_share", "_per_mw")
+_COLUMNS_AT_ONCE, _MEDIAN_SAMPLE = 12, 5000
+"""These bound the memory that millions of cases take."""
 DIGITS = 12
 """Averages are compared to this many digits, so that rounding decides no tie."""
 
@@ -79,36 +81,40 @@ class Decision:
         each = self.by_choice() if self.assumed else self.cases
         return each.select(pl.len()).collect().item()
 
+    def order(self, top: int | None) -> pl.DataFrame:
+        """The best choices' `rank`, axes and mean `score`."""
+        score = whole_mean(pl.col(self.column).cast(pl.Float64)).round_sig_figs(DIGITS)
+        each, better = self.by_choice(score=score), pl.col("score") * sign(self.column)
+        if not self.assumed:
+            each = self.cases.select(*self.chosen, score=self.column).with_row_index("number")
+        if top is not None:
+            each = each.top_k(top, by=[better, "number"], reverse=[False, True])
+        each = each.sort(better, "number", descending=[True, False], nulls_last=True)
+        return each.select(
+            pl.int_range(1, pl.len() + 1).alias("rank"), *self.chosen, "score"
+        ).collect()
+
     def leaders(self, top: int | None) -> pl.DataFrame:
         """`choices`, without the columns on ties."""
         figure = pl.col(self.column).cast(pl.Float64)
         if not self.assumed:
             rows = listed(self.cases, in_order(self.cases, self.column, top=top))
             return rows.with_columns(cases=pl.lit(1, pl.UInt32), worst=figure, best=figure)
-        score = whole_mean(figure).round_sig_figs(DIGITS) * sign(self.column)
-        order = self.by_choice(score=score)
-        if top is not None:
-            order = order.top_k(top, by=["score", "number"], reverse=[False, True])
-        first = order.sort("score", "number", descending=[True, False], nulls_last=True).collect()
-        own = self.joined(self.cases, first.select(*self.chosen, rank=_rank()))
-
-        schema = self.cases.collect_schema()
-        means = {self.column, *(name for name in schema if name.endswith(_AVERAGED))}
-        ends = (figure.min(), figure.max())[:: sign(self.column)]
-        table = own.group_by("rank").agg(
-            pl.min("paths"),
-            pl.len().alias("cases"),
-            *(whole_mean(pl.col(n)) for n in schema if n in means and n not in self.run.axes),
-            stopped_short(schema).any(),
-            worst=ends[0],
-            best=ends[1],
-        )
-        return (
-            first.select(*self.chosen, rank=_rank())
-            .join(self._middle_cases(own, figure), on="rank", maintain_order="left")
-            .join(table.collect(), on="rank", maintain_order="left")
-            .select("rank", "case_id", pl.exclude("rank", "case_id"))
-        )
+        table, schema = self.order(top).drop("score"), self.cases.collect_schema()
+        own = self.joined(self.cases, table)
+        worst, best = (figure.min(), figure.max())[:: sign(self.column)]
+        means = [name for name in schema if name.endswith(_AVERAGED) or name == self.column]
+        wanted = [
+            *(pl.min("paths"), pl.len().alias("cases")),
+            *(whole_mean(pl.col(name)) for name in means if name not in self.run.axes),
+            *(stopped_short(schema).any(), worst.alias("worst"), best.alias("best")),
+        ]
+        for start in range(0, len(wanted), _COLUMNS_AT_ONCE):
+            found = own.group_by("rank").agg(wanted[start : start + _COLUMNS_AT_ONCE]).collect()
+            table = table.join(found, on="rank", maintain_order="left")
+        step = min(table["cases"]) // _MEDIAN_SAMPLE + 1
+        middle = _middle_cases(own, figure * sign(self.column), step)
+        return middle.join(table, on="rank").sort("rank")
 
     def ranked(self, top: int | None) -> pl.DataFrame:
         table, figure = self.leaders(top), pl.col(self.column)
@@ -151,14 +157,10 @@ class Decision:
             )
         return rows.join(some.lazy(), on=self.chosen, nulls_equal=True)
 
-    def _middle_cases(self, own: pl.LazyFrame, figure: pl.Expr) -> pl.DataFrame:
-        """Each `rank`'s `case_id` with the median figure; of two, the less kind."""
-        score = (figure * sign(self.column)).fill_null(-float("inf")).alias("score")
-        scored = own.select("rank", "case_id", score)
-        middle = scored.group_by("rank").agg(pl.col("score").quantile(0.5, "lower")).collect()
-        found = scored.join(middle.lazy(), on=["rank", "score"], how="semi")
-        return found.group_by("rank").agg(pl.min("case_id")).collect()
 
-
-def _rank() -> pl.Expr:
-    return pl.int_range(1, pl.len() + 1)
+def _middle_cases(ranked: pl.LazyFrame, figure: pl.Expr, step: int) -> pl.DataFrame:
+    """Each `rank`'s `case_id` with the median figure, of two the lower, in one case in `step`."""
+    scored = ranked.select("rank", "case_id", score=figure.fill_null(-float("inf")))
+    sample = scored.filter(pl.col("case_id").hash(0) % step == 0).collect()
+    middle = pl.col("score") == pl.col("score").quantile(0.5, "lower").over("rank")
+    return sample.filter(middle).group_by("rank").agg(pl.min("case_id"))

@@ -39,7 +39,7 @@ def turns(decision: Decision) -> pl.DataFrame:
     tables = [pl.DataFrame(schema=types | dict.fromkeys(figures.keys() - {"best"}, pl.Boolean))]
     if not decision.assumed:
         return tables[0]
-    leaders = decision.leaders(_MOST_FITTED)
+    leaders = decision.order(_MOST_FITTED)
     recommended = matching(leaders.row(0, named=True), chosen)
     score = pl.col("best").round_sig_figs(DIGITS) * -sign(decision.column)
     for axis, rows in _rows(decision, leaders, figures):

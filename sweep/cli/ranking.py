@@ -40,9 +40,9 @@ def print_ranking(
     cases = f"{ranked.height:,} of {run.study.case_count:,} cases"
     chances = _print(run, ranked, column, run.axes, cases)
     if (decision := Decision(run, column, where)).assumed:
-        best = decision.leaders(1).row(0, named=True)
+        best = decision.order(1).row(0, named=True)
         choice = ", ".join(f"{axis} {number(best[axis])}" for axis in decision.chosen)
-        value = "–" if best[column] is None else figure_format(column)(best[column])
+        value = "–" if best["score"] is None else figure_format(column)(best["score"])
         print_text(
             f"The first cases have the kindest {', '.join(decision.assumed)}. Averaged over "
             f"those assumptions, {f'the best choice is {choice}, and its ' * bool(choice)}"

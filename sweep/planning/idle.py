@@ -30,8 +30,17 @@ class Rule(NamedTuple):
 
 
 def _trades_real_time(case: Case) -> bool:
-    name = case.strategy.name
-    return case.strategy.market == "real_time" or name not in ("self_schedule", "hybrid")
+    strategy = case.strategy
+    calls = (own.product(name) for name, own in case.reserves.items())
+    return (
+        strategy.first_market == "real_time"
+        or strategy.last_stage(["real_time"]) is not None
+        or any(own.called and own.call_price is None for own in calls)
+    )
+
+
+def _has_reserves(case: Case) -> bool:
+    return bool(case.reserves or case.prices.regulation_up or case.prices.regulation_down)
 
 
 def _is_sampled(case: Case) -> bool:
@@ -101,6 +110,17 @@ _RULES = (
         "strategy.final_soc_tolerance",
         lambda c: c.strategy.final_soc != "free",
         'strategy.final_soc is "free"',
+    ),
+    Rule("strategy.reserve_limit_share reserve_headroom", _has_reserves, "there are no reserves"),
+    Rule(
+        "markets.real_time_goal",
+        lambda c: c.strategy.name == "hybrid",
+        "only the hybrid strategy reads it",
+    ),
+    Rule(
+        "markets.surplus_penalty shortfall_penalty imbalance_surplus imbalance_shortfall",
+        lambda c: c.generation or c.prices.load or ":" in c.strategy.name,
+        "a store on its own has no imbalance",
     ),
     Rule(
         "storage.wear_cost_paid",
@@ -178,6 +198,15 @@ _RULES = (
     ),
     Rule("finance.generation_om_per_kw_year", lambda c: c.generation, "there is no [generation]"),
 )
+_RESERVE_RULES = (
+    ("deployed_price", lambda own: own.deployed_share, "deployed_share is 0"),
+    ("sustain_down_h", lambda own: own.rule("direction") != "up", "the reserve faces up"),
+    (
+        "block_start_hour",
+        lambda own: own.rule("block_start_hour", 0) % own.rule("block_h", 1),
+        "its blocks begin then anyway",
+    ),
+)
 
 
 def unread_keys(study: Study, setups: Iterable[Case]) -> list[str]:
@@ -211,6 +240,13 @@ def idle_notes(study: Study, setups: Sequence[Case]) -> list[str]:
 
 
 def _beside_the_tables(study: Study, cases: Sequence[Case]) -> Iterator[tuple[str, str]]:
+    for name in _given(study):
+        table, *place = name.split(".")
+        if table == "reserves" and len(place) > 1:
+            tables = [case.reserves[place[0]] for case in cases]
+            for setting, acts, reason in _RESERVE_RULES:
+                if place[1] == setting and not any(map(acts, tables)):
+                    yield ".".join([table, *place[:2]]), reason
     design = study.design
     # Every distribution is among the assumptions, and the seed decides its draws.
     if "seed" in _given(study) and not design.assumptions and not any(map(_is_random, cases)):

@@ -94,10 +94,8 @@ def _sources(subject: Subject) -> Iterator[str]:
 def _by_npv(subject: Subject) -> Iterator[str]:
     if subject.figure != "irr" or subject.ranked.height < 2:
         return
-    richest = (
-        Decision(subject.run, "npv_mean", subject.decision.where).leaders(1).row(0, named=True)
-    )
-    if (npv := richest["npv_mean"]) - subject.best["npv_mean"] > 1e-9 * abs(npv):
+    richest = Decision(subject.run, "npv_mean", subject.decision.where).order(1).row(0, named=True)
+    if (npv := richest["score"]) - subject.best["npv_mean"] > 1e-9 * abs(npv):
         other = f"{described(subject, richest)}, at {subject.amount(npv)}"
         yield (
             f"By NPV the best is {other}." if npv >= 0 else f"None pays; the least loss is {other}."

@@ -153,8 +153,9 @@ def _reserves(steps: pl.DataFrame, subject: Subject) -> list[Spec]:
 
 
 def _direction(subject: Subject, name: str) -> str:
-    reserves = subject.case.model_dump().get("reserves") or {}
-    return reserves.get(name, {}).get("direction") or ("down" if "down" in name else "up")
+    if own := subject.case.reserves.get(name):
+        return own.rule("direction")
+    return "down" if name == "regulation_down" else "up"
 
 
 def _stairs(values: object, name: str, colour: str, panel: str, **style: object) -> Spec:

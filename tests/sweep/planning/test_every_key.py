@@ -12,15 +12,9 @@ from scenario_gen.data_file import DataFile
 from scenario_gen.readers.source import Source
 from sweep.study.keys import key
 from sweep.study.schema import Case
-from tests.key_values import BARE, PRICES_DECIDE, SAME_NUMBERS, VALUES, write_files
+from tests.key_values import BARE, NEEDED, PRICES_DECIDE, SAME_NUMBERS, VALUES, write_files
 
 TRIALS = {name: (value, where) for where, values in VALUES for name, value in values.items()}
-NEEDED = {
-    "price_impact": {"price_impact.slope_per_mw": 5},
-    "lifetime": {"lifetime.years": 3},
-    "finance": {"finance.energy_cost_per_kwh": 50},
-}
-"""The least that a table holds, so that its mere presence is not taken for a key's effect."""
 
 
 def keys_under(name):
@@ -74,7 +68,9 @@ def test_every_key_has_a_value_to_try():
 def test_a_key_changes_a_result_or_is_remarked_on(outcome, name):
     value, where = TRIALS[name]
     setting, table = {name.replace("NAME", "a"): value}, name.partition(".")[0]
-    note = re.compile(re.escape(name.partition(".NAME")[0]) + r"(\.\S+)? has no effect")
+    note = re.compile(
+        re.escape(name.removesuffix(".NAME").replace("NAME", "a")) + r"(\.\S+)? has no effect"
+    )
     bare = NEEDED.get(table, {}) if name != "price_impact.curves" else {}
     bare = {} if setting.items() <= bare.items() else bare
     try:
