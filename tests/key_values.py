@@ -259,7 +259,6 @@ VALUES = [
         },
     ),
     (_RESERVE | {"reserves.a.deployed_share": 0.1}, {"reserves.NAME.deployed_price": 500}),
-    (_RESERVE, {"reserves.NAME.gate": "08:00"}),
     (
         {},
         {
@@ -450,6 +449,7 @@ VALUES = [
 SAME_NUMBERS = {
     "prices.gaps": "it says what to do if the data has gaps",
     "reserves.NAME.gaps": "likewise",
+    "reserves.NAME.gate": "it says what is known, and nothing is published between most gates",
     "solver.engine": "both engines reach the same optimum",
     "solver.time_limit_s": "it is a limit that a solve should never reach",
 }

@@ -113,7 +113,7 @@ _RULES = (
     ),
     Rule("strategy.reserve_limit_share reserve_headroom", _has_reserves, "there are no reserves"),
     Rule(
-        "markets.real_time_goal",
+        "markets.real_time_goal balancing_up balancing_down",
         lambda c: c.strategy.name == "hybrid",
         "only the hybrid strategy reads it",
     ),
