@@ -1,6 +1,14 @@
 """Which battery, bid which way, earns what on a market, and how sure is that?
 
 The names listed here are the public API. Each is imported when it is first used.
+
+Their examples run in an empty folder, after this one:
+
+>>> import sweep
+>>> study = sweep.init("basic", "example")  # writes a study and made-up prices
+>>> run = sweep.run(study, workers=1, overrides={"scenarios.paths": 4})
+>>> run.axes
+['forecast', 'duration_h', 'energy_cost_per_kwh']
 """
 
 from importlib import import_module

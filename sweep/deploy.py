@@ -29,13 +29,16 @@ def slurm_script(
     cpus: int = jobs.CPUS,
     hours: float = jobs.HOURS,
 ) -> str:
-    """A batch script that runs a study on `nodes` nodes of `cpus` CPUs each, in this environment.
+    """A Slurm batch script that runs a study in this Python environment.
 
-    `out` is the run folder, by default `runs/NAME` beside the study. The job requeues itself when
-    its `hours` run out, and then resumes.
+    Args:
+        study: The study's TOML file.
+        out: The run folder. By default `runs/NAME` beside the study.
+        nodes: How many nodes to ask for.
+        cpus: The CPUs of each.
+        hours: The job's time limit. When it runs out, the job requeues itself and resumes.
 
-    >>> import sweep, tempfile
-    >>> study = sweep.init("basic", tempfile.mkdtemp())
+    >>> study = sweep.init("basic", "slurm")
     >>> sweep.slurm_script(study, nodes=4, cpus=32).splitlines()[2]
     '#SBATCH --nodes=4'
     """
@@ -69,13 +72,18 @@ def kubernetes_manifest(
     cpus: int = jobs.CPUS,
     hours: float = jobs.DEADLINE_HOURS,
 ) -> str:
-    """A KubeRay job that runs a study on `nodes` worker pods of `cpus` CPUs each.
+    """A KubeRay job that runs a study, with its run folder on a persistent volume.
 
-    The run folder is on a persistent volume. The opening comment says how to build `image`, send
-    the study's files and fetch the results. The job fails if it has not ended after `hours`.
+    The opening comment says how to build the image, send the study's files and fetch the results.
 
-    >>> import sweep, tempfile
-    >>> study = sweep.init("basic", tempfile.mkdtemp())
+    Args:
+        study: The study's TOML file.
+        image: The container image, which holds this package.
+        nodes: How many worker pods to ask for.
+        cpus: The CPUs of each.
+        hours: The job fails if it has not ended after this long.
+
+    >>> study = sweep.init("basic", "kubernetes")
     >>> "kind: RayJob" in sweep.kubernetes_manifest(study, image="team/storage-sweep:1", nodes=8)
     True
     """

@@ -31,7 +31,18 @@ def check_target(to: str | os.PathLike[str]) -> Path:
 
 
 def export(table: pl.DataFrame | pl.LazyFrame, to: str | os.PathLike[str]) -> None:
-    """Write a table to a `.parquet`, `.csv` or `.xlsx` file."""
+    """Write a table to a file.
+
+    Args:
+        table: Any Polars frame, such as `run.summary()` or `run.scan("results")`.
+        to: The file, whose name ends in `.parquet`, `.csv` or `.xlsx`.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> sweep.export(run.summary().select("duration_h", "irr_mean"), "summary.csv")
+    >>> from pathlib import Path
+    >>> Path("summary.csv").read_text().splitlines()[0]
+    'duration_h,irr_mean'
+    """
     file = check_target(to)
     with replacing(file) as temporary:
         _WRITERS[file.suffix.lower()](table.lazy(), temporary)

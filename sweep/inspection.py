@@ -88,7 +88,7 @@ def inspect(
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     file = pathlib.Path(folder, "prices.csv")
     ...     _ = file.write_text("time,price\\n2024-07-15 00:00,40\\n2024-07-15 01:00,60\\n")
-    ...     found = inspect(file, timezone="Europe/Berlin")
+    ...     found = sweep.inspect(file, timezone="Europe/Berlin")
     >>> found.start, found.step_minutes, found.mean
     ('2024-07-14T22:00:00Z', 60, 50.0)
     """

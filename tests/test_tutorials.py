@@ -1,8 +1,11 @@
 """The tutorials, and the examples on the pages they lead to, run as they are written."""
 
+import doctest
+import inspect
 import re
 import shlex
 import tomllib
+from contextlib import chdir
 from datetime import timedelta
 from pathlib import Path
 
@@ -75,6 +78,38 @@ def test_the_python_api(tmp_path, monkeypatch, capsys):
     assert "is 88; give a fraction, such as 0.88" in capsys.readouterr().out
     assert pl.read_excel("summary.xlsx").height == 3 * 32
     assert Path("runs/sizes/report.html").exists()
+
+
+def run_examples(documented):
+    text = inspect.getdoc(documented)
+    examples = doctest.DocTestParser().get_doctest(text, {"sweep": sweep}, "help", None, 0)
+    failed, tried = doctest.DocTestRunner().run(examples)
+    assert tried and not failed
+
+
+@pytest.fixture(scope="module")
+def example_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("help")
+    with chdir(folder):
+        run_examples(sweep)
+    return folder
+
+
+FUNCTIONS = [name for name in sweep.__all__ if name.islower()]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_public_function_describes_its_arguments(name):
+    function = getattr(sweep, name)
+    described = re.findall(r"^    \**(\w+): ", inspect.getdoc(function), re.MULTILINE)
+    assert described == list(inspect.signature(function).parameters)
+
+
+# The demo starts Ray, and is run by the tests of the installed package.
+@pytest.mark.parametrize("name", [*(name for name in FUNCTIONS if name != "demo"), "Run"])
+def test_the_example_in_its_help_runs(name, example_folder):
+    with chdir(example_folder):
+        run_examples(getattr(sweep, name))
 
 
 def test_the_python_page_lists_the_whole_api():

@@ -9,12 +9,20 @@ from sweep.runs.years import solved_years
 
 
 def cashflow(run: Run, case_id: str, path: int | None = None) -> pl.DataFrame:
-    """A case's cash flows, a row a year: those of one path, or by default the mean over all.
+    """A case's cash flows, with a row for each year.
 
     Costs are negative, so the columns from `investment` to `tax` sum to `cash_flow`.
 
-    >>> run = sweep.open_run("runs/demo")  # doctest: +SKIP
-    >>> sweep.cashflow(run, sweep.choices(run)["case_id"][0], path=0)  # doctest: +SKIP
+    Args:
+        run: An open run of a study with `[finance]`.
+        case_id: The case, as the tables name it.
+        path: A path's number, from 0. By default the mean over all paths.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> best = sweep.rank(run).row(0, named=True)
+    >>> years = sweep.cashflow(run, best["case_id"])
+    >>> round(years["present_value"].sum() / best["npv_mean"], 6)
+    1.0
     """
     case = run.case(case_id)
     if case.finance is None:

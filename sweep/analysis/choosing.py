@@ -30,12 +30,20 @@ def choices(
 ) -> pl.DataFrame:
     """A row for each combination of the choices, best first, averaged over the assumptions.
 
-    `by`, `where` and `top` are as for `rank`, and so are the columns on ties. `case_id` is the
-    choice's case under its middle assumptions. `worst` and `best` are the ends of `by` over its
-    `cases`. Cases with perfect foresight are left out, unless there are no others.
+    A choice is an axis that you decide, such as the size. An assumption is one that you do not,
+    such as a cost. `case_id` is the choice's case under its middle assumptions. `worst` and `best`
+    are the ends of `by` over its `cases`, and the columns on ties are those of `rank`. Cases with
+    perfect foresight are left out, unless there are no others.
 
-    >>> run = sweep.open_run("runs/demo")  # doctest: +SKIP
-    >>> sweep.choices(run).select("duration_h", "irr_mean", "worst")  # doctest: +SKIP
+    Args:
+        run: An open run.
+        by: The figure to judge by, as for `rank`.
+        where: The cases to keep, as for `rank`.
+        top: How many choices to keep.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> sorted(sweep.choices(run, by="npv")["duration_h"])
+    [1.0, 2.0, 4.0]
     """
     check_top(top)
     return Decision(run, ranking_column(run, by), where).ranked(top)

@@ -28,15 +28,25 @@ def compare(
     confidence: float = 0.95,
     any_assumptions: bool = False,
 ) -> pl.DataFrame:
-    """The first case less the second, a row for each figure in `by`.
+    """The first case less the second, path by path, with a row for each figure.
 
-    With no case named, they are the two best choices, under the middle assumptions. With one, the
-    other is the best case under the same assumptions. `any_assumptions` takes the best cases
-    of all instead.
+    `low` and `high` bound the mean `difference`. `share_ahead` is the share of paths on which the
+    first is higher. `better` is `first`, `second` or `tie`; on one path it is null unless the two
+    are equal.
 
-    `low` and `high` bound the mean `difference`, `share_ahead` is the share of paths on which the
-    first is higher, and `better` is `first`, `second` or `tie`; on one path it is null unless the
-    two are equal.
+    Args:
+        run: An open run.
+        first: A `case_id`. With none, the two best choices are compared, under the middle
+            assumptions.
+        second: Another. By default the best other case under the same assumptions.
+        by: The figure or figures to compare.
+        confidence: That of the interval from `low` to `high`.
+        any_assumptions: Take the best cases of all, whatever they assume.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> four, one = (sweep.rank(run, where={"duration_h": h})["case_id"][0] for h in (4, 1))
+    >>> sweep.compare(run, four, one, by="annual_profit")["better"].item()
+    'first'
     """
     rate = error_rate(confidence)
     results = run.scan("results")

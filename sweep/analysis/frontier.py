@@ -20,9 +20,17 @@ def frontier(
 ) -> pl.DataFrame:
     """Every case, best return first: `case_id`, the axes, return, risk and `on_frontier`.
 
-    A case is on the frontier unless another is as good in both and better in one. `by` and `risk`
-    are columns of `summary`, and keep their names; by default they are the mean of the ranking
-    figure and the mean of its worst tenth of paths.
+    A case is on the frontier unless another is as good in both and better in one.
+
+    Args:
+        run: An open run.
+        by: The return, as for `rank`. Its column keeps the name that it has in `summary`.
+        risk: Another column of `summary`. By default the mean of the worst tenth of paths.
+        where: The cases to keep, as for `rank`.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> sweep.frontier(run, by="npv", risk="npv_q10")["on_frontier"][0]
+    True
     """
     gain = ranking_column(run, by)
     if risk is None:

@@ -27,16 +27,27 @@ def rank(
     group_by: str | Sequence[str] | None = None,
     top: int | None = None,
 ) -> pl.DataFrame:
-    """The rows of `summary`, best first, after `rank` and before the comparison with the best.
+    """The cases, best first: `rank`, the columns of `summary`, and a comparison with the best.
 
-    `by` is a figure (`irr`) or a summary column (`npv_q10`); by default IRR, or annual profit
-    without finance. Where some cash flows have several rates of return, a bare rate ranks by its
-    NPV. With `group_by`, cases are ranked within each value of those axes, and `top` applies to
-    each group. `stopped_short` marks a case in which a solve's gap is above 0.1%.
-
-    `gap_to_best` is this case less the best, and `gap_low` and `gap_high` bound it at 95%, allowing
-    for the number of rivals. `ties_best` is true for the best and where the bounds include zero. It
+    `gap_to_best` is this case less the best. `gap_low` and `gap_high` bound it at 95%, allowing for
+    the number of rivals. `ties_best` is true for the best, and where those bounds include zero. It
     is null where that cannot be judged: on one path, or by a statistic that is not a mean.
+    `stopped_short` marks a case in which a solve's gap is above 0.1%.
+
+    Args:
+        run: An open run.
+        by: A figure (`irr`) or a column of `summary` (`npv_q10`). By default IRR, or annual profit
+            without finance. Where some cash flows have several rates of return, a bare rate ranks
+            by its NPV.
+        where: The cases to keep: text such as `"irr>=0.05"`, a Polars expression, a list of those,
+            or a dictionary of columns' values.
+        group_by: Axes within each of whose values the cases are ranked.
+        top: How many cases to keep, in each group.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> ranked = sweep.rank(run, by="annual_profit", where={"forecast": "recent_days"}, top=1)
+    >>> ranked["duration_h"].item()
+    4.0
     """
     column = ranking_column(run, by)
     groups = list(dict.fromkeys([group_by] if isinstance(group_by, str) else group_by or ()))

@@ -40,15 +40,23 @@ def effects(run: Run, *, by: str | None = None, where: Where = None) -> pl.DataF
     """The `mean` of a figure over the `cases` at each `level` of each `axis`.
 
     A numeric axis of more than 15 values is cut into five bands of equally many cases. Where
-    several settings are drawn together, each one's means are rid of the luck of the others' draws.
-    `by` and `where` are as for `rank`.
+    several settings are drawn together, each one's means are adjusted for the others' draws.
+
+    Args:
+        run: An open run.
+        by: The figure to judge by, as for `rank`.
+        where: The cases to keep, as for `rank`.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> sweep.effects(run, by="npv").filter(axis="duration_h").height
+    3
     """
     tables = [_bands(*each) for each in _levels(run, _figures(run, summary_column(run, by), where))]
     return pl.concat([_EFFECTS.to_frame(), *(t.select(_EFFECTS.names()) for t in tables)])
 
 
 def sensitivity(run: Run, *, by: str | None = None, where: Where = None) -> pl.DataFrame:
-    """A row for each axis, largest `swing` first, which is what a tornado chart shows.
+    """How much each axis moves a figure: a row for each, largest `swing` first.
 
     `worst` and `best` are the means at `worst_level` and `best_level`, as `effects` gives them.
     Where the draws or the paths cannot tell the swing from zero, `has_effect` is false, the swing
@@ -56,6 +64,15 @@ def sensitivity(run: Run, *, by: str | None = None, where: Where = None) -> pl.D
 
     `first_order` and `total` are Sobol indices found by `method`, or null where the cases do not
     allow them. Axes that cannot be told apart name each other in `moves_with`, and share indices.
+
+    Args:
+        run: An open run.
+        by: The figure to judge by, as for `rank`.
+        where: The cases to keep, as for `rank`.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> sweep.sensitivity(run, by="annual_profit")["axis"][0]
+    'duration_h'
     """
     column = summary_column(run, by)
     table, rows = _figures(run, column, where), []

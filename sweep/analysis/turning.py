@@ -25,7 +25,16 @@ def turning_points(run: Run, *, by: str | None = None, where: Where = None) -> p
 
     Its figure there is `best`, and that of the choice that is best overall is `recommended`.
     `changes` is true where they differ. With finance, `pays` is whether the recommended choice
-    has an NPV of zero or more there. `by` and `where` are as for `rank`.
+    has an NPV of zero or more there.
+
+    Args:
+        run: An open run.
+        by: The figure to judge by, as for `rank`.
+        where: The cases to keep, as for `rank`.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> sweep.turning_points(run)["axis"].unique().to_list()
+    ['energy_cost_per_kwh']
     """
     return turns(Decision(run, ranking_column(run, by), where))
 

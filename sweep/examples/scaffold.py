@@ -30,8 +30,15 @@ def init(
 ) -> Path:
     """Write a study that runs as it is, and return its path. No file is overwritten.
 
-    It is a shipped example on made-up data, by default `basic`, or a study of the file `prices`.
-    `reading` says how to read that file, as for `inspect`: `column`, `node`, `timezone` and so on.
+    Args:
+        example: A shipped example on made-up prices; by default `basic`. `sweep init --help` lists
+            them.
+        folder: Where to write it.
+        prices: A price file of your own, to write a study of instead.
+        **reading: How to read that file, as for `inspect`: `column`, `node`, `timezone` and so on.
+
+    >>> sweep.init("basic", "first").name
+    'study.toml'
     """
     folder = Path(folder)
     if prices is None:
@@ -65,7 +72,15 @@ def init(
 
 
 def demo(out: str | os.PathLike[str] = "runs/demo", *, progress: bool = False) -> Run:
-    """Run the `bidding` example on a local Ray cluster, into `out`, and write its report there."""
+    """Run the demo study on a local Ray cluster, and write its report into the run folder.
+
+    Args:
+        out: The run folder.
+        progress: Whether to report progress on stderr.
+
+    >>> (sweep.demo("runs/demo").path / "report.html").exists()
+    True
+    """
     from sweep.reporting import report
 
     with TemporaryDirectory(prefix="sweep-") as scratch:

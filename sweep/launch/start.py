@@ -35,18 +35,23 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     progress: bool = False,
 ) -> Run:
-    """Run whatever the folder `out` does not hold of a study yet.
-
-    `out` is by default `runs/NAME` beside the study. `workers` is the size of a local Ray cluster,
-    or 1 for this process; by default, all cores if the job repays starting Ray. `address` joins an
-    existing cluster instead. `overrides` replaces settings, by dotted key.
+    """Run a study. Work that its folder already holds is not solved again.
 
     Raises `InputError` before any work starts, and `RunError` if some could not be done.
 
-    >>> import sweep, tempfile
-    >>> study = sweep.init("basic", tempfile.mkdtemp())
-    >>> sweep.run(study, workers=1, overrides={"storage.duration_h": 2}).status().complete
-    True
+    Args:
+        study: A TOML file, or a dictionary with the same keys.
+        out: The run folder. By default `runs/NAME` beside the study.
+        workers: The size of a local Ray cluster, or 1 to solve in this process. By default all
+            cores, if the job is large enough to repay starting Ray.
+        address: A Ray cluster to join instead.
+        overrides: Settings to replace, by dotted key. A list makes an axis.
+        progress: Whether to report progress on stderr.
+
+    >>> study = sweep.init("basic", "sizes")
+    >>> changes = {"storage.duration_h": [2, 4], "scenarios.paths": 2}
+    >>> sweep.run(study, workers=1, overrides=changes).summary().height
+    8
     """
     _check_pool(workers, address)
     loaded = load_study(study, overrides)
@@ -78,14 +83,16 @@ def resume(
 ) -> Run:
     """Finish the study in a run folder, retrying what failed.
 
-    `workers` and `address` are as in `run`. `time_limit_s` replaces the study's
-    `solver.time_limit_s`: rows that stopped short under a lower limit are solved again, and all
-    others are kept. No other file is needed, except that `code` must give the file or module of
-    each class of your own that the study names.
+    Args:
+        folder: The run folder. No other file is needed, apart from `code`.
+        workers: As for `run`.
+        address: As for `run`.
+        time_limit_s: Replaces `solver.time_limit_s`. Rows that stopped short under a lower limit
+            are solved again, and all others are kept.
+        code: The file or module of each class of your own that the study names.
+        progress: Whether to report progress on stderr.
 
-    >>> import sweep, tempfile
-    >>> first = sweep.run(sweep.init("basic", tempfile.mkdtemp()), workers=1)
-    >>> sweep.resume(first.path, time_limit_s=600).results().equals(first.results())
+    >>> sweep.resume("example/runs/study", workers=1).status().complete  # made as in help(sweep)
     True
     """
     from sweep.runs.folder import Folder

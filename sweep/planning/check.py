@@ -44,7 +44,16 @@ class Check:
 
 
 def check(study: StudySource, *, overrides: Mapping[str, Any] | None = None) -> Check:
-    """Validate a study with its data, and estimate its time and disk. Raises `InputError`."""
+    """Validate a study with its data, and estimate its time and disk. Raises `InputError`.
+
+    Args:
+        study: A TOML file, or a dictionary with the same keys.
+        overrides: Settings to replace, by dotted key. A list makes an axis.
+
+    >>> study = sweep.init("basic", "checked")
+    >>> sweep.check(study, overrides={"storage.duration_h": [1, 2]}).cases
+    8
+    """
     project, work = checked_project(load_study(study, overrides), base_of(study))
     units, fits = work.units, len(Fits.of(project.setups).jobs)
     needed = solves(project, work, units.paths)

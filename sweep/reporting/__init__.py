@@ -21,13 +21,17 @@ def report(
     where: Where = None,
     case: str | None = None,
 ) -> Path:
-    """Write the report of a run or a run folder, and return its path.
+    """Write a run's report as one HTML file, and return its path.
 
-    `to` is by default `report.html` in the run folder. `where` keeps some cases, as for `rank`.
-    `case` is the id of one to report on, instead of the best choice. A partial run is reported
-    as it stands.
+    Args:
+        run: An open run, or its folder. A partial run is reported as it stands.
+        to: The file to write. By default `report.html` in the run folder.
+        where: The cases to keep, as for `rank`.
+        case: The `case_id` to report on, instead of the best choice.
 
-    >>> sweep.report("runs/demo", "two-hours.html", where="duration_h=2")  # doctest: +SKIP
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> sweep.report(run, "two-hours.html", where="duration_h=2").name
+    'two-hours.html'
     """
     run = run if isinstance(run, Run) else Run(run)
     file = run.path / FILE if to is None else Path(to)

@@ -169,7 +169,16 @@ def scenarios(
 ) -> pl.DataFrame:
     """A study's paths over its period: `path`, `time`, and a column for each series.
 
-    `overrides` replaces settings, by dotted key. With `[lifetime]` there is also a column `year`,
-    from 1, and the argument `year` picks one.
+    With `[lifetime]` there is also a column `year`.
+
+    Args:
+        study: A TOML file, or a dictionary with the same keys.
+        overrides: Settings to replace, by dotted key. A list makes an axis.
+        year: The one year of a life to give, from 1. By default all.
+
+    >>> study = sweep.init("basic", "paths")
+    >>> paths = sweep.scenarios(study, overrides={"scenarios.paths": 2})
+    >>> paths.columns, paths.height
+    (['path', 'time', 'day_ahead'], 17520)
     """
     return pl.concat(each_path(study, overrides, year))

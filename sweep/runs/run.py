@@ -48,7 +48,16 @@ class Status:
 
 
 class Run:
-    """A run folder as it stood when it was opened. Reading never writes to it."""
+    """A run folder as it stood when it was opened. Reading never writes to it.
+
+    `run`, `resume` and `open_run` each return one. `path` is its folder.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> run.summary().height, run.results().height  # 12 cases, on 4 paths
+    (12, 48)
+    >>> run.dispatch(run.summary()["case_id"][0], path=0).height  # the hours of a year
+    8760
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -171,5 +180,13 @@ class Run:
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:
-    """Open a run folder. On a partial or live run, the tables hold what is finished."""
+    """Open a run folder. On a partial or live run, the tables hold what is finished.
+
+    Args:
+        folder: The folder that `run` wrote. It needs none of the study's files.
+
+    >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
+    >>> run.status().complete
+    True
+    """
     return Run(folder)

@@ -47,9 +47,18 @@ def validate(
 ) -> Validation:
     """Score a study's forecasts, compare its paths with history, and backtest its range.
 
-    `overrides` replaces settings, by dotted key. At most `paths` of the study's paths are
-    compared, and that many make each backtested range. Nothing is written; fitted forecasts are
-    taken from the study's default run folder if it has them. Raises `InputError`.
+    Returns the tables `forecasts`, `paths` and `bands`, and `notes`. Nothing is written. Fitted
+    forecasts are taken from the study's default run folder if it has them. Raises `InputError`.
+
+    Args:
+        study: A TOML file, or a dictionary with the same keys.
+        overrides: Settings to replace, by dotted key. A list makes an axis.
+        paths: The most paths to compare, and how many make each backtested range.
+        progress: Whether to report progress on stderr.
+
+    >>> scores = sweep.validate(sweep.init("basic", "scored"), paths=2)
+    >>> scores.forecasts.filter(forecast="recent_days")["perfect_share"].max() < 1
+    True
     """
     if paths < 1:
         raise InputError(f"paths is {paths}; give at least 1")
