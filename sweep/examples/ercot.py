@@ -28,8 +28,8 @@ def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
     )
 
     quarters = Clock("America/Chicago", 15, seed=15)
-    spikes = quarters.rng.random(4 * steps) < 0.0007 + 0.012 * peaks.repeat(4)
-    spikes = np.convolve(spikes * quarters.rng.lognormal(4.6, 1, 4 * steps), [1, 0.7, 0.3])[:-2]
+    scarce = quarters.rng.random(4 * steps) < 0.0007 + 0.012 * peaks.repeat(4)
+    spikes = np.convolve(scarce * quarters.rng.lognormal(4.6, 1, 4 * steps), [1, 0.7, 0.3])[:-2]
     real_time = (day_ahead - 9 * peaks).repeat(4) * np.exp(0.25 * quarters.noise(0.95))
     real_time += spikes - 2 + 3 * quarters.noise(0.8)
     return {"prices.csv": hourly, "real_time.csv": quarters.table(real_time=real_time)}
