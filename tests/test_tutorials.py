@@ -4,7 +4,9 @@ import doctest
 import inspect
 import re
 import shlex
+import shutil
 import tomllib
+from collections import defaultdict
 from contextlib import chdir
 from datetime import timedelta
 from pathlib import Path
@@ -13,7 +15,7 @@ import polars as pl
 import pytest
 
 import sweep
-from tests.reported import prices, say, study
+from tests.reported import say, study
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -23,51 +25,73 @@ def blocks(page):
     return re.findall(r"```(\w+)\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
 
 
-def write_smard_download(file):
-    """Made-up prices for 2024 and 2025 in SMARD's layout. Returns their mean."""
-    values = prices()["day_ahead"]
-    first = pl.datetime(2024, 1, 1, time_zone="Europe/Berlin")
-    starts = pl.select(first + pl.duration(hours=pl.int_range(len(values)))).to_series()
-    zones = [f"{zone} [€/MWh] Originalauflösungen" for zone in ("Deutschland/Luxemburg", "Belgien")]
-    lines = [";".join(["Datum von", "Datum bis", *zones])]
-    for start, price in zip(starts.dt.replace_time_zone(None), values, strict=True):
-        times = [f"{time:%d.%m.%Y %H:%M}" for time in (start, start + timedelta(hours=1))]
-        lines.append(
-            ";".join([*times, *(f"{p:.2f}".replace(".", ",") for p in (price, price + 9))])
-        )
-    file.write_text("\n".join(lines) + "\n", "utf-8-sig", newline="\r\n")
-    return values.mean()
+def save_downloads(data):
+    """The reserves as they were downloaded, and SMARD's prices of 2025 put back in its layout."""
+    reserves = data / "downloads/regelleistung"
+    shutil.copyfile(next(reserves.glob("*_FCR_2025*.xlsx")), "fcr.xlsx")
+    shutil.copyfile(reserves / "aFRR2025.csv", "afrr.csv")
+    start = pl.col("time").dt.convert_time_zone("Europe/Berlin").dt.replace_time_zone(None)
+    columns = {
+        "Datum von": start.dt.strftime("%d.%m.%Y %H:%M"),
+        "Datum bis": (start + timedelta(hours=1)).dt.strftime("%d.%m.%Y %H:%M"),
+        "Deutschland/Luxemburg [€/MWh] Originalauflösungen": "da",
+    }
+    series = pl.read_csv(data / "series/germany.csv", try_parse_dates=True)
+    series.filter(start.dt.year() == 2025).select(**columns).write_csv(
+        "prices.csv", separator=";", decimal_comma=True, include_bom=True
+    )
 
 
-def test_from_a_price_file_to_a_decision(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    mean = write_smard_download(tmp_path / "prices.csv")
-    outputs = {}
+def follow_the_tutorial():
+    """Save its files and type its commands. Returns what each kind of command printed."""
+    outputs = defaultdict(list)
     for language, text in blocks("tutorial.md"):
-        if language == "toml":
-            Path("study.toml").write_text(text, "utf-8")
+        if language != "sh":
+            name = {"toml": "study.toml", "csv": "outlook.csv"}[language]
+            with open(name, "a", encoding="utf-8") as file:
+                file.write(text)
             continue
         for line in text.splitlines():
             program, *words = shlex.split(line)
             assert program == "sweep"
             if "ID" in words:
-                chosen = sweep.rank(sweep.open_run("runs/study"), where="energy_cost_per_kwh=200")
-                words[words.index("ID")] = chosen["case_id"][0]
-            output = say(*words, *["--workers", "1"] * (words[0] == "run"))
-            outputs.setdefault(words[0], []).append(output)
+                words[words.index("ID")] = best_at_the_middle_quote()["case_id"]
+            outputs[words[0]].append(say(*words, *["--workers", "1"] * (words[0] == "run")))
+    return outputs
 
-    assert "SMARD" in outputs["inspect"][0]
-    assert f"{mean:.2f}" in outputs["inspect"][0]
+
+def best_at_the_middle_quote():
+    ranked = sweep.rank(sweep.open_run("runs/life"), by="npv", where="energy_cost_per_kwh=200")
+    return ranked.row(0, named=True)
+
+
+def test_from_downloads_to_a_decision(data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_downloads(data)
+    outputs = follow_the_tutorial()
+
+    means = [float(re.search(r"Mean +(\S+)", output)[1]) for output in outputs["inspect"]]
+    assert list(map(round, means)) == [89, 15, 18]
     assert "perfect_share" in outputs["run"][0]
-    assert "Cases:  9," in outputs["check"][0]
-    assert "Solves: 150 " in outputs["check"][0]
-    assert re.search(r"\b150 solves in", outputs["run"][2])
+    assert "Cases:  9," in outputs["check"][0] and "Solves: 30 " in outputs["check"][0]
     for column in ("irr_q10", "irr_q90", "loss_chance", "ties_best"):
-        assert column in outputs["show"][0]
-    summary = pl.read_excel("summary.xlsx")
-    assert summary.height == 18
-    assert summary["break_even_cost_per_kwh_mean"].min() > 0
-    assert summary["case_id"][0] in Path("runs/study/report.html").read_text("utf-8")
+        assert column in outputs["show"][1]
+
+    energy = sweep.open_run("runs/energy").summary().filter(duration_h=2, forecast="recent_days")
+    stacked = sweep.open_run("runs/stacked").summary().filter(duration_h=2)
+    best = best_at_the_middle_quote()
+    earned = [own["annual_profit_mean"].item() for own in (energy, stacked)]
+    quoted = re.findall(r"earns about\s+([\d,]+) €", (DOCS / "tutorial.md").read_text("utf-8"))
+    assert [*earned, best["annual_profit_mean"]] == pytest.approx(
+        [float(figure.replace(",", "")) for figure in quoted], rel=0.05
+    )
+    afrr = stacked.select(pl.sum_horizontal("^profit_reserve_afrr.*_mean$") / pl.col("profit_mean"))
+    assert afrr.item() > 0.8
+    assert best["duration_h"] == 2 and best["npv_mean"] > 0 and best["loss_chance"] > 0
+
+    assert "reserve_fcr_mw" in pl.read_csv("steps.csv").columns
+    assert pl.read_excel("summary.xlsx")["break_even_cost_per_kwh_mean"].min() > 0
+    assert best["case_id"] in Path("runs/life/report.html").read_text("utf-8")
 
 
 def test_the_python_api(tmp_path, monkeypatch, capsys):
