@@ -48,7 +48,7 @@ def follow_the_tutorial():
     for language, text in blocks("tutorial.md"):
         if language != "sh":
             name = {"toml": "study.toml", "csv": "outlook.csv"}[language]
-            with open(name, "a", encoding="utf-8") as file:
+            with Path(name).open("a", encoding="utf-8") as file:
                 file.write(text)
             continue
         for line in text.splitlines():
