@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from sweep.examples.scaffold import demo as demo
     from sweep.examples.scaffold import init as init
     from sweep.exporting import export as export
+    from sweep.gate import Gate as Gate
+    from sweep.gate import Orders as Orders
     from sweep.inspection import inspect as inspect
     from sweep.launch.start import resume as resume
     from sweep.launch.start import run as run
@@ -47,7 +49,9 @@ __version__ = "0.2.0"
 _check_packages()
 
 _HOMES = {
+    "Gate": "gate",
     "InputError": "errors",
+    "Orders": "gate",
     "Run": "runs.run",
     "RunError": "errors",
     "cashflow": "analysis.cashflow",

@@ -93,9 +93,9 @@ def study_for_prices(
         "file": _seen_from(directory, Path(file))
     }
     if len(days) >= _FORECAST_DAYS:
-        forecast = 'method = ["recent_days", "perfect"]  # a simple forecast, and the upper bound'
+        forecast = 'method = ["recent_days", "perfect"]  # a simple forecast, and its benchmark'
     else:
-        forecast = 'method = "perfect"  # an upper bound; "recent_days" needs more days'
+        forecast = 'method = "perfect"  # a benchmark; "recent_days" needs more days'
     caution = (
         "\n# A year's profit is scaled up from under a month of prices, so NPV and IRR say little."
     )

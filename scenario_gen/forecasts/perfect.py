@@ -1,4 +1,4 @@
-"""Perfect foresight: an upper bound that no operator reaches."""
+"""Perfect foresight: the benchmark that no operator has."""
 
 from scenario_gen.forecasts.base import Forecaster, Prediction
 from scenario_gen.market import Market

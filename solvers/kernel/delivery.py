@@ -29,7 +29,7 @@ def follow(
     spilled = problem.spilled_mwh(plan).clip(0, problem.step_h * problem.limits.inflow_mw)
     offered = plan.reserve_mw.copy()
     while True:
-        done = _flows(problem, plan, planned_output, offered, spilled, steer)
+        done = carried_out(problem, plan, planned_output, offered, spilled, steer)
         share = np.ones((2, problem.steps))
         for _, way, need, room in headroom(problem, done) if problem.reserves else ():
             short = np.minimum(need, need - room) > 100 * problem.rounding
@@ -46,10 +46,11 @@ def follow(
             return done
 
 
-def _flows(
+def carried_out(
     problem: Problem, plan: Plan, planned_output: Floats | float, offered: Floats,
-    spilled: Floats, steer: bool,
+    spilled: Floats | float, steer: bool,
 ) -> Plan:  # fmt: skip
+    """The flows nearest to the plan's, with those reserves and that much inflow spilled."""
     plant, limits, site, step_h = problem.plant, problem.limits, problem.site, problem.step_h
     aside, called = problem.set_aside_mw(offered) * steer, problem.called_mw(offered)
     table, sheds = np.empty((7, problem.steps)), plan.curtailed_mw > 0

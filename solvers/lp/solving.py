@@ -56,7 +56,7 @@ def alike(problem: Problem) -> Iterator[Ints]:
     windows = problem.windows
     marks = np.ones(problem.steps, np.uint64)
     for number, reserve in enumerate(problem.reserves):
-        marks[problem.block_starts(reserve)] += np.uint64(2 * number + 2) ** np.uint64(7)
+        marks[reserve.starts(problem.windows.bounds)] += np.uint64(2 * number + 2) ** np.uint64(7)
     offset = np.arange(problem.steps) - np.repeat(windows.bounds[:-1], np.diff(windows.bounds))
     codes = np.add.reduceat(_scrambled(marks, offset), windows.bounds[:-1])
     if budgets := problem.budgets:

@@ -109,7 +109,7 @@ class _Books:
             sold = sold - refine(self._sessions(), steps)
         if venue.settles_in_real_time:
             self.trade("profit_rt", refine(actual["real_time"].values, steps), sold, bought)
-        elif venue.generation or venue.has_load or venue.rules.sessions:
+        elif venue.generation or venue.has_load or position.gave_way or venue.rules.sessions:
             self._imbalance(sold - bought)
         if venue.last == "imbalance":
             self._balancing()

@@ -95,7 +95,7 @@ class Venue:
     @cached_property
     def holds_no_position(self) -> bool:
         """A store behind a load alone is paid for what it delivers, and plans each midnight."""
-        bidding = {"generation", "markets", "reserves"}
+        bidding = {"generation", "markets", "reserves", "strategy"}
         return self.last is None and bidding.isdisjoint(self.market.tables)
 
     def steps(self, name: str) -> Steps:
@@ -178,17 +178,10 @@ class Venue:
 
     def offers(self, windows: Windows, steps: Steps) -> tuple[ReserveTerms, ...]:
         """The reserves at their forecast prices, laid out on windows of those steps."""
-        laid_out = []
-        for own in self.period_offers(steps, foreseen=True):
-            terms = take(own, windows.step)._replace(price=windows.lay_out(own.price))
-            block = np.flatnonzero(np.diff(terms.block, prepend=-1))
-            block = np.union1d(block, windows.bounds[:-1])
-            unpaid = (np.add.reduceat(terms.price, block) <= 0) & (
-                np.add.reduceat(terms.called, block) == 0
-            )
-            unpaid = unpaid.repeat(np.diff(block, append=len(terms.block)))
-            laid_out.append(terms._replace(most_mw=np.where(unpaid, 0.0, terms.most_mw)))
-        return tuple(laid_out)
+        return tuple(
+            take(own, windows.step)._replace(price=windows.lay_out(own.price))
+            for own in self.period_offers(steps, foreseen=True)
+        )
 
     def period_offers(self, steps: Steps, foreseen: bool) -> tuple[ReserveTerms, ...]:
         """The reserves over the period. Without `foreseen` they have no prices."""

@@ -174,15 +174,9 @@ class Problem(NamedTuple):
             held = np.maximum(held, following)
         return np.stack([self.plant.min_mwh + held[UP], self.plant.max_mwh - held[DOWN]])
 
-    def block_starts(self, reserve: ReserveTerms) -> Ints:
-        """The places at which a new offer of that reserve begins."""
-        new = np.diff(reserve.block, prepend=-1) != 0
-        new[self.windows.bounds[:-1]] = True
-        return np.flatnonzero(new)
-
     def through_blocks(self, reserve: ReserveTerms, values: Floats) -> Floats:
         """In each step, the least of `values` in its block."""
-        starts = self.block_starts(reserve)
+        starts = reserve.starts(self.windows.bounds)
         return np.minimum.reduceat(values, starts).repeat(np.diff(starts, append=self.steps))
 
 

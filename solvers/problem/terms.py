@@ -70,6 +70,19 @@ class ReserveTerms(NamedTuple):
     def held(self, sold_mw: Floats) -> ReserveTerms:
         return self._replace(least_mw=sold_mw, most_mw=sold_mw)
 
+    def starts(self, bounds: Ints) -> Ints:
+        """The places at which a new offer begins, in windows with those bounds."""
+        new = np.diff(self.block, prepend=-1) != 0
+        new[bounds[:-1]] = True
+        return np.flatnonzero(new)
+
+    def where_paid(self, bounds: Ints) -> ReserveTerms:
+        """Offer no more than is sold in a block that earns nothing and has no calls."""
+        starts = self.starts(bounds)
+        price, called = np.add.reduceat([self.price, self.called], starts, axis=1)
+        unpaid = ((price <= 0) & (called == 0)).repeat(np.diff(starts, append=bounds[-1]))
+        return self._replace(most_mw=np.where(unpaid, self.least_mw, self.most_mw))
+
 
 class Backing(NamedTuple):
     """How the plant stands behind all its reserves."""

@@ -19,13 +19,17 @@ Excesses = Iterator[tuple[str, Floats]]
 def violations(problem: Problem, plan: Plan, tolerance: float = 1e-6) -> dict[str, Ints]:
     """The windows that miss each rule by more than that share of the plant's size, if any do."""
     slack, found = tolerance * problem.size, dict[str, Ints]()
-    for rules in (_plant, _limits, _reserves, _site):
-        for name, excess in rules(problem, plan):
-            if not excess.max() <= slack:  # so that NaN fails
-                places = np.nonzero(~(excess <= slack))[-1]
-                windows = problem.windows.bounds.searchsorted(places, "right") - 1
-                found[name] = np.union1d(found.get(name, windows), windows)
+    for name, excess in excesses(problem, plan):
+        if not excess.max() <= slack:  # so that NaN fails
+            places = np.nonzero(~(excess <= slack))[-1]
+            windows = problem.windows.bounds.searchsorted(places, "right") - 1
+            found[name] = np.union1d(found.get(name, windows), windows)
     return found
+
+
+def excesses(problem: Problem, plan: Plan) -> Excesses:
+    for rules in (_plant, _limits, _reserves, _site):
+        yield from rules(problem, plan)
 
 
 def headroom(problem: Problem, plan: Plan) -> Iterator[tuple[str, int, Floats, Floats]]:
@@ -87,10 +91,13 @@ def _limits(problem: Problem, plan: Plan) -> Excesses:
     for name, _, room in ramp_room(problem, plan):
         yield name, -room
     if budgets := problem.budgets:
+        # The miss stands at the step in which the budget runs out.
         so_far = np.concatenate([[0.0], np.nan_to_num(problem.moved_mwh(plan)[1]).cumsum()])
         first, stop = problem.windows.bounds[budgets.window] + [budgets.first, budgets.stop]
         missed = np.zeros(problem.steps)
-        np.maximum.at(missed, first, so_far[stop] - so_far[first] - budgets.drawn_mwh)
+        spent = so_far.searchsorted(so_far[first] + budgets.drawn_mwh + problem.rounding) - 1
+        excess = so_far[stop] - so_far[first] - budgets.drawn_mwh
+        np.maximum.at(missed, spent.clip(first, stop - 1), excess)
         yield "cycle_cap", missed
 
 

@@ -28,8 +28,8 @@ _BINDING = ("a load", "the grid", "ramps", "minimum powers", "inflow or outflow"
 def check(trader: Trader) -> None:
     settings, plant, venue = trader.settings, trader.plant, trader.venue
     horizon = settings.horizon_days
-    if settings.bidding and (horizon == "all" or horizon > LONGEST_DAYS):
-        what = settings.name if settings.bidding[0] else "cvar_weight"
+    if (settings.bidding or settings.is_own) and (horizon == "all" or horizon > LONGEST_DAYS):
+        what = "cvar_weight" if settings.bidding and not settings.bidding[0] else settings.name
         raise SettingsError(
             f"strategy.horizon_days is {horizon!r}, but {what} looks at most {LONGEST_DAYS} days "
             "ahead; give a number up to that"

@@ -47,6 +47,7 @@ REFUSED = (
         'it is the rule of one paper for a plain store, and "net" takes them all',
     ),
     Refusal('`real_time = "net"`', ("price impact",), _CURVES),
+    Refusal("your own strategy", ("price impact",), "its orders are cleared at the given prices"),
     Refusal("intraday sessions", ("price impact",), _CURVES),
     Refusal(
         '`market = "real_time"`',
@@ -78,6 +79,8 @@ def ways(settings: Strategy, venue: Venue) -> Iterator[tuple[str, str]]:
     segments, cvar_weight, _ = settings.bidding or (0, 0.0, 0.0)
     if segments:
         yield "bids with prices", f"the strategy {settings.name}"
+    if settings.is_own:
+        yield "your own strategy", f"the strategy {settings.name}"
     if cvar_weight:
         yield "`cvar_weight`", "strategy.cvar_weight"
     if venue.last == "imbalance":

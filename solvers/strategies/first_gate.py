@@ -86,7 +86,10 @@ def _problem(trader: Trader, steps: Steps) -> Problem:
     )
     problem = trader.period(windows, energy)
     if venue.reserves:
-        offers = venue.kept((windows, "offers"), lambda: venue.offers(windows, steps))
+        offers = venue.kept(
+            (windows, "offers"),
+            lambda: tuple(own.where_paid(windows.bounds) for own in venue.offers(windows, steps)),
+        )
         problem = problem._replace(reserves=offers, backing=venue.backing(steps))
     if venue.last == "imbalance":
         forecast = venue.values("day_ahead", len(venue.steps(trader.clock()).slot), foreseen=True)

@@ -205,17 +205,14 @@ class _Days:
             terms = take(whole, at)
             held = terms.held(sold_mw[at])
             if own.gate_h >= gate_h:
-                starts = problem.block_starts(terms)
+                starts = terms.starts(problem.windows.bounds)
                 inside = np.diff(starts, append=bounds[-1])
-                paid = (np.add.reduceat(terms.price, starts) > 0) | bool(own.called)
-                open_ = (paid & (inside == np.bincount(whole.block)[terms.block[starts]])).repeat(
-                    inside
-                )
+                open_ = (inside == np.bincount(whole.block)[terms.block[starts]]).repeat(inside)
                 held = terms._replace(
                     least_mw=held.least_mw * ~open_,
                     most_mw=np.where(open_, terms.most_mw, held.most_mw),
                 )
-            reserves.append(held)
+            reserves.append(held.where_paid(bounds))
         return problem._replace(reserves=tuple(reserves))
 
     def real_time(self, days: Ints, now: Ints, level_mwh: Floats) -> tuple[Ints, Plan]:

@@ -24,6 +24,7 @@ from solvers.strategies import real_time
 from solvers.strategies.checks import check
 from solvers.strategies.first_gate import first_gate
 from solvers.strategies.later_gates import later_gates
+from solvers.strategies.own import own_gate
 from solvers.strategies.policy import policy
 from solvers.strategies.settings import Strategy
 from solvers.strategies.trader import Trader
@@ -59,7 +60,8 @@ def forecasts(settings: Strategy, series: Collection[str]) -> tuple[str, ...]:
             "strategy.regulation_headroom is set, so give prices.regulation_up or "
             "prices.regulation_down"
         )
-    beside = (name for name in (*_REGULATION, "load") if name in series)
+    seen = ["real_time"] if settings.is_own else []
+    beside = (name for name in (*_REGULATION, "load", *seen) if name in series)
     return (first, *_STAGE_FORECASTS.get(last or "", ()), *beside, *forecast_names(series))
 
 
@@ -117,7 +119,10 @@ def _venue(settings: Strategy, market: MarketView) -> Venue:
 def _operate(trader: Trader, checked: bool) -> Operation:
     venue = trader.venue
     bidder = trader.day_by_day(venue.steps(venue.first).days) if venue.binds_days else trader
-    position = first_gate(bidder)
+    if trader.settings.is_own:
+        position = own_gate(bidder, forecasts(trader.settings, venue.market.actual))
+    else:
+        position = first_gate(bidder)
     if trader.settings.preset.stage == "chosen":
         position.columns.append(lambda: {"award_mw": position.sold_mw - position.bought_mw})
     if venue.binds_days:
@@ -179,10 +184,11 @@ def _beside_generation(trader: Trader, operation: Operation) -> Operation:
     venue = trader.venue
 
     def without_store() -> Operation:
-        market, unused = venue.market, ("reserves", "price_impact")
+        market, unused = venue.market, ("reserves", "price_impact", "strategy")
         tables = {name: own for name, own in market.tables.items() if name not in unused}
         actual = {name: own for name, own in market.actual.items() if name not in _REGULATION}
-        settings = trader.settings.model_copy(update={"horizon_days": 1})
+        name = "self_schedule" if trader.settings.is_own else trader.settings.name
+        settings = trader.settings.model_copy(update={"horizon_days": 1, "name": name})
         alone = _venue(settings, replace(market, actual=actual, tables=tables))
         nothing = np.zeros((3, 1))
         return _operate(

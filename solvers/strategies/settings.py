@@ -32,13 +32,19 @@ STRATEGIES = {
     "bid_curves": Preset(("real_time", "max_segments", *_EVERY, *_RISK), "chosen", priced=True),
     "hybrid": Preset(_EVERY, "imbalance"),
 }
+_OWN = Preset(("options", *_EVERY))
 
 
 class Strategy(Table):
     """How the plant is bid and settled."""
 
     name: str = Field(
-        "self_schedule", description="The strategy.", json_schema_extra={"enum": [*STRATEGIES]}
+        "self_schedule",
+        description="The strategy.",
+        json_schema_extra={"enum": [*STRATEGIES], "own_code": True},
+    )
+    options: dict[str, bool | int | float | str] = Field(
+        {}, description="Named arguments for a class of your own."
     )
     real_time: Literal["net", "additive", "policy"] = Field(
         "net", description="The stage that follows day-ahead bids. `self_schedule` has none."
@@ -86,7 +92,12 @@ class Strategy(Table):
 
     @property
     def preset(self) -> Preset:
-        return STRATEGIES[self.name]
+        return STRATEGIES.get(self.name, _OWN)
+
+    @property
+    def is_own(self) -> bool:
+        """Whether `name` is a class of the user's."""
+        return self.name not in STRATEGIES
 
     @property
     def first_market(self) -> str:
@@ -101,7 +112,7 @@ class Strategy(Table):
     @property
     def bidding(self) -> tuple[int, float, float] | None:
         """The fields of `Bidding`, where day-ahead bids are made on scenarios."""
-        keys, _, priced = STRATEGIES[self.name]
+        keys, _, priced = self.preset
         if not priced and not (self.cvar_weight and "cvar_weight" in keys):
             return None
         segments = self.max_segments if "max_segments" in keys else int(priced)

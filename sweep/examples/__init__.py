@@ -3,6 +3,7 @@
 An example is `NAME.toml`, whose first line is a comment with its title. It reads the made-up
 `prices.csv`. If it needs more, a module named after it, with underscores for hyphens, defines
 `files(prices)`, which returns further frames by file name.
+Python files in a folder `NAME` are copied.
 """
 
 from pathlib import Path

@@ -103,6 +103,7 @@ def _example(name: str) -> dict[str, bytes]:
         frames |= import_module(f"sweep.examples.{module}").files(frames["prices.csv"])
     return {
         STUDY: text,
+        **{file.name: file.read_bytes() for file in (FOLDER / name).glob("*.py")},
         **{
             file: frame.write_csv(datetime_format="%Y-%m-%dT%H:%M:%SZ").encode()
             for file, frame in frames.items()

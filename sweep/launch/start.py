@@ -145,6 +145,12 @@ def _finish(
             if now.ledger.missing_rows:
                 project = project or now.record.project(folder, code)
                 project.require_code()
+                if [setup.key for setup in project.setups] != list(now.record.setup_keys):
+                    from sweep.launch.adoption import adopt
+
+                    shown.say("Some finished rows have been corrected since, and are solved again.")
+                    adopt(folder, project, Progress(False))
+                    now = Run(folder.path)
             if project and now.ledger.missing_rows and now.ledger.other_rows:
                 from sweep.launch.time_limit import carry_over
 

@@ -34,6 +34,7 @@ def _trades_real_time(case: Case) -> bool:
     calls = (own.product(name) for name, own in case.reserves.items())
     return (
         strategy.first_market == "real_time"
+        or strategy.is_own
         or strategy.last_stage(["real_time"]) is not None
         or any(own.called and own.call_price is None for own in calls)
     )
@@ -41,6 +42,15 @@ def _trades_real_time(case: Case) -> bool:
 
 def _has_reserves(case: Case) -> bool:
     return bool(case.reserves or case.prices.regulation_up or case.prices.regulation_down)
+
+
+def _settles_imbalance(case: Case) -> bool:
+    strategy, markets = case.strategy, case.markets
+    if strategy.name == "hybrid" or strategy.is_own:
+        return True
+    real_time = strategy.first_market == "real_time" or strategy.last_stage(case.prices.series())
+    sessions = markets and (markets.sessions or markets.timetable)
+    return bool(case.generation or case.prices.load or sessions) and not real_time
 
 
 def _is_sampled(case: Case) -> bool:
@@ -99,6 +109,18 @@ _RULES = (
         "scenarios.paths",
         lambda c: _is_sampled(c) or c.scenarios.paths == 1,
         'history is one path; set scenarios.method = "copula" for more',
+    ),
+    Rule("strategy.reserve_limit_share reserve_headroom", _has_reserves, "there are no reserves"),
+    Rule(
+        "markets.balancing_up balancing_down reserve_band balancing_share downward_energy "
+        "real_time_goal",
+        lambda c: c.strategy.name == "hybrid",
+        'only strategy.name = "hybrid" trades balancing energy',
+    ),
+    Rule(
+        "markets.surplus_penalty shortfall_penalty imbalance_surplus imbalance_shortfall",
+        _settles_imbalance,
+        "there is no imbalance, or it is settled at real-time prices",
     ),
     Rule("strategy.cvar_tail", lambda c: c.strategy.cvar_weight, "strategy.cvar_weight is 0"),
     Rule(
@@ -221,9 +243,8 @@ def unread_keys(study: Study, setups: Iterable[Case]) -> list[str]:
     ]
 
 
-def idle_notes(study: Study, setups: Sequence[Case]) -> list[str]:
-    """A sentence for each setting that changes no case. `setups` has a case of each setup."""
-    cases = [*setups, *map(study.case, study.probes())]
+def idle_notes(study: Study, setups: Sequence[Case], cases: Sequence[Case]) -> list[str]:
+    """A sentence for each setting that changes none of `cases`. `setups` has one of each setup."""
     given = {".".join(name.split(".")[:2]) for name in _given(study)}
     reasons = dict.fromkeys(unread_keys(study, setups), " on the methods chosen")
     for rule in _RULES:

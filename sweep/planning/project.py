@@ -17,6 +17,7 @@ from scenario_gen.paths.base import USUAL_PATHS, PathGenerator
 from solvers.errors import SettingsError
 from sweep.errors import InputError, as_input_error
 from sweep.limits import MAX_SETUPS, check_limit
+from sweep.planning.assumptions import trading_notes
 from sweep.planning.idle import idle_notes, unread_keys
 from sweep.planning.origin import is_made_up
 from sweep.planning.own_code import read_code
@@ -57,7 +58,9 @@ class Project:
 
     def notes(self) -> list[str]:
         """A sentence on each setting that does nothing."""
-        return idle_notes(self.study, [setup.case for setup in self.setups])
+        cases = [setup.case for setup in self.setups]
+        probed = [*cases, *map(self.study.case, self.study.probes())]
+        return [*trading_notes(probed), *idle_notes(self.study, cases, probed)]
 
 
 def prepare(study: Study, base: Path) -> Project:

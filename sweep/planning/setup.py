@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
@@ -43,6 +44,18 @@ def forecast_series(case: Case, history: Market) -> tuple[str, ...]:
         drawn: Any = generator_type(case.scenarios)(case.scenarios, history, {})
         names = (*names, *drawn.series)
     return tuple(dict.fromkeys(names))
+
+
+def corrections(case: Case, step_minutes: Mapping[str, int]) -> list[str]:
+    """What release 0.1 had wrong in this case. As part of the key, it has that work redone."""
+    regulated = case.prices.regulation_up or case.prices.regulation_down
+    blind = not forecaster_type(case.forecast).sees_future
+    marks = {
+        "the real time of hybrid": case.strategy.name == "hybrid",
+        "regulation at steps under an hour": regulated and min(step_minutes.values()) < 60,
+        'horizon_days = "all" without foresight': case.strategy.horizon_days == "all" and blind,
+    }
+    return [mark for mark, applies in marks.items() if applies]
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,25 +101,12 @@ class MarketSetup:
             more += [case.lifetime.named_years]
         elif not self.inputs.whole_years and self._may_end_elsewhere:
             more = ["annualised without its starting energy"]
-        return digest(strategy, tables, self._read(case.solver), *more, *self._corrections)
-
-    @property
-    def _corrections(self) -> list[Any]:
-        """Marks work whose totals release 0.1 had wrong, so that only this is not reused."""
-        case, series = self.case, self.inputs.history.series
-        finest = min(own.step_minutes for own in series.values())
-        blind = not forecaster_type(case.forecast).sees_future
-        marks = {
-            "real time has a goal": case.strategy.name == "hybrid",
-            "an hour backs regulation": finest < 60
-            and {"regulation_up", "regulation_down"} & {*series},
-            "rolls without foresight": case.strategy.horizon_days == "all" and blind,
-        }
-        # A penalty that is given applies to every strategy, even at the value that is its default.
-        given = (
-            case.markets.model_fields_set if case.markets and case.strategy.name != "hybrid" else ()
-        )
-        return [*(mark for mark, applies in marks.items() if applies), *sorted(given)]
+        minutes = {name: own.step_minutes for name, own in self.inputs.history.series.items()}
+        more += corrections(case, minutes)
+        if case.markets and case.strategy.name != "hybrid":
+            # A penalty that is given applies to every strategy, even at its default value.
+            more += sorted(case.markets.model_fields_set)
+        return digest(strategy, tables, self._read(case.solver), *more)
 
     @property
     def method(self) -> Method:

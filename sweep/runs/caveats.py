@@ -6,6 +6,8 @@ from typing import Protocol
 
 import polars as pl
 
+from sweep.planning.assumptions import foresight_is_a_bound
+from sweep.planning.setup import corrections
 from sweep.planning.target import worst_error
 from sweep.runs.financing import finance_caveats
 from sweep.runs.ledger import Ledger
@@ -46,14 +48,37 @@ def _foresight(run: Opened) -> str | None:
     axis = run.study.columns.get("forecast.method")
     if "perfect" not in (axis.values if axis else [run.study.constants.get("forecast.method")]):
         return None
-    if "added_profit" in run.ledger.schema:
+    cases = [run.study.case(number) for number in run.study.probes()]
+    if all(case.strategy.name == "hybrid" for case in cases):
         return (
             "Perfect foresight, which no operator has, leaves no imbalance for the store to avoid, "
             "so the profit it adds then is no upper bound."
         )
+    if not all(map(foresight_is_a_bound, cases)):
+        return (
+            "Perfect foresight, which no operator has, is a benchmark here and not a ceiling: each "
+            "market or horizon is planned on its own prices, so a forecast can beat it by luck."
+        )
     if axis:
         return "Cases with perfect foresight are upper bounds that no operator reaches."
     return "Foresight is perfect, so profits are upper bounds that no operator reaches."
+
+
+def _corrected_since(run: Opened) -> str | None:
+    record, wrong = run.record, dict[str, None]()
+    if not record.written_by.startswith("0.1."):
+        return None
+    for number, data in zip(
+        record.work.setups.first_cases().tolist(), record.setup_data, strict=True
+    ):
+        minutes = {name: own["step_minutes"] for name, own in record.data[data]["series"].items()}
+        wrong |= dict.fromkeys(corrections(run.study.case(number), minutes))
+    return (
+        f"This run was solved by release 0.1, which had {' and '.join(wrong)} wrong. Run the study "
+        "again to correct it; `sweep dispatch` already shows the corrected operation."
+        if wrong
+        else None
+    )
 
 
 def _hard_use(run: Opened) -> str | None:
@@ -70,7 +95,7 @@ def _hard_use(run: Opened) -> str | None:
 
 
 def caveats(run: Opened) -> list[str]:
-    study, found = run.study, [partial(run)]
+    study, found = run.study, [partial(run), _corrected_since(run)]
     if any(data["made_up"] for data in run.record.data):
         found.append("The prices are made up, so these figures say nothing about any real market.")
     found.append(_foresight(run))

@@ -59,7 +59,8 @@ class Record:
     spreads: Sequence[str]
     """What the spread over each method's paths includes."""
     idle: Sequence[str] = ()
-    """The notes on settings that do nothing."""
+    """The notes on what is assumed, and on settings that do nothing."""
+    written_by: str = ""
 
     @cached_property
     def work(self) -> Work:
@@ -102,7 +103,7 @@ class Record:
         kept = json.loads(folder.need(name))
         factors = [Factor(columns) for columns in kept["factors"]]
         study = Study(kept["name"], kept["fixed"], factors, Design.model_validate(kept["design"]))
-        return cls(study, **{name: kept[name] for name in _PLAIN if name in kept})
+        return cls(study, **{name: kept[name] for name in (*_PLAIN, "written_by") if name in kept})
 
     def project(self, folder: Folder, code: Supplied = None) -> Project:
         """The user's own classes can be run only as far as `code` supplies them."""

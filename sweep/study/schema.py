@@ -21,6 +21,7 @@ from sweep.study.tables.generation import Generation
 from sweep.study.tables.grid import Grid
 from sweep.study.tables.lifetime import Lifetime
 from sweep.study.tables.markets import Markets
+from sweep.study.tables.own_strategy import OwnStrategy
 from sweep.study.tables.price_impact import PriceImpact
 from sweep.study.tables.reserves import Reserves, ReserveTable, check_names
 
@@ -68,6 +69,8 @@ class Case(Table):
 
     def extensions(self) -> dict[str, Extension]:
         tables = {name: table for name, table in self if isinstance(table, Extension)}
+        if self.strategy.is_own:
+            tables["strategy"] = OwnStrategy(name=self.strategy.name, options=self.strategy.options)
         return tables | ({"reserves": Reserves(named=self.reserves)} if self.reserves else {})
 
     def series(self) -> dict[str, tuple[SeriesSource, Role]]:

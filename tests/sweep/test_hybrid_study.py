@@ -149,7 +149,7 @@ def test_paths_can_be_drawn_from_the_forecast(study):
 
 
 def test_a_market_without_intraday_or_balancing_prices_works(study):
-    del study["markets"]
+    study["markets"] = {"real_time_goal": "least_imbalance"}
     row = run(study).results().row(0, named=True)
     assert row["intraday_sold_mwh"] == row["balancing_up_mwh"] == 0
     assert 0 < row["imbalance_cost"] < row["baseline_imbalance_cost"]
@@ -230,11 +230,8 @@ SOME = {"file": "prices.csv", "column": "real_time"}
         ({"markets.imbalance_surplus": SOME}, "give it as both"),
         ({"markets.sessions.a": {"prices": SOME, "gate": "noon"}}, "give a time of day"),
         ({"markets.sessions.a": {"prices": SOME, "gate": "21:45"}}, "day_before = true"),
-        ({"prices.real_time": SOME}, "does not read prices.real_time"),
-        ({"prices.load": {"file": "prices.csv", "column": "load"}}, "load"),
-        ({"strategy.name": "self_schedule"}, "does not support"),
+        ({"prices.real_time": SOME}, "hybrid does not support prices.real_time"),
         ({"strategy.cvar_weight": 0.5}, "no meaning for hybrid"),
-        ({"storage.max_cycles_per_day": 1}, "hybrid"),
     ],
 )
 def test_what_cannot_be_done_is_refused_by_name(study, change, message):

@@ -114,7 +114,7 @@ def test_a_malformed_or_short_curve_file_is_refused(tmp_path, curves, message):
     ("changes", "message"),
     [
         ({"slope_per_mw": 0.1}, "exactly one of curves and slope_per_mw"),
-        ({"strategy.name": "quantity_bids"}, r"quantity_bids does not support \[price_impact\]"),
+        ({"strategy.cvar_weight": 0.5}, r"cvar_weight does not support \[price_impact\]"),
         ({"storage.power_mw": [100, 600]}, "can buy 600 MW"),
     ],
 )

@@ -31,8 +31,6 @@ from solvers.kernel.policy.values import marginal_values
 
 _SLIVER = 1e-9
 """A share of a cell that is rounding, and too small to offer."""
-
-
 _PATIENCE = 0.1
 """How far a day moves the price of a cycle, in scales of the price."""
 

@@ -79,7 +79,8 @@ def marginal_values(
                 after[empty + j, b] = value + beyond[b] * (values[i, j, upper[b]] - value)
         if store.leak:
             _allow_for_leak(store, grid, after[empty : empty + cells])
-        if drift := rules[i, DRIFT] + rules[i, SPARE]:
+        drift = rules[i, DRIFT] + rules[i, SPARE]
+        if drift:
             overfull = 0.0 if rules[i, SPARE] else -penalty
             _allow_for_drift(drift / grid.size, penalty, overfull, after[empty : empty + cells])
         for j in range(cells):
