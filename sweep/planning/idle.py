@@ -133,17 +133,6 @@ _RULES = (
         lambda c: c.strategy.final_soc != "free",
         'strategy.final_soc is "free"',
     ),
-    Rule("strategy.reserve_limit_share reserve_headroom", _has_reserves, "there are no reserves"),
-    Rule(
-        "markets.real_time_goal balancing_up balancing_down",
-        lambda c: c.strategy.name == "hybrid",
-        "only the hybrid strategy reads it",
-    ),
-    Rule(
-        "markets.surplus_penalty shortfall_penalty imbalance_surplus imbalance_shortfall",
-        lambda c: c.generation or c.prices.load or ":" in c.strategy.name,
-        "a store on its own has no imbalance",
-    ),
     Rule(
         "storage.wear_cost_paid",
         lambda c: c.storage.wear_cost_per_mwh,
