@@ -144,7 +144,7 @@ def test_the_python_page_lists_the_whole_api():
 
 @pytest.mark.parametrize(
     ("page", "number", "cases"),
-    [("finance.md", 0, 1), *(("analysis.md", at, n) for at, n in enumerate([128, 3, 2, 1]))],
+    [("finance.md", 0, 1), *(("analysis.md", at, n) for at, n in enumerate([128, 3, 2, 1, 4]))],
 )
 def test_the_examples_of_finance_and_designs_are_valid(tmp_path, page, number, cases):
     language, text = blocks(page)[number]

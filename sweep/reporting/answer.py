@@ -14,6 +14,9 @@ from sweep.reporting.life import single_years
 from sweep.reporting.subject import Subject
 from sweep.reporting.wording import count, difference_text, label, name_of, percent, setting
 
+_REASSURING = 0.1
+"""A lower chance of loss says beside it what it covers. The caveats always do."""
+
 
 class Tile(NamedTuple):
     label: str
@@ -158,15 +161,16 @@ def _tiles(subject: Subject) -> Iterator[Tile]:
                 yield Tile(f"For each {unit}", subject.amount(each), "a year")
         yield Tile("IRR and chance of loss", "–", "need a [finance] table")
         return
-    if best.get("irr_several_share"):
+    if best.get("irr_several_share", 0) >= 0.5:
         yield Tile("IRR", "unclear", "the cash flows have several rates, so NPV decides")
     elif best["irr_mean"] is not None:
-        yield ranged("irr")
+        yield ranged("irr", "IRR, not always unique" if best.get("irr_several_share") else None)
     chance, total = best["loss_chance"], subject.outcome_count
     if many:
         where = "in" if subject.assumed else "on"
         detail = f"NPV is negative {where} {round(chance * total):,} of {total:,} {noun}s"
-        detail += f", which cover only {range_covers(subject.run.study)}"
+        if chance < _REASSURING:
+            detail += f", which cover only {range_covers(subject.run.study)}"
         yield Tile("Chance of loss", _chance(chance), detail, chance >= 0.5)
     else:
         detail = f"NPV is {'negative' if chance else 'not negative'} on the one path"
@@ -183,8 +187,10 @@ def _details(subject: Subject) -> Iterator[tuple[str, str]]:
     best, amount = subject.best, subject.amount
 
     def rate(name: str) -> str:
-        several = best.get(f"{name}_several_share")
-        return "unclear: several rates" if several else percent(best[f"{name}_mean"])
+        several, mean = best.get(f"{name}_several_share", 0), percent(best[f"{name}_mean"])
+        if several >= 0.5:
+            return "unclear: several rates"
+        return f"{mean}, with several rates on {_chance(several)} of paths" if several else mean
 
     if subject.financed:
         years = pl.col("payback_years").fill_null(1e9).median()
@@ -208,4 +214,5 @@ def _details(subject: Subject) -> Iterator[tuple[str, str]]:
             "Cover breached",
             f"{breaches:,} of {count(subject.outcome_count, subject.outcome_noun)}",
         )
-    yield "Cycles a year", f"{best['cycles_mean'] / best['years_mean']:,.0f}"
+    cycles = best.get("annual_cycles_mean") or (best["cycles_mean"] or 0) / best["years_mean"]
+    yield "Cycles a year", f"{cycles:,.0f}"

@@ -11,6 +11,10 @@ from sweep.reporting.wording import clipped, label, setting
 from sweep.study.keys import key
 
 _LISTED = 6
+_WITHOUT_A_LIFE = {
+    *("life_years", "calendar_fade_per_year", "fade_per_cycle", "fade_elasticity"),
+    *("end_of_life_capacity", "renewal"),
+}
 
 
 class Assumption(NamedTuple):
@@ -33,7 +37,8 @@ def assumptions(subject: Subject) -> dict[str, list[Assumption]]:
 
     read = keys_read(case)
     for table, name, value in _defaults(case.model_dump(mode="json")):
-        if table not in read or name in read[table]:
+        is_replaced = case.lifetime and table == "finance" and name in _WITHOUT_A_LIFE
+        if (table not in read or name in read[table]) and not is_replaced:
             found.setdefault(f"{table}.{name}", (setting(value), "default"))
     found.setdefault("seed", (str(case.seed), "default"))
 

@@ -54,7 +54,10 @@ def _turning_points(subject: Subject, axes: list[str]) -> Table:
         if levels.height > _MOST_LEVELS:
             levels = levels.sort("changes", descending=True, maintain_order=True).head(_MOST_LEVELS)
         for at, row in enumerate(levels.iter_rows(named=True)):
-            cells = ["" if at else label(axis), with_unit(axis, clipped(row["level"]))]
+            cells = [
+                "" if at else label(axis),
+                with_unit(axis, clipped(row["level"]), subject.currency),
+            ]
             cells.append(subject.text(figure, row["recommended"]))
             if "pays" in row:
                 cells.append("yes" if row["pays"] else "no")

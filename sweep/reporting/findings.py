@@ -9,7 +9,7 @@ import polars as pl
 from sweep.analysis.choosing import Decision, matching
 from sweep.analysis.figures import LARGE_GAP
 from sweep.reporting.subject import Row, Subject
-from sweep.reporting.wording import label, listed, name_of, percent, setting, with_unit
+from sweep.reporting.wording import bare_name, capital, listed, name_of, percent, setting, with_unit
 
 _MOST_NAMED = 3
 
@@ -22,24 +22,22 @@ def findings(subject: Subject) -> list[str]:
 def described(subject: Subject, choice: Row) -> str:
     """Another choice, by the settings in which it differs from the subject."""
     differences = [
-        f"{_plain(axis)} {with_unit(axis, setting(choice[axis], 4))}"
+        f"{bare_name(axis)} {with_unit(axis, setting(choice[axis], 4), subject.currency)}"
         for axis in subject.decision.chosen
         if choice[axis] != subject.best[axis]
     ]
     return f"the {subject.noun} with {listed(differences) or 'the same settings'}"
 
 
-def _plain(axis: str) -> str:
-    return name_of(axis).partition(" (")[0]
-
-
 def _turns(subject: Subject) -> Iterator[str]:
     if not subject.assumed:
         return
-    table, best = subject.turning_points, subject.best
+    table, best, money = subject.turning_points, subject.best, subject.currency
 
     def levels(rows: pl.DataFrame) -> str:
-        found = [f"{_plain(a)} {with_unit(a, level)}" for a, level in rows[:, :2].iter_rows()]
+        found = [
+            f"{bare_name(a)} at {with_unit(a, level, money)}" for a, level in rows[:, :2].rows()
+        ]
         more = [f"{len(found) - _MOST_NAMED} more"] * (len(found) > _MOST_NAMED)
         return listed([*found[:_MOST_NAMED], *more], "or")
 
@@ -61,16 +59,17 @@ def _turns(subject: Subject) -> Iterator[str]:
 def _drivers(subject: Subject) -> Iterator[str]:
     for place, row in zip(("most", "next"), subject.drivers.iter_rows(named=True), strict=False):
         axis = row["axis"]
-        name = label(axis).partition(" (")[0]
+        name = capital(bare_name(axis))
         if row["moves_with"]:
             name += f", together with {listed([*map(name_of, row['moves_with'].split(', '))])},"
         worst, best = (
-            f"{subject.text(subject.figure, row[end])} at {with_unit(axis, row[f'{end}_level'])}"
+            f"{subject.text(subject.figure, row[end])} at "
+            + with_unit(axis, row[f"{end}_level"], subject.currency)
             for end in ("worst", "best")
         )
         yield f"{name} matters {place}: cases average {worst}, and {best}."
     idle = subject.sensitivity.filter(pl.col("has_effect").not_())["axis"]
-    if idle_names := [_plain(axis) for axis in idle if subject.field.varies(axis)]:
+    if idle_names := [bare_name(axis) for axis in idle if subject.field.varies(axis)]:
         yield (
             f"No effect on {name_of(subject.figure)} can be told from zero for "
             f"{listed(idle_names, 'or')}."

@@ -33,7 +33,9 @@ function drawChart(id, views) {
   const draw = (number) => {
     const { data, layout } = structuredClone(views[number]);
     const plot = figure.querySelector(".plot");
-    return Plotly.newPlot(plot, data, { template: TEMPLATE, ...layout }, CONFIG);
+    // On a phone, the legend of series that are switched off would leave no room for the chart.
+    const shown = data.filter(({ visible }) => visible !== "legendonly" || plot.clientWidth > 500);
+    return Plotly.newPlot(plot, shown, { template: TEMPLATE, ...layout }, CONFIG);
   };
   const menu = figure.querySelector("select");
   menu?.addEventListener("change", () => draw(menu.selectedIndex));

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -85,13 +86,18 @@ def _view(
     unit = "MWh" if history[name].role.kind in ("price", "linked_price") else "MW·h"
     title = f"{currency or 'Price'} per {unit}"
     title += f", {block}-day means" if block > 1 else ""
+    margin = timedelta(3 * (len(days) == 1))
     layout = {
         "showlegend": True,
         "hovermode": "x unified",
-        "xaxis": {"domain": [0, 0.7], "type": "date"},
+        "xaxis": {
+            "domain": [0, 0.7],
+            "type": "date",
+            "range": [days[0] - margin, days[-1] + margin],
+        },
         "yaxis": {"title": {"text": title}, "hoverformat": ",.1f"},
         "xaxis2": {"domain": [0.76, 1], "anchor": "y2", "dtick": 6, "ticksuffix": ":00"},
-        "yaxis2": {"anchor": "x2", "hoverformat": ",.1f"},
+        "yaxis2": {"anchor": "x2", "side": "right", "hoverformat": ",.1f"},
     }
     return View([*by_day, *by_hour], layout, f"{label(name)}: {_STATISTICS[statistic]}")
 

@@ -141,7 +141,9 @@ class Subject:
         return wording.in_currency(text or wording.label(column), column, self.currency)
 
     def choice_name(self, choice: Row, axes: list[str]) -> str:
-        return " · ".join(with_unit(a, clipped(setting(choice[a], 4), 20), True) for a in axes)
+        return " · ".join(
+            with_unit(a, clipped(setting(choice[a], 4), 20), self.currency, True) for a in axes
+        )
 
     @cached_property
     def leader_names(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,6 +29,7 @@ _WORDS = {
     "soc": "state of charge",
 }
 _UNITS = {"h": "h", "mw": "MW", "mwh": "MWh", "years": "years", "days": "days"}
+_PRICED = re.compile(r"_per_(kwh?|mwh)(_year)?$")
 _SIGNS = {"EUR": "€", "GBP": "£", "USD": "$"}
 
 
@@ -43,6 +45,11 @@ def name_of(column: str) -> str:
     for pair in ("day ahead", "real time", "round trip"):
         text = text.replace(pair, pair.replace(" ", "-"))
     return text.strip()
+
+
+def bare_name(column: str) -> str:
+    """`name_of`, without the unit that `with_unit` gives to a value."""
+    return name_of(_PRICED.sub("", column)).partition(" (")[0]
 
 
 def label(column: str) -> str:
@@ -70,7 +77,8 @@ def amount(value: float | None, currency: str = "") -> str:
     text = _with_minus((digits or f"{round(rounded / size):,}") + unit)
     sign = _SIGNS.get(currency, currency)
     if len(sign) == 1 and not sign.isalpha():
-        return f"−{sign}{text[1:]}" if text[0] == "−" else sign + text
+        # A browser would otherwise break a line after the minus.
+        return f"−\u2060{sign}{text[1:]}" if text[0] == "−" else sign + text
     return f"{text}\xa0{sign}" if sign else text
 
 
@@ -97,21 +105,21 @@ def setting(value: Any, digits: int = 6) -> str:
     return "not set" if value is None else str(value)
 
 
-def with_unit(column: str, text: str, alone: bool = False) -> str:
+def with_unit(column: str, text: str, currency: str = "", alone: bool = False) -> str:
     """A setting's value with the unit that ends its name, such as "4 h" or "120/kWh".
 
     Where it stands `alone`, a value that would say nothing by itself follows the setting's name.
     """
     *words, last = column.split("_")
-    name = name_of(column).partition(" per ")[0].partition(" (")[0].removeprefix("reserves ")
+    name = bare_name(column).removeprefix("reserves ")
     if text in ("true", "false") and last == "offered" and alone:
         return f"{'with' if text == 'true' else 'no'} {name.removesuffix(' offered')}"
     if not text[-1:].isdigit():
         return f"{name} {text}" if alone and text in ("true", "false", "none", "not set") else text
     if last in _UNITS and "per" not in words:
         return f"{text} {_UNITS[last]}"
-    if words[-1:] == ["per"] and last in _WORDS:
-        text += f"/{_WORDS[last]}"
+    if priced := _PRICED.search(column):
+        text = f"{text} {currency}".strip() + f"/{_WORDS[priced[1]]}" + " a year" * bool(priced[2])
     return f"{name} {text}" if alone and text[0].isdigit() else text
 
 

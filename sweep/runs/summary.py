@@ -73,7 +73,7 @@ def _figures(results: pl.DataFrame, axes: Sequence[str]) -> list[str]:
 def _yearly(means: dict[str, Array]) -> dict[str, Array]:
     """Cycles for a year, and profit and each of its parts for a MW and a year."""
     years, power = means["years_mean"], means["rated_power_mw_mean"]
-    found = {"annual_cycles_mean": means["cycles_mean"] / years}
+    found = {"annual_cycles_mean": means.get("annual_cycles_mean", means["cycles_mean"] / years)}
     for name, mean in means.items():
         figure = name.removesuffix("_mean")
         if figure in ("annual_profit", "annual_added_profit"):

@@ -6,7 +6,7 @@ import pytest
 import sweep
 from solvers.strategies.settings import STRATEGIES
 from tests.browser import chromium, opened
-from tests.reported import COSTS, NAMES, example_run, launch, named_run
+from tests.reported import COSTS, NAMES, example_run, launch, named_run, study
 
 ALWAYS = {"revenue", "price-fan", "dispatch"}
 SEVERAL_CASES = {"heat-map", "tornado", "leaders"}
@@ -127,3 +127,23 @@ def test_the_heat_map_shows_the_mean_of_each_cell(browser, tmp_path):
     with opened(browser, sweep.report(run)) as page:
         shown = page.locator("#heat-map .heatmap-label").all_text_contents()
     assert sorted(shown) == sorted(f"{irr:.1%}".replace("-", "−") for irr in cells["irr_mean"])
+
+
+def test_a_stacked_life_shows_its_reserves_and_fits_a_printed_page(browser, tmp_path):
+    settings = study(
+        tmp_path,
+        end="2025-01-03",
+        scenarios={"method": "copula", "paths": 2},
+        lifetime={"years": 2},
+        storage={"power_mw": 10, "duration_h": 2, "initial_soc": 0.5},
+        finance=COSTS,
+    )
+    capacity = settings["prices"].pop("real_time")
+    settings["reserves"] = {"fcr": {"preset": "germany_fcr", "prices": capacity}}
+    with opened(browser, sweep.report(sweep.run(settings, tmp_path / "run", workers=1))) as page:
+        assert drawn(page) >= {"revenue-fan", "capacity-fan", "year-and-life"}
+        for chart in ("revenue", "dispatch"):
+            assert "FCR" in page.locator(f"#{chart} .legendtext").all_text_contents()
+        page.emulate_media(media="print")
+        a4_px = (210 - 20) / 25.4 * 96
+        assert page.evaluate("document.body.getBoundingClientRect().width") <= a4_px

@@ -62,7 +62,7 @@ def test_it_opens_with_the_best_case_that_an_operator_could_run(run, report, bes
     assert f"foresight, IRR would reach {run.summary()['irr_mean'].max():.1%}" in report.text
     assert [row[1] for row in report.table["rows"]].count("bound") == 4
     assert report.flags == []
-    assert "which cover only years like those in the data" in report.text
+    assert "The paths cover only years like those in the data" in report.text
     assert "nothing for O&M, capacity fade or tax" in report.text
 
 

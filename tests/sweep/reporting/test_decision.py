@@ -40,8 +40,8 @@ def test_the_report_leads_with_the_best_choice_over_all_quotes(run, best):
     assert "mean over 3 sets of assumptions. It does not pay on average" in report.text
     low, high = (f"{end:.1%}".replace("-", "−") for end in np.quantile(irr, [0.1, 0.9]))
     assert f"{low} to {high} in 8 outcomes in 10" in report.text
-    assert f"negative in {(best['npv'] < 0).sum()} of 15 outcomes, which cover only" in report.text
-    assert "It would pay with energy cost per kWh 20/kWh" in report.text
+    assert f"negative in {(best['npv'] < 0).sum()} of 15 outcomes" in report.text
+    assert "It would pay with energy cost at 20 CHF/kWh" in report.text
     assert re.search(r"NPV −[\d.]+[kM] CHF", report.text)
     assert report.views["cash-flow"][0]["layout"]["yaxis"]["title"]["text"] == "Cash flow (CHF)"
     each = report.views["revenue"][1]["data"][0]["x"][0]
@@ -73,6 +73,8 @@ def test_show_offers_the_same_view(run, best):
 
 
 def test_a_chance_of_zero_says_what_it_covers(run):
+    text = Report(run, where=["energy_cost_per_kwh=20", "toll_per_kw_year=0"]).text
+    assert "Chance of loss 0% NPV is negative on 0 of 5 paths, which cover only years like" in text
     output = say("show", run.path, "--top", 1)
     assert "0.0%*" in output and "* On none of the paths, which cover only years like" in output
 
