@@ -300,3 +300,19 @@ def test_the_starting_energy_is_not_sold_again_all_year(tmp_path, ending):
     assert (row["annual_profit"], row["annual_discharged_mwh"]) == pytest.approx((365 * 20, 365))
     lived = run(file, {**settings, "lifetime.years": 2})
     assert lived.years()["profit"].to_list() == pytest.approx([365 * 20] * 2)
+
+
+def test_reserve_calls_age_the_cells_and_an_outlook_saturates_the_reserve(tmp_path):
+    (tmp_path / "outlook.csv").write_text("year,FCR\n1,1\n2,0.5\n")
+    fcr = {"prices": SPIKES["prices.day_ahead"], "direction": "both", "sustain_h": 0.25}
+    changes = {"reserves.fcr": {**fcr, "deployed_share": [0, 0.1]}, "storage.initial_soc": 0.5}
+    keys = {"years": 2, "ageing": ["none", "lfp"], "outlook": "outlook.csv"}
+    file = spikes(tmp_path, [20] * 2, {**changes, "storage.duration_h": 2, "lifetime": keys})
+    flat = pl.read_csv(tmp_path / "spikes.csv").with_columns(price=20.0)
+    flat.write_csv(tmp_path / "spikes.csv")
+    lived = run(file, {"wear_cost_per_mwh": 1e-6})
+    new = lived.years().filter(ageing="none")
+    assert new["profit_reserve_fcr"].to_list() == pytest.approx([175_200, 87_600] * 2)
+    assert new["cycles"].to_list() == pytest.approx([0, 0, 438, 438], abs=1e-3)
+    idle, called = lived.results().filter(ageing="lfp")["final_capacity_share"]
+    assert called < idle - 0.005
