@@ -103,6 +103,11 @@ class Scenarios(Table):
             raise ValueError(f"fit_start ({self.fit_start}) is after fit_end ({self.fit_end})")
         return self
 
+    @property
+    def is_finite(self) -> bool:
+        """Whether there are no further paths to be had."""
+        return self.method == "file" or (self.method == "history" and not self.year_volatility)
+
     def year_keys(self) -> set[str]:
         """The keys that the yearly factors read."""
         if not self.year_volatility:

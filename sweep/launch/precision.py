@@ -7,7 +7,7 @@ from math import ceil
 
 import polars as pl
 
-from sweep.planning.target import FINITE, worst_error
+from sweep.planning.target import worst_error
 from sweep.runs.record import Record
 
 
@@ -17,7 +17,7 @@ def with_more_paths(record: Record, summary: pl.LazyFrame) -> Record | None:
     if design.target_standard_error is None:
         return None
     firsts = record.work.setups.first_cases().tolist()
-    grows = [study.case(case).scenarios.method not in FINITE for case in firsts]
+    grows = [not study.case(case).scenarios.is_finite for case in firsts]
     paths = min(count for count, can in zip(record.setup_paths, grows, strict=True) if can)
     error = worst_error(study, summary)
     ratio = 4.0 if error is None else error / design.target_standard_error

@@ -6,9 +6,6 @@ from sweep.errors import InputError
 from sweep.study.schema import Case
 from sweep.study.study import Study
 
-FINITE = ("history", "file")
-"""Methods that have no further paths to give."""
-
 
 def check_target(study: Study, cases: list[Case]) -> None:
     """`cases` has one case for each setup."""
@@ -23,7 +20,7 @@ def check_target(study: Study, cases: list[Case]) -> None:
             f'{study.name}: design.target_figure is "{figure}"; with this study\'s tables, give '
             f"one of: {', '.join(figures)}"
         )
-    if all(case.scenarios.method in FINITE for case in cases):
+    if all(case.scenarios.is_finite for case in cases):
         raise InputError(
             f"{study.name}: design.target_figure adds paths, and {first.scenarios.method} has no "
             'more to give; set scenarios.method = "copula", or remove the target'

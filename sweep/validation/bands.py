@@ -54,8 +54,8 @@ def backtest_bands(
                     advance(1)
             held = sum(row["q10"] <= row["real"] <= row["q90"] for row in found)
             notes.append(
-                f"With year_volatility = {found[0]['band']}, the 10–90% range held the next real "
-                f"year {held} times in {len(found)}; a true one holds it 8 times in 10."
+                f"With year_volatility = {found[0]['band']}, the 10–90% range held "
+                f"{held} of {len(found)} real years; a true one holds 8 in 10."
             )
             rows += found
     held_it = pl.col("real").is_between(pl.col("q10"), pl.col("q90"))

@@ -10,6 +10,7 @@ import pytest
 import sweep
 from scenario_gen.paths.settings import Scenarios
 from scenario_gen.paths.year_factors import YearFactors
+from tests.benchmarks.lifetime import bands
 from tests.markets import random_market
 from tests.small_study import cli, write_prices, write_study
 
@@ -91,4 +92,17 @@ def test_validate_backtests_the_band_on_years_that_it_was_not_fitted_on(tmp_path
     ]
     first = found.bands.filter(pl.col("band") == "0").row(0, named=True)
     assert first["real"] == pytest.approx(1.3 * first["mean"], rel=0.01)
-    assert any("held the next real year 1 times in 2" in note for note in found.notes)
+    assert any("held 1 of 2 real years" in note for note in found.notes)
+
+
+def test_the_fitted_band_holds_real_years_that_the_narrow_one_misses(data):
+    found = pl.concat(bands(market, 64, data) for market in ("N.Y.C.", "ERCOT North"))
+    assert found["held"].mean() >= 0.65 > 2 * found["held_right"].mean()
+    assert found["ends"].median() <= 4.5 and abs(found["moved"].mean()) < 0.03
+
+
+def test_history_with_yearly_factors_can_grow_to_a_target(tmp_path):
+    changes = {"scenarios.method": None, "scenarios.year_volatility": 0.3, "scenarios.paths": 2}
+    target = {"target_figure": "profit", "target_standard_error": 1e-9, "max_paths": 5}
+    run = sweep.run(write_study(tmp_path, {**changes, "design": target}), workers=1)
+    assert run.summary()["paths"].max() == 5

@@ -168,7 +168,7 @@ def test_a_newer_format_is_refused(copy):
 def test_every_released_format_opens_whole(kept, tmp_path):
     """These folders are never written again: every later release must open them as they are."""
     folder = shutil.copytree(kept, tmp_path / "run")
-    written = {name: pl.read_parquet(folder / f"{name}.parquet") for name in ("results", "summary")}
+    written = {file.stem: pl.read_parquet(file) for file in folder.glob("*.parquet")}
     for file in folder.glob("*.parquet"):
         file.unlink()
     assert sweep.open_run(folder).status().complete
@@ -177,6 +177,9 @@ def test_every_released_format_opens_whole(kept, tmp_path):
         for name, table in written.items():
             assert_frame_equal(run.scan(name).select(table.columns).collect(), table)
         row = written["results"].row(-1, named=True)
-        steps = run.dispatch(row["case_id"], row["path"])
-        assert steps["profit"].sum() == pytest.approx(row["profit"])
+        earned = run.dispatch(row["case_id"], row["path"])["profit"].sum()
+        if "years" in written:  # its period is five days
+            assert earned * 365 / 5 == pytest.approx(row["first_year_profit"])
+        else:
+            assert earned == pytest.approx(row["profit"])
         shutil.rmtree(folder / "parts")
