@@ -308,7 +308,7 @@ def test_reserve_calls_age_the_cells_and_an_outlook_saturates_the_reserve(tmp_pa
     changes = {"reserves.fcr": {**fcr, "deployed_share": [0, 0.1]}, "storage.initial_soc": 0.5}
     keys = {"years": 2, "ageing": ["none", "lfp"], "outlook": "outlook.csv"}
     file = spikes(tmp_path, [20] * 2, {**changes, "storage.duration_h": 2, "lifetime": keys})
-    flat = pl.read_csv(tmp_path / "spikes.csv").with_columns(price=20.0)
+    flat = pl.read_csv(tmp_path / "spikes.csv").with_columns(price=np.repeat([18.0, 22.0], 24))
     flat.write_csv(tmp_path / "spikes.csv")
     lived = run(file, {"wear_cost_per_mwh": 1e-6})
     new = lived.years().filter(ageing="none")
