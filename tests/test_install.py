@@ -58,6 +58,6 @@ def test_the_demo_runs_from_a_built_wheel(source, tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "Ray" in done.stderr
-    assert "price_quantity_bids" in done.stdout and "made up" in done.stdout
+    assert "quantity_bids" in done.stdout and "made up" in done.stdout
     assert (tmp_path / "runs/demo/report.html").exists()
     assert list(site.glob("solvers/kernel/__pycache__/*.kernel")), "the installed copy was not used"

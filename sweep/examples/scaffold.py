@@ -85,7 +85,7 @@ def demo(out: str | os.PathLike[str] = "runs/demo", *, progress: bool = False) -
 
     with TemporaryDirectory(prefix="sweep-") as scratch:
         workers = min(max(available_cpus(), 2), 8)
-        finished = run(init("bidding", scratch), out, workers=workers, progress=progress)
+        finished = run(init("demo", scratch), out, workers=workers, progress=progress)
     report(finished)
     return finished
 
