@@ -1,11 +1,13 @@
 """The manual agrees with the product."""
 
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import sweep
+from sweep.study.keys import key
 from tests import study_reference
 from tests.small_study import cli
 
@@ -60,3 +62,16 @@ def test_the_readmes_study_is_valid(tmp_path):
     (tmp_path / "study.toml").write_text(study, "utf-8")
     checked = cli("check", tmp_path / "study.toml")
     assert checked.exit_code == 0 and "Cases:  48," in checked.stdout
+
+
+@every_page
+def test_the_examples_use_keys_that_exist(page):
+    def walk(parent, table):
+        for name, value in table.items():
+            found = key(f"{parent}.{name}".lstrip("."))
+            if isinstance(value, dict) and (found.table or found.entries):
+                walk(found.name, value)
+
+    for example in re.findall(r"```toml\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        table = tomllib.loads(example)
+        walk("" if example.startswith("[") else "prices", table)
