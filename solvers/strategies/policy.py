@@ -24,6 +24,8 @@ from solvers.problem.windows import Steps
 from solvers.strategies import real_time
 from solvers.strategies.trader import Trader
 
+_CELLS_WITH_RESERVES = 16
+
 
 def policy(trader: Trader, position: Position) -> None:
     venue, plant = trader.venue, trader.plant
@@ -41,7 +43,7 @@ def policy(trader: Trader, position: Position) -> None:
     if site and venue.uncertain:
         actual = _rules(problem, sold, take(site, windows.step))
     traded, spare, stored, bid, offer = trade(
-        _store(plant, steps.step_h), foreseen, actual,
+        _store(plant, steps.step_h, bool(len(sold))), foreseen, actual,
         venue.market.for_path("policy", lambda: learnt(venue.market)),
         readonly(prices), readonly(windows.step if windows.source is None else windows.source),
         readonly(windows.bounds), readonly(windows.kept), float(plant.initial_mwh),
@@ -81,10 +83,12 @@ def learnt(market: MarketView) -> Chain:
     return learn(series, steps, before)
 
 
-def _store(plant: Plant, step_h: float) -> store.Store:
+def _store(plant: Plant, step_h: float, bounded: bool = False) -> store.Store:
     pace = min(
         plant.charge_mw * plant.charge_efficiency, plant.discharge_mw / plant.discharge_efficiency
     )
+    if bounded:  # reserves leave a narrow band, which a few cells would miss
+        pace = min(pace, (plant.max_mwh - plant.min_mwh) / _CELLS_WITH_RESERVES / step_h)
     amounts = (
         plant.max_mwh, step_h * pace, step_h * plant.self_discharge_per_h,
         plant.charge_efficiency, plant.discharge_efficiency,

@@ -49,7 +49,7 @@ def marginal_values(
         dearest = max(dearest, abs(chain.base[t]) + 10 * chain.scale[t])
     penalty = dearest / store.charge_efficiency + store.wear + len(source) * store.holding
     values[-1] = -store.holding / (1 + store.leak)
-    _price_bounds(rules[-1], grid, penalty / (1 + store.leak), values[-1])
+    _price_the_end(rules[-1], grid, penalty / (1 + store.leak), values[-1])
     # Branches lie along the last axis, where the compiler handles several at once.
     empty = cells + 1
     after = np.full((empty + cells + empty, BRANCHES), _ENDLESS)
@@ -77,6 +77,8 @@ def marginal_values(
             for b in range(BRANCHES):
                 value = values[i, j, lower[b]]
                 after[empty + j, b] = value + beyond[b] * (values[i, j, upper[b]] - value)
+        if i < len(source) - 1:
+            _allow_for_bounds(rules[i], grid, penalty, after[empty : empty + cells])
         if store.leak:
             _allow_for_leak(store, grid, after[empty : empty + cells])
         drift = rules[i, DRIFT] + rules[i, SPARE]
@@ -99,13 +101,12 @@ def marginal_values(
                 for outcome in range(OUTCOMES):
                     mean += before[outcome * STATES + k]
                 values[i - 1, j, k] = (mean - store.holding) / (1 + store.leak)
-        _price_bounds(rules[i - 1], grid, penalty, values[i - 1])
     return values
 
 
 @compiled
-def _price_bounds(rule: Floats, grid: Cells, penalty: float, values: Floats) -> None:
-    """Price the energy outside a step's bounds so as to return within them.
+def _price_the_end(rule: Floats, grid: Cells, penalty: float, values: Floats) -> None:
+    """Price the energy outside the final band so as to return within it.
 
     The price is high but finite, because a cell that is only partly outside takes its share.
     """
@@ -115,6 +116,16 @@ def _price_bounds(rule: Floats, grid: Cells, penalty: float, values: Floats) -> 
             short, over = min(max(low - j, 0.0), 1.0), min(max(j + 1 - high, 0.0), 1.0)
             for k in range(STATES):
                 values[j, k] += penalty * (short - over)
+
+
+@compiled
+def _allow_for_bounds(rule: Floats, grid: Cells, penalty: float, after: Floats) -> None:
+    """Bar the cells that lie mostly outside a step's bounds. Clearing keeps those exactly."""
+    for j in range(grid.number):
+        middle = grid.bottom + (j + 0.5) * grid.size
+        if not rule[LOW] <= middle <= rule[HIGH]:
+            for b in range(BRANCHES):
+                after[j, b] = penalty if middle < rule[LOW] else -penalty
 
 
 @compiled
