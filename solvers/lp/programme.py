@@ -62,7 +62,7 @@ class Programme:
         row_low, row_high = zip(*self._rows, strict=True)
         earning, gains = zip(*self._gains, strict=True)
         earners, sums = _summed(np.concatenate(earning), _joined(gains))
-        gain = np.zeros((len(sums), self.width))
+        gain = np.zeros((self.instances, self.width))
         gain[:, earners] = sums
         rows, columns, values = zip(*self._entries, strict=True)
         places = np.concatenate(columns) * self.height + np.concatenate(rows)

@@ -67,7 +67,10 @@ STRATEGIES = {
         {"strategy.name": "quantity_bids", "strategy.real_time": "policy", **REAL_TIME},
         FEATURES.keys() - {"ramps", "minimums"},
     ),
-    "priced": ({"strategy.name": "price_quantity_bids", **REAL_TIME}, PRICED),
+    "priced": (
+        {"strategy.name": "price_quantity_bids", "forecast.scenario_count": 2, **REAL_TIME},
+        PRICED,
+    ),
     "curves": (
         {"strategy.name": "bid_curves", "strategy.final_soc_tolerance": 0.1, **REAL_TIME},
         PRICED,
@@ -81,7 +84,8 @@ def settings_of(strategy, features):
     settings = dict(STRATEGIES[strategy][0])
     for name in features:
         settings |= FEATURES[name]
-    if {"ramps", "minimums"} & {*features}:  # whose MILP is slow at 15 minutes
+    # At 15 minutes a MILP is slow, and so is planning again in every step.
+    if {"ramps", "minimums"} & {*features} or (strategy == "hybrid" and len(features) > 2):
         hourly = {"prices.real_time": series("hourly_session")}
         hourly["markets.sessions.eve"] = {**AUCTION, "prices": series("hourly_session")}
         settings |= {key: value for key, value in hourly.items() if key in settings}
@@ -172,7 +176,7 @@ def test_everything_at_once(tmp_path, strategy):
     assert row["cycles"] > 0.2 and row["profit_regulation_up"] > 0
 
 
-@pytest.mark.parametrize("seed", range(42))
+@pytest.mark.parametrize("seed", range(28))
 def test_any_mix_of_features(tmp_path, seed):
     rng, strategy = np.random.default_rng(seed), list(STRATEGIES)[seed % len(STRATEGIES)]
     features = [

@@ -99,7 +99,7 @@ def test_a_gap_closes_only_that_reserves_block(tmp_path):
     run = stack_run(tmp_path, settings, changed(flat(da=50, down=10), up=gap))
     row, steps = row_and_steps(run)
     assert (row["profit_reserve_up"], row["profit_reserve_down"]) == pytest.approx((440, 480))
-    assert not steps["reserve_up_mw"][8:12].any()
+    assert not steps["reserve_up_mw"][8:12].sum()
     assert "reserves.up has no price for 1 h" in " ".join(run.caveats())
 
 
@@ -116,7 +116,11 @@ def test_a_finer_step_changes_no_reserves_backing(tmp_path, strategy):
     """A lossless store of 1 MWh backs 1 MW for an hour, up and down together."""
     hourly = flat(da=50, regulation=10, rt=50)
     fine = hourly["fine"].select("time").join_asof(hourly["hourly"], on="time")
-    settings = settings_of(strategy, ["regulation"]) | {**LOSSLESS, "storage.duration_h": 1}
+    settings = settings_of(strategy, ["regulation"]) | {
+        **LOSSLESS,
+        "storage.duration_h": 1,
+        "strategy.final_soc_tolerance": 0,
+    }
     for name, data in ("hourly", hourly), ("fine", {**hourly, "hourly": fine}):
         row = row_of(tmp_path / name, settings, data)
         assert row["profit_regulation_up"] + row["profit_regulation_down"] == pytest.approx(480)
