@@ -52,6 +52,8 @@ def roll(period: Problem, solve: Solve, apart: bool = False, ahead: bool | None 
             width = max(2 * (waiting - len(stale)), 1)
         which, waiting = stale[:width], len(stale)
         plan = solve(part := chain.select(which, opening[:, which]))
+        if chain.independent and len(which) == count and not len(part.unsolved(plan)):
+            return plan
         if len(plan.flows) > len(flows):
             flows = np.pad(flows, ((0, len(plan.flows) - len(flows)), (0, 0)))
         plan = plan.widened(len(flows) - RESERVES) if len(plan.flows) < len(flows) else plan
@@ -135,6 +137,7 @@ class _Chain:
             drawn_mwh[self.yearly[which]] = opening[DRAWN]
             problem = problem._replace(budgets=budgets._replace(drawn_mwh=drawn_mwh))
         part = problem.select(which)
+        places = np.arange(part.steps) if part is problem else problem.windows.places(which)[0]
         bounds, reserves = part.windows.bounds, list(part.reserves)
         for r, own in enumerate(reserves):
             if (runs_on := self.runs_on[r][which]).any():
@@ -148,7 +151,7 @@ class _Chain:
                     most_mw=np.where(sold, sold_mw, own.most_mw),
                 )
         return part._replace(
-            windows=Windows(part.step_h, bounds, bounds, problem.windows.places(which)[0]),
+            windows=Windows(part.step_h, bounds, bounds, places),
             start=opening[:3],
             reserves=tuple(reserves),
             free_mwh=opening[PUT] if limits.depreciation_per_mwh else None,

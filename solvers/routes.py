@@ -25,6 +25,7 @@ from solvers.problem.plan import RESERVES, Plan
 from solvers.problem.plant import NO_LIMITS
 from solvers.problem.problem import Problem
 from solvers.problem.violations import violations
+from solvers.route_log import note
 
 Route = Callable[[Problem], Plan | None]
 KERNELS: dict[str, Route] = {
@@ -43,7 +44,7 @@ def routes(time_limit_s: float) -> dict[str, Route]:
     return {
         **{name: partial(_with_depreciation, kernel) for name, kernel in KERNELS.items()},
         "lanes": solving.in_lanes,
-        "LP": partial(solving.relaxation, time_limit_s=time_limit_s),
+        "HiGHS LP": partial(solving.relaxation, time_limit_s=time_limit_s),
     }
 
 
@@ -52,6 +53,7 @@ def solve(problem: Problem, time_limit_s: float) -> Plan:
         plan = rolling.plain(problem)
         # Only under `never` can the kernel give up on a window that has a plan.
         if problem.plant.simultaneous != "never" or not len(problem.unsolved(plan)):
+            note("levels", len(problem.windows))
             return plan
     flows = np.empty((RESERVES + len(problem.reserves), problem.steps))
     left, part, gap = np.arange(len(problem.windows)), problem, 0.0
@@ -60,23 +62,29 @@ def solve(problem: Problem, time_limit_s: float) -> Plan:
         if name in hopeless or (found := route(part)) is None:
             continue
         found, gap = found.widened(len(problem.reserves)), max(gap, found.gap)
-        if not (broken := violations(part, found, _KEPT)) and part is problem:
+        broken = violations(part, found, _KEPT)
+        still = np.unique(np.concatenate(list(broken.values()))) if broken else left[:0]
+        note(name, len(left) - len(still))
+        if not broken and part is problem:
             return found
-        flows[:, problem.windows.places(left)[0]] = found.flows
+        problem.windows.put(left, found.flows, flows)
         if not broken:
             return Plan(flows, gap)
         if name in KERNELS and broken.keys() <= _LEFT_OUT:
             hopeless = KERNELS
-        left = left[np.unique(np.concatenate(list(broken.values())))]
+        left = left[still]
         part = problem.select(left)
+    note("HiGHS MILP", len(left))
     found = solving.exactly(part, time_limit_s)
-    flows[:, problem.windows.places(left)[0]] = found.flows
+    problem.windows.put(left, found.flows, flows)
     return Plan(flows, max(gap, found.gap))
 
 
 def roll(problem: Problem) -> Plan | None:
     """A whole period in one call of the kernel, for a plain store."""
-    return rolling.roll(problem) if _is_plain(problem) else None
+    plan = rolling.roll(problem) if _is_plain(problem) else None
+    note("levels", len(problem.windows) if plan else 0)
+    return plan
 
 
 def _is_plain(problem: Problem) -> bool:
@@ -131,7 +139,10 @@ def bids(problem: Problem, bidding: Bidding, time_limit_s: float) -> Plan:
         plan = unconditional(part := problem.select(which), solve(part, time_limit_s))
         flows[:, problem.windows.places(which)[0]], gap = plan
     if priced.any() and _is_plain(problem) and problem.least_mw is None and not bidding.cvar_weight:
+        due = priced.sum()
         window.solve(problem, bidding.segments, band, priced, flows, time_limit_s)
+        note("bid simplex", due - priced.sum())
+    note("HiGHS bids", priced.sum())
     for w in np.flatnonzero(priced):
         own = slice(*bounds[w : w + 2])
         with suppress(InfeasibleError):

@@ -11,13 +11,28 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.problem.plan import Plan
+from solvers.arrays import Floats, Ints
+from solvers.kernel.compiled import at, borrowing, readonly
+from solvers.kernel.layout import (
+    ETA_IN,
+    ETA_OUT,
+    HIGH,
+    HOLDING,
+    LEAK,
+    MW_OUT,
+    STEP_H,
+    WEAR,
+    describe,
+)
+from solvers.problem.plan import STORED, Plan
 from solvers.problem.problem import Problem
 from solvers.problem.terms import EnergyTerms
+from solvers.problem.windows import Windows
 
 Kernel = Callable[[Problem, Floats | None], Plan]
-MOST_ROUNDS = 30
+MOST_ROUNDS = 40
+CAP, TOLL, EARNED, USED = range(4)
+"""A window's state. The last two are of the plan over the cap, and again of that within it."""
 _SAME = 1e-11
 
 
@@ -27,63 +42,88 @@ def within_cap(problem: Problem, kernel: Kernel) -> Plan:
     The caller checks it: a mix may break `never`, and a search that fails leaves the cap broken.
     """
     plan, budgets, plant = kernel(problem, None), problem.budgets, problem.plant
-    if not budgets:
+    if not budgets or problem.least_mw is not None:
         return plan
-    whole = budgets.stop - budgets.first == np.diff(problem.windows.bounds)[budgets.window]
-    caps = np.full(len(problem.windows), np.inf)
-    np.minimum.at(caps, budgets.window[whole], budgets.drawn_mwh[whole])
-    caps *= plant.discharge_efficiency / problem.step_h  # now in MW, summed over the steps
-    over = np.flatnonzero(problem.windows.totals(plan.discharge_mw) > caps + problem.rounding)
-    if not len(over):
-        return plan
+    bounds, count, step_h = problem.windows.bounds, len(problem.windows), problem.step_h
+    whole = budgets.stop - budgets.first == np.diff(bounds)[budgets.window]
+    state = np.full((6, count), np.nan)
+    np.fmin.at(state[CAP], budgets.window[whole], budgets.drawn_mwh[whole])
+    state[CAP] *= plant.discharge_efficiency / step_h  # in MW, summed over the steps
+    state[TOLL] = 0.0
 
-    prices = EnergyTerms(problem.energy.selling)
-    bare = Problem(
-        plant, problem.windows, problem.start, problem.end, prices, least_mw=problem.least_mw
-    )
-    part, at = bare.select(over), problem.windows.places(over)[0]
-    flows = np.array(plan.flows)
-    flows[:, at] = _search(part, kernel, caps[over], flows.take(at, axis=1))
-    return Plan(flows)
-
-
-def _search(problem: Problem, kernel: Kernel, caps: Floats, flows: Floats) -> Floats:
-    plant, count, lengths = problem.plant, len(caps), np.diff(problem.windows.bounds)
-    prices, wear = problem.energy.selling, plant.wear_cost_per_mwh
-    # At this toll no cycle repays its cost, unless the store's own losses call for one.
-    dearest = np.maximum.reduceat(np.abs(prices), problem.windows.bounds[:-1]) + 1
-    dearest += plant.holding_cost_per_mwh_h * problem.step_h * lengths
-    dearest *= 4 / (plant.charge_efficiency * plant.discharge_efficiency)
-
-    tolls = np.stack([np.zeros(count), dearest])
-    lines = np.stack([_line(problem, Plan(flows)), _line(problem, kernel(problem, wear + dearest))])
-    feasible = lines[1, 1] <= caps + problem.rounding
-    searching = np.flatnonzero(feasible)
+    plans, next_prices = np.empty((2, 3, problem.steps)), np.empty(problem.steps)
+    searching, next_bounds = np.arange(count), np.zeros(count + 1, np.int64)
+    given = describe(plant, step_h), readonly(problem.energy.selling), readonly(bounds)
+    levels = np.concatenate([problem.start[STORED:], problem.end])
     for _ in range(MOST_ROUNDS):
-        if not len(searching):
+        count = _advance(
+            *given, levels, plan.flows, searching, state, plans, next_prices, next_bounds
+        )
+        if not count:
             break
-        (earned, used), (less_earned, less_used) = lines[..., searching]
-        toll = (earned - less_earned) / (used - less_used)
-        part = problem.select(searching)
-        line = _line(part, kernel(part, wear + toll))
-        gained = line[0] - earned - toll * (line[1] - used)
-        better = gained > _SAME * dearest[searching] * problem.size
-        searching, line = searching[better], line[:, better]
-        side = (line[1] <= caps[searching] + problem.rounding).astype(np.int64)
-        lines[side, :, searching], tolls[side, searching] = line.T, toll[better]
-    feasible[searching] = False
-
-    much, little = (kernel(problem, wear + own).flows for own in tolls)
-    share = ((caps - lines[1, 1]) / (lines[0, 1] - lines[1, 1])).clip(0, 1)
-    mixed = little + np.where(share > _SAME, share, 0.0).repeat(lengths) * (much - little)
-    return mixed if feasible.all() else np.where(feasible.repeat(lengths), mixed, flows)
+        searching, own = searching[:count], next_bounds[: count + 1]
+        part = Problem(
+            plant, Windows(step_h, own, own), problem.start.take(searching, axis=1),
+            problem.end.take(searching, axis=1), EnergyTerms(next_prices[: own[-1]]),
+        )  # fmt: skip
+        plan = kernel(part, plant.wear_cost_per_mwh + state[TOLL].take(searching))
+    return Plan(plans[0])
 
 
-def _line(problem: Problem, plan: Plan) -> Floats:
-    """`(2, windows)`: the profit without tolls, and the discharge, each over the step's length."""
-    plant, totals = problem.plant, problem.windows.totals
-    used = totals(plan.discharge_mw)
-    earned = totals(problem.energy.selling * plan.net_mw) - plant.wear_cost_per_mwh * used
-    if plant.holding_cost_per_mwh_h:
-        earned -= plant.holding_cost_per_mwh_h * totals(plan.stored_mwh)
-    return np.stack([earned, used])
+@borrowing
+def _advance(
+    plant: Floats, prices: Floats, bounds: Ints, levels: Floats, found: Floats, searching: Ints,
+    state: Floats, plans: Floats, next_prices: Floats, next_bounds: Ints,
+) -> int:  # fmt: skip
+    """Take in the plans `found` for the windows that are `searching`, and set their next tolls.
+
+    Those that go on move to the front of `searching`, and their count is returned. The others
+    have their answers in `plans[0]`.
+    """
+    count = read = 0
+    rounding = _SAME * max(plant[HIGH], plant[MW_OUT])
+    for w in searching:
+        first, steps = bounds[w], bounds[w + 1] - bounds[w]
+        earned = used = dearest = 0.0
+        for t in range(steps):
+            price, sold = prices[at(first + t)], found[1, at(read + t)]
+            earned += price * (sold - found[0, at(read + t)]) - plant[WEAR] * sold
+            earned -= plant[HOLDING] / plant[STEP_H] * found[2, at(read + t)]
+            used, dearest = used + sold, max(dearest, abs(price))
+        # At this toll no cycle repays its cost.
+        dearest = 4 * (dearest + 1 + plant[HOLDING] * steps) / (plant[ETA_IN] * plant[ETA_OUT])
+        cap, toll = state[CAP, w], state[TOLL, w]
+        gained = earned - state[EARNED, w] - toll * (used - state[USED, w])
+        bracketed = state[USED + 2, w] >= 0
+        if bracketed and gained <= rounding * dearest:
+            share = (cap - state[USED + 2, w]) / (state[USED, w] - state[USED + 2, w])
+            for row in range(3):
+                for t in range(first, first + steps):
+                    little = plans[1, row, at(t)]
+                    more = share * (plans[0, row, at(t)] - little)
+                    plans[0, row, at(t)] = little + (more if share > _SAME else 0.0)
+            read += steps
+            continue
+
+        over = used > cap + rounding
+        side = 0 if over or toll == 0 else 1
+        state[EARNED + 2 * side, w], state[USED + 2 * side, w] = earned, used
+        for row in range(3):
+            for t in range(steps):
+                plans[side, row, at(first + t)] = found[row, at(read + t)]
+        read += steps
+        if (toll == 0 and not over) or (toll > 0 and over and not bracketed) or not used >= 0:
+            continue
+        start = levels[0, w]
+        if toll == 0 and plant[LEAK] == 1 and levels[1, w] <= start <= levels[2, w]:
+            for t in range(first, first + steps):  # resting is within any cap
+                plans[1, 0, at(t)], plans[1, 1, at(t)], plans[1, 2, at(t)] = 0.0, 0.0, start
+            state[EARNED + 2, w] = -plant[HOLDING] / plant[STEP_H] * start * steps
+            state[USED + 2, w] = 0.0
+        crossing = (state[EARNED, w] - state[EARNED + 2, w]) / (state[USED, w] - state[USED + 2, w])
+        state[TOLL, w] = max(crossing, 1e-300) if state[USED + 2, w] >= 0 else dearest
+        for t in range(steps):
+            next_prices[at(next_bounds[count] + t)] = prices[at(first + t)]
+        searching[count], next_bounds[count + 1] = w, next_bounds[count] + steps
+        count += 1
+    return count

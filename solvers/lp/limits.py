@@ -42,6 +42,28 @@ def ramp(model: Model) -> None:
                 change.append((lower, jump_mw))
             called = scaled(model.set_aside(way), problem.step_h)
             model.rows(change + called, high=problem.step_h * rate + jump_mw)
+    if limits.ramps and model.tightens:
+        _turning(model)
+
+
+def _turning(model: Model) -> None:
+    """Under `never`, if one side runs in a step and the other in the next, both are within a ramp
+    of rest. These rows are the convex hull of that, which the relaxation would otherwise evade."""
+    plant, limits, step_h = model.problem.plant, model.problem.limits, model.problem.step_h
+    sides = [
+        (model.charge, plant.charge_mw, limits.charge),
+        (model.discharge, plant.discharge_mw, limits.discharge),
+    ]
+    for (old, old_mw, stopping), (new, new_mw, starting) in sides, sides[::-1]:
+        if not old_mw * new_mw:
+            return
+        last = min(step_h * stopping.ramp_down_mw_per_h / old_mw, 1.0)
+        first = min(step_h * starting.ramp_up_mw_per_h / new_mw, 1.0)
+        edges = {(1.0, min((1 - last) / first, 1.0)), (min((1 - first) / last, 1.0), 1.0)}
+        for one, other in sorted(edges):
+            if one and other:
+                turn: Sum = [(old[:, :-1], one), (new[:, 1:], other * old_mw / new_mw)]
+                model.cuts.append(model.rows(turn, high=old_mw))
 
 
 def _a_step_earlier(model: Model, columns: np.ndarray, before: np.ndarray) -> np.ndarray:

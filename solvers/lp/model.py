@@ -12,10 +12,15 @@ from solvers.arrays import Floats, Ints
 from solvers.lp.programme import Programme
 from solvers.problem.plan import BALANCING_UP, CURTAILED, RESERVES, STORED
 from solvers.problem.problem import Problem
-from solvers.problem.terms import ReserveTerms
+from solvers.problem.terms import UP, ReserveTerms
+from solvers.problem.windows import changes
 
 Sum = list[tuple[Ints, Floats | float]]
 """A linear expression for each step: columns, each with its factor."""
+
+
+def _anything(factor: Floats | float) -> bool:
+    return bool(factor.any() if isinstance(factor, np.ndarray) else factor)
 
 
 def scaled(terms: Sum, factor: Floats | float) -> Sum:
@@ -50,6 +55,7 @@ class Model:
         self.stored = self.level[:, 1:]
         self.net: Sum = [(self.discharge, 1.0), (self.charge, -1.0)]
         self.offers = [self._offers(reserve) for reserve in problem.reserves]
+        self._called: dict[int, Sum] = {}
         self.curtailed: Sum = []
         self.balancing: tuple[Sum, Sum] = [], []
         self.running: list[Ints] = []
@@ -69,7 +75,7 @@ class Model:
 
     def rows(self, terms: Sum, low: ArrayLike = -inf, high: ArrayLike = inf) -> Ints:
         """Bound an expression, in a row for each of its columns."""
-        shape = np.broadcast_shapes(*(columns.shape for columns, _ in terms))
+        shape = np.broadcast(*(columns for columns, _ in terms), 0).shape
         self.add(rows := self.programme.rows(shape, low, high), terms)
         return rows
 
@@ -84,8 +90,8 @@ class Model:
     def earn(self, terms: Sum, rate: Floats | float) -> None:
         """Add an expression to the objective, at a rate of money an hour."""
         for columns, factor in scaled(terms, self.problem.step_h * rate):
-            if np.any(factor):
-                columns = np.broadcast_to(columns, (self.shape[0], columns.shape[1]))
+            if _anything(factor):
+                columns = columns.repeat(self.shape[0] // len(columns), axis=0)
                 self.earnings.append((columns, factor))
                 self.programme.earn(columns, self._weights * factor)
 
@@ -93,13 +99,26 @@ class Model:
         """The offers of the reserves in one direction, each times its factor."""
         pairs = zip(self.problem.reserves, self.offers, strict=True)
         terms = [(offers, factor(reserve)) for reserve, offers in pairs if reserve.faces[way]]
-        return [(offers, own) for offers, own in terms if np.any(own)]
+        return [(offers, own) for offers, own in terms if _anything(own)]
 
     def called(self, way: int) -> Sum:
-        return self.facing(way, lambda reserve: self.each(reserve.called))
+        if way not in self._called:
+            self._called[way] = self.facing(way, lambda reserve: self.each(reserve.called))
+        return self._called[way]
 
     def set_aside(self, way: int) -> Sum:
         return self.facing(way, lambda reserve: reserve.power_per_mw)
+
+    def held_back(self, way: int) -> Sum:
+        plant = self.problem.plant
+        losses = 1 / plant.discharge_efficiency if way == UP else plant.charge_efficiency
+        return self.facing(way, lambda reserve: reserve.sustain_h[way] * losses)
+
+    @property
+    def tightens(self) -> bool:
+        """Whether to add `cuts`. HiGHS finds its own for a MILP."""
+        relaxed = not (self.whole or self.running or self.problem.energy.impact)
+        return relaxed and self.problem.plant.simultaneous == "never" and self.shape[0] == 1
 
     @property
     def flow(self) -> Sum:
@@ -111,16 +130,16 @@ class Model:
         plant = self.problem.plant
         flows = np.zeros((RESERVES + len(self.offers), len(values), *self.shape))
         for side, rating_mw in enumerate((plant.charge_mw, plant.discharge_mw)):
-            flows[side] = np.minimum(values[:, self.cell_power[side][self.cell]], rating_mw)
+            flows[side] = np.minimum(values.take(self.cell_power[side][self.cell], 1), rating_mw)
             if self.running:
                 flows[side] *= values[:, self.running[side][self.cell]].round()
         for row, terms in (CURTAILED, self.curtailed), *enumerate(self.balancing, BALANCING_UP):
             for columns, _ in terms:
                 flows[row] += values[:, columns]
         for row, columns in enumerate(self.offers, RESERVES):
-            flows[row] = values[:, columns]
-        flows[flows <= self.problem.rounding] = 0.0
-        flows[STORED] = values[:, self.stored].clip(plant.min_mwh, plant.max_mwh) + 0.0
+            flows[row] = values.take(columns, 1)
+        np.putmask(flows, flows <= self.problem.rounding, 0.0)
+        flows[STORED] = values.take(self.stored, 1).clip(plant.min_mwh, plant.max_mwh) + 0.0
         return flows
 
     def _power(self, side: int) -> Ints:
@@ -145,7 +164,7 @@ class Model:
 
     def _offers(self, reserve: ReserveTerms) -> Ints:
         """`(1, steps)`. A block has one column, which is the rule `offer_holds_for_its_block`."""
-        new = np.diff(reserve.block[: self.steps], prepend=-1) != 0
+        new = changes(reserve.block[: self.steps])
         starts = np.flatnonzero(new)
         low = np.maximum.reduceat(self.each(reserve.least_mw)[:, 0], starts, axis=1)
         high = np.minimum.reduceat(self.each(reserve.most_mw)[:, 0], starts, axis=1)

@@ -1,6 +1,9 @@
 """The store's own rules."""
 
+import numpy as np
+
 from solvers.lp.model import Model, Sum, scaled
+from solvers.problem.plan import STORED
 from solvers.problem.terms import DOWN, UP
 
 
@@ -43,6 +46,34 @@ def one_mode_at_a_time(model: Model) -> None:
         else:
             model.rating_is_implied(0)
             model.rating_is_implied(1)
+    if model.tightens:
+        _room_for_one_side(model)
+
+
+def _room_for_one_side(model: Model) -> None:
+    """Under `never`, a step's charge must fit into the store without its discharge, and the other
+    way round. So the relaxation cannot waste energy while the store is full or empty."""
+    problem, plant = model.problem, model.problem.plant
+    edges = np.concatenate([problem.start[STORED], *problem.end])
+    if (
+        edges.min() < plant.min_mwh - problem.rounding
+        or edges.max() > plant.max_mwh + problem.rounding
+    ):
+        return
+    (charged, *called_in), (discharged, *called_out) = put(model), drawn(model)
+    for way, sign, flow, against, most in (
+        (DOWN, 1.0, charged, called_out, problem.fullest_mwh),
+        (
+            UP,
+            -1.0,
+            discharged,
+            called_in,
+            problem.step_h * problem.limits.inflow_mw - plant.min_mwh,
+        ),
+    ):
+        held = model.held_back(way) if problem.backing.from_share == 0 else []
+        terms = [(model.level[:, :-1], sign), flow, *scaled(against, -1.0), *held]
+        model.cuts.append(model.rows(terms, high=most))
 
 
 def running_cost(model: Model) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.lp.model import Model, Sum, scaled
 from solvers.problem.terms import DOWN, UP, WAYS
+from solvers.problem.windows import changes
 
 
 def reserve_revenue(model: Model) -> None:
@@ -49,7 +50,7 @@ def reserve_limit(model: Model) -> None:
         implied = share * rating_mw >= plant.charge_mw + plant.discharge_mw
         implied |= share == 1 and _one_sided(model)
         if not implied and (aside := model.set_aside(way)):
-            new = np.diff(sum(columns[0] for columns, _ in aside), prepend=-1) != 0
+            new = changes(np.add.reduce([columns[0] for columns, _ in aside]))
             model.rows([(columns[:, new], own) for columns, own in aside], high=share * rating_mw)
 
 
@@ -57,27 +58,21 @@ def energy_headroom(model: Model) -> None:
     """Within a block, the row for a step's start would repeat that for the end of the last."""
     plant, share = model.problem.plant, model.problem.backing.from_share
     for way in WAYS:
-        if not (held := _held_back(model, way)):
+        if not (held := model.held_back(way)):
             continue
         sign, most = (-1.0, -plant.min_mwh) if way == UP else (1.0, plant.max_mwh)
         model.rows([*held, (model.stored, sign)], high=most)
         model.implied.append((way, model.stored[:, :-1]))
         if share < 1:
-            new = np.diff(sum(columns[0] for columns, _ in held), prepend=-1) != 0
+            new = changes(np.add.reduce([columns[0] for columns, _ in held]))
             early = [*held, (model.level[:, :-1], sign * (1 - share)), (model.stored, sign * share)]
             model.rows([(columns[:, new], own) for columns, own in early], high=most)
 
 
 def room_when_discharge_is_cut(model: Model) -> None:
     problem = model.problem
-    if problem.backing.strict and (held := _held_back(model, DOWN)):
+    if problem.backing.strict and (held := model.held_back(DOWN)):
         cut = scaled(model.net, -problem.step_h * problem.plant.charge_efficiency)
         on_offer = sum(own.most_mw for own in problem.reserves if own.faces[DOWN]) > np.zeros(1)
         most = model.each(np.where(on_offer, problem.fullest_mwh, inf))
         model.rows([*held, *cut, (model.level[:, :-1], 1.0)], high=most)
-
-
-def _held_back(model: Model, way: int) -> Sum:
-    plant = model.problem.plant
-    losses = 1 / plant.discharge_efficiency if way == UP else plant.charge_efficiency
-    return model.facing(way, lambda reserve: reserve.sustain_h[way] * losses)

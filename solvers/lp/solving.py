@@ -54,11 +54,13 @@ def with_rules(model: Model) -> Model:
 def alike(problem: Problem) -> Iterator[Ints]:
     """Groups of windows that have the same steps, blocks and budgets, and so one programme."""
     windows = problem.windows
-    marks = np.ones(problem.steps, np.uint64)
+    lengths = np.diff(windows.bounds)
+    codes = _scrambled(lengths, 0 * lengths)
     for number, reserve in enumerate(problem.reserves):
-        marks[reserve.starts(problem.windows.bounds)] += np.uint64(2 * number + 2) ** np.uint64(7)
-    offset = np.arange(problem.steps) - np.repeat(windows.bounds[:-1], np.diff(windows.bounds))
-    codes = np.add.reduceat(_scrambled(marks, offset), windows.bounds[:-1])
+        starts = reserve.starts(windows.bounds)
+        firsts = starts.searchsorted(windows.bounds)
+        offsets = starts - windows.bounds[:-1].repeat(np.diff(firsts))
+        codes += np.add.reduceat(_scrambled(offsets + 1, np.full(1, (number + 1) << 20)), firsts[:-1])
     if budgets := problem.budgets:
         place = np.arange(len(budgets.window)) - budgets.window.searchsorted(budgets.window)
         np.add.at(codes, budgets.window, _scrambled(budgets.first + (place << 32), -budgets.stop))
@@ -82,7 +84,7 @@ def in_lanes(problem: Problem) -> Plan | None:
         model = with_rules(Model(problem.select(group), whole=False))
         values, optimal = solve_model(model, model.programme.numbers())
         values[~optimal] = np.nan
-        flows[:, problem.windows.places(group)[0]] = model.flows(values).reshape(len(flows), -1)
+        problem.windows.put(group, model.flows(values).reshape(len(flows), -1), flows)
     return Plan(flows)
 
 
@@ -132,7 +134,7 @@ def _solve(problem: Problem, whole: bool, time_limit_s: float) -> tuple[Plan, fl
                 solution = highs.solve(numbers, instance, time_limit_s, **options)
                 values[instance], value = solution.values, solution.objective
                 gap = max(gap, solution.gap)
-        flows[:, problem.windows.places(group)[0]] = model.flows(values).reshape(len(flows), -1)
+        problem.windows.put(group, model.flows(values).reshape(len(flows), -1), flows)
     if problem.energy.impact:  # the programme leaves out what the output earns at rest
         value += float(_untraded_worth(problem))
     return Plan(flows, gap), value

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.problem.pieces import Pieces
+from solvers.problem.windows import changes
 
 UP, DOWN = WAYS = range(2)
 """An upward call delivers more power, and a downward one less."""
@@ -72,7 +73,7 @@ class ReserveTerms(NamedTuple):
 
     def starts(self, bounds: Ints) -> Ints:
         """The places at which a new offer begins, in windows with those bounds."""
-        new = np.diff(self.block, prepend=-1) != 0
+        new = changes(self.block)
         new[bounds[:-1]] = True
         return np.flatnonzero(new)
 
@@ -121,5 +122,7 @@ Terms = TypeVar("Terms", EnergyTerms, SiteTerms, ReserveTerms, BalancingTerms)
 
 def take(terms: Terms, places: Ints) -> Terms:
     """The terms of some steps."""
-    fields: list[Any] = [own[..., places] if isinstance(own, np.ndarray) else own for own in terms]
+    fields: list[Any] = [
+        own.take(places, -1) if isinstance(own, np.ndarray) else own for own in terms
+    ]
     return type(terms)(*fields)

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Flags, Floats, Ints
 
 Horizon = int | Literal["all"]
 LONGEST_DAYS = 7
@@ -56,6 +56,19 @@ class Windows:
         """Where some windows lie in the laid-out array, and their bounds among those places."""
         return ranges(self.bounds[which], self.bounds[which + 1])
 
+    def put(self, which: Ints, values: Floats, into: Floats) -> None:
+        """Write the values of some windows, whose numbers ascend, to their laid-out places."""
+        breaks = np.flatnonzero(which[1:] - which[:-1] > 1)
+        if len(breaks) > 20:
+            into[:, self.places(which)[0]] = values
+            return
+        done = 0
+        for first, last in zip(
+            which[np.append(0, breaks + 1)], which[np.append(breaks, -1)], strict=True
+        ):
+            start, stop = self.bounds[first], self.bounds[last + 1]
+            into[:, start:stop], done = values[:, done : done + stop - start], done + stop - start
+
     def totals(self, values: Floats) -> Floats:
         """`(..., windows)`: the sum of laid-out values in each."""
         return np.add.reduceat(values, self.bounds[:-1], axis=-1)
@@ -68,6 +81,13 @@ class Windows:
     @property
     def midnights(self) -> Ints:
         return self.kept if self.day_bounds is None else self.day_bounds
+
+
+def changes(values: Ints) -> Flags:
+    """Where a value differs from the one before, as the first does."""
+    new = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=new[1:])
+    return new
 
 
 def ranges(firsts: Ints, stops: Ints) -> tuple[Ints, Ints]:

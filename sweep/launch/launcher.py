@@ -18,7 +18,7 @@ from sweep.launch.progress import Progress
 from sweep.launch.retries import Retries
 from sweep.launch.stopping import Unsaved
 from sweep.launch.tasks import Planner, TaskRows
-from sweep.planning.estimate import core_seconds
+from sweep.planning.estimate import estimate, pays_to_start_ray
 from sweep.planning.families import solves
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
@@ -28,7 +28,6 @@ from sweep.runs.ledger import Ledger
 from sweep.runs.writer import Writer, load_fit, save_fit
 from sweep.worker.solving import forget_source
 
-RAY_START_SECONDS = 4.5
 PACKAGES = (
     *("storage-sweep", "numpy", "scipy", "numba", "highspy", "pyomo", "pydantic", "polars"),
     "scikit-learn",
@@ -56,7 +55,9 @@ class Launcher:
         fitted = {name: arrays for name, arrays in kept.items() if arrays is not None}
         jobs = {name: job for name, job in fits.jobs.items() if name not in fitted}
 
-        pool = self._pool(project, lambda: core_seconds(project, missing, len(jobs)))
+        pool = self._pool(
+            project, lambda: estimate(project, work, needed, len(jobs), closely=False).core_seconds
+        )
         self.stack.callback(forget_source)
         fitted |= self._fit(pool, jobs)
         planner, writer = Planner(project, work, pool, fits.by_source(fitted)), Writer(self.folder)
@@ -105,9 +106,7 @@ class Launcher:
             cluster = remote_pool(self.address, packages(project), ["sweep.worker.solving"])
         else:
             workers = self.workers or available_cpus()
-            if workers == 1 or not (
-                self.workers or seconds() * (1 - 1 / workers) > RAY_START_SECONDS
-            ):
+            if workers == 1 or not (self.workers or pays_to_start_ray(seconds(), workers)):
                 self.progress.say("Solving in this process")
                 return InlinePool()
             from clusters.local import local_pool

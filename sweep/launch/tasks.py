@@ -15,7 +15,6 @@ from sweep.planning.families import families, plants_of_any_size
 from sweep.planning.project import Project
 from sweep.planning.setup import MarketSetup, kind
 from sweep.planning.work import Work
-from sweep.study.study import Study
 from sweep.worker.batch import Batch
 from sweep.worker.path_source import FittedInputs
 from sweep.worker.solving import solve_batch
@@ -41,12 +40,6 @@ class TaskRows(NamedTuple):
     def only(self, places: Any) -> TaskRows:
         """The rows of the units at those places."""
         return TaskRows(self.units[places], self.paths, self.wanted[:, places])
-
-
-def plant_settings(study: Study, case: int) -> dict[str, Any]:
-    settings = study.settings(case, ("storage",))["storage"]
-    settings.pop("preset", None)
-    return settings
 
 
 def make_batch(
@@ -101,7 +94,7 @@ class Planner:
     def task(self, piece: TaskRows) -> Task:
         setups = [self._project.setups[number] for number in self._setup_of[piece.units].tolist()]
         cases = self._work.units.case[piece.units].tolist()
-        plants = [plant_settings(self._project.study, case) for case in cases]
+        plants = [self._work.plant(case) for case in cases]
         first = setups[0]
         shared = self._share(
             "shared", first.fit_key, FittedInputs(first.inputs, self._project.generator(first))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,12 @@ class Work:
 
     def paths(self, cases: Ints) -> Ints:
         return self.setup_paths[self.setups.of(cases)]
+
+    def plant(self, case: int) -> dict[str, Any]:
+        """A case's `[storage]` settings."""
+        settings = self.study.settings(case, ("storage",))["storage"]
+        settings.pop("preset", None)
+        return settings
 
     def case_chunks(self, size: int = CHUNK) -> list[range]:
         count = self.study.case_count

@@ -8,7 +8,15 @@ from numpy.typing import NDArray
 from solvers.arrays import Floats, Ints
 from solvers.kernel.compiled import borrowing
 from solvers.kernel.lanes.factor import factorise, substitute, weigh
-from solvers.kernel.lanes.finish import FACE_DIAGONAL, bound, choose_face, freedom, verify
+from solvers.kernel.lanes.finish import (
+    FACE_DIAGONAL,
+    bound,
+    choose_face,
+    freedom,
+    reprice,
+    unpriced,
+    verify,
+)
 from solvers.kernel.lanes.interior import advance, aim, predict, reach
 from solvers.kernel.lanes.pattern import COEFFICIENTS, PRODUCTS, UNKNOWNS, Indices
 from solvers.kernel.lanes.start import FIRST_PRODUCT, measure, regularise, start, tighten
@@ -24,7 +32,7 @@ from solvers.kernel.lanes.vectors import (
     pointer,
     where,
 )
-from solvers.kernel.lanes.work import BOUND, FEASIBLE, RESULTS, SIZE, STEPS, WORTH, Work
+from solvers.kernel.lanes.work import BOUND, FEASIBLE, OBJECTIVE, RESULTS, SIZE, STEPS, WORTH, Work
 from solvers.kernel.pointers import inner, short_loops
 
 MOST_STEPS = 80
@@ -81,7 +89,7 @@ def solve_all(
         sides = start(ix, w, a)
         worth, going = w.result[WORTH], ~infeasible
         regularise(ix, w, 1e-10 * worth, 1e-11 / worth)
-        gap, unmet, unpriced = FIRST_PRODUCT * worth * sides, every(1.0), every(1.0)
+        gap, unmet, unpaid = FIRST_PRODUCT * worth * sides, every(1.0), every(1.0)
         w.result[STEPS] = 0.0
         for _ in range(MOST_STEPS):
             if not anywhere(going):
@@ -96,9 +104,9 @@ def solve_all(
             nearly = 1.0 - most(least(0.03 * left, 0.02), 1e-6)
             primal, dual = least(nearly * primal, 1.0), least(nearly * dual, 1.0)
             gap, objective, dearest = advance(ix, w, going, primal, dual)
-            unmet, unpriced = unmet * (1.0 - primal), unpriced * (1.0 - dual)
+            unmet, unpaid = unmet * (1.0 - primal), unpaid * (1.0 - dual)
             w.result[STEPS] += where(going, 1.0, 0.0)
-            far = (gap > least_gap * (worth + abs(objective))) | (most(unmet, unpriced) > least_gap)
+            far = (gap > least_gap * (worth + abs(objective))) | (most(unmet, unpaid) > least_gap)
             going = going & far & (dearest + gap < DIVERGED * worth)
 
         bound(ix, w, a)
@@ -110,7 +118,15 @@ def solve_all(
         verify(ix, w, a)
         substitute(ix, w, a)
         freedom(ix, w)
-        w.result[BOUND] = where(infeasible, -inf, w.result[BOUND])
+        earned, most_earned = w.result[OBJECTIVE], w.result[BOUND]
+        loose = most_earned > earned + 4 * least_gap * (worth + abs(earned))
+        if anywhere(loose):  # rounding in the last steps can spoil the prices
+            unpriced(ix, w)
+            substitute(ix, w, a)
+            reprice(ix, w, a)
+            bound(ix, w, a)
+            most_earned = where(loose, least(w.result[BOUND], most_earned), most_earned)
+        w.result[BOUND] = where(infeasible, -inf, most_earned)
         w.result[FEASIBLE] = where(infeasible, 0.0, w.result[FEASIBLE])
 
         x, result = numbers_of(w.x), numbers_of(w.result)

@@ -42,17 +42,44 @@ def bound(ix: Indices, w: Work, a: Vectors) -> None:
 
 @inner
 def choose_face(ix: Indices, w: Work) -> None:
-    """Weigh the sides so that the next Newton step projects onto those that bind."""
+    """Weigh the sides so that the next Newton step projects onto those that bind.
+
+    Their prices are kept in `price_move`.
+    """
     short_loops()
     for r in range(ix.count[SIDES]):
         square = w.span[r] * w.span[r]
         binds = (w.price[r] > 0.0) & (w.slack[r] * w.result[WORTH] < w.price[r] * square)
+        w.price_move[r] = where(binds, w.price[r], 0.0)
         w.slack[r], w.price[r] = square, where(binds, 1.0, 0.0)
         w.missing[r] = where(binds, w.missing[r], 0.0)
     for r in range(ix.count[SIDES], ix.count[ROWS]):
-        w.price[r] = 0.0
+        w.price_move[r], w.price[r] = w.price[r], 0.0
     for j in range(ix.count[UNKNOWNS]):
         w.right[j] = 0.0
+
+
+@inner
+def unpriced(ix: Indices, w: Work) -> None:
+    """Make the right-hand side what the binding rows' prices leave of the gains."""
+    short_loops()
+    for j in range(ix.count[UNKNOWNS]):
+        w.right[j] = w.gain[j]
+    for r in range(ix.count[ROWS]):
+        w.pull[r] = -w.price_move[r]
+
+
+@inner
+def reprice(ix: Indices, w: Work, a: Vectors) -> None:
+    """Correct those prices by the face's solution for `unpriced`."""
+    short_loops()
+    for r in range(ix.count[SIDES]):
+        change = every(0.0)
+        for p in range(ix.start[r], ix.start[r + 1]):
+            change += a[p] * w.move[ix.unknown[p]]
+        w.price[r] = most(w.price_move[r] + w.weight[r] * change, 0.0)
+    for r in range(ix.count[SIDES], ix.count[ROWS]):
+        w.price[r] = w.price_move[r] + w.move[ix.multiplier[r]]
 
 
 @inner

@@ -1,17 +1,20 @@
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from sweep.cli import options
 from sweep.cli.terminal import plain, print_notes
 
+if TYPE_CHECKING:
+    from sweep.planning.parts import Part
+
 
 @click.command("check")
 @options.study
 @options.overrides
 def command(study: Path, overrides: dict[str, Any]) -> None:
-    """Validate a study, and estimate its time and disk."""
+    """Validate a study, and show its routes, time and disk."""
     from clusters.cpus import available_cpus
     from sweep.launch.progress import duration
     from sweep.study.load import load_study
@@ -25,6 +28,20 @@ def command(study: Path, overrides: dict[str, Any]) -> None:
     click.echo(f"Period: {found.start} to {found.end}")
     click.echo(f"Cases:  {found.cases:,}, giving {found.result_rows:,} result rows")
     click.echo(f"Solves: {found.solves:,} (a plant on a path, over the period){fits}")
-    click.echo(f"Time:   roughly {duration(found.core_seconds / cpus)} of solving on {cpus} cores")
+    click.echo(f"Time:   roughly {duration(found.seconds(cpus))} on {cpus} cores")
     click.echo(f"Disk:   roughly {max(found.disk_bytes / 1e6, 0.1):,.1f} MB")
+    for number, part in enumerate(found.parts):
+        click.echo(plain(f"{'' if number else 'Routes:':8}{_described(part)}"))
     print_notes(found.notes)
+
+
+def _described(part: "Part") -> str:
+    routes = [
+        name if share == 1 else f"{name} {share:.0%}" if share >= 0.005 else f"{name} rarely"
+        for name, share in part.routes.items()
+    ]
+    each = part.seconds_each
+    time = f"{each:,.1f} s" if each >= 1 else f"{1000 * each:.3g} ms"
+    label = f"{part.label}: " if part.label else ""
+    slow = f"; slowed by {', '.join(part.slowed_by)}" if part.slowed_by else ""
+    return f"{label}{', '.join(routes) or 'unknown'}; {part.solves:,} solves of {time}{slow}"

@@ -4,31 +4,40 @@ Each comparison first checks that both sides reach the same optimum. Run it on a
 """
 
 import argparse
+import sys
+import time
 
-from tests.benchmarks.speed import launcher, runs, solves
+from tests.benchmarks.speed import launcher, runs, solves, stacks
 
 PARTS = {
     part.__name__: part
     for part in (
         *(solves.day, solves.never, solves.bids, solves.case_one),
-        *(runs.run, runs.workers, runs.growth),
+        *(stacks.stack, stacks.limits, stacks.priced, stacks.stack_run, stacks.lives),
+        *(runs.run, runs.growth),
         *(launcher.start, launcher.million, launcher.tasks),
+        *(runs.workers, stacks.lives_in_full),
     )
 }
+LONG = ("workers", "lives_in_full")
+"""About five minutes each, so they run only when they are named, or with `all`."""
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    names = parser.parse_args().parts or list(PARTS)
+    names = parser.parse_args().parts or [name for name in PARTS if name not in LONG]
+    names = list(PARTS) if names == ["all"] else names
     if unknown := [name for name in names if name not in PARTS]:
         parser.error(f"there is no part {unknown[0]}; the parts are {', '.join(PARTS)}")
     print("| Work | Measured | Target | Times |\n|---|---|---|---|")
     missed = 0
     for name in names:
+        began = time.perf_counter()
         for figure in PARTS[name]():
             print(figure.row(), flush=True)
             missed += figure.missed
+        print(f"{name} took {time.perf_counter() - began:.0f} s", file=sys.stderr)
     return int(missed > 0)
 
 

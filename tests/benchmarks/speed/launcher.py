@@ -84,7 +84,7 @@ def peak_megabytes(*arguments):
 def million():
     with TemporaryDirectory() as name:
         folder = Path(name)
-        sizes = {"storage.power_mw": {"from": 1, "to": 100, "steps": 10_000}}
+        sizes = {"storage.wear_cost_per_mwh": {"from": 0, "to": 10, "steps": 10_000}}
         study = write_study(folder, sizes, STUDY)
         began = time.perf_counter()
         with subprocess.Popen(
