@@ -60,7 +60,9 @@ def alike(problem: Problem) -> Iterator[Ints]:
         starts = reserve.starts(windows.bounds)
         firsts = starts.searchsorted(windows.bounds)
         offsets = starts - windows.bounds[:-1].repeat(np.diff(firsts))
-        codes += np.add.reduceat(_scrambled(offsets + 1, np.full(1, (number + 1) << 20)), firsts[:-1])
+        codes += np.add.reduceat(
+            _scrambled(offsets + 1, np.full(1, (number + 1) << 20)), firsts[:-1]
+        )
     if budgets := problem.budgets:
         place = np.arange(len(budgets.window)) - budgets.window.searchsorted(budgets.window)
         np.add.at(codes, budgets.window, _scrambled(budgets.first + (place << 32), -budgets.stop))

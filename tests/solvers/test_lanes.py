@@ -1,16 +1,24 @@
 """The lanes against HiGHS, on programmes of no particular meaning and on small stores."""
 
+import os
+import subprocess
+import sys
+from hashlib import sha256
 from itertools import product
 from math import inf
+from pathlib import Path
 
 import numpy as np
 import pytest
+from llvmlite.binding import get_host_cpu_features
 
 from solvers.errors import InfeasibleError
+from solvers.kernel.lanes.factor import factorise
 from solvers.kernel.lanes.solve import solve
 from solvers.lp import highs
 from solvers.lp.programme import Programme
 
+ROOT = Path(__file__).parents[2]
 PER_INSTANCE = "gain", "low", "high", "row_low", "row_high", "values"
 
 
@@ -145,3 +153,25 @@ def test_a_bound_wrongly_said_to_be_implied_is_never_broken():
     lp.add(lp.rows((1,), high=3), x, 1)
     values, optimal = solve(lp.numbers(), 1.0, implied=np.array([[False, False], [True, False]]))
     assert not optimal[0] or values[0] == pytest.approx([1, 2])
+
+
+def answers_and_registers():
+    """A hash of some answers, and the widest registers in use."""
+    found = [solve(*random_programme(seed)) for seed in range(6)]
+    numbers, flows = store(np.random.default_rng(3).normal(-10, 30, (12, 6)), ramp=0.4)
+    found.append(solve(numbers, 1.0, never=flows, effort=flows))
+    code = "".join(factorise.inspect_asm().values())
+    digest = sha256(b"".join(own.values[own.optimal].tobytes() for own in found)).hexdigest()
+    return digest, next((name for name in ("zmm", "ymm") if name in code), "narrow")
+
+
+@pytest.mark.parametrize(("cpu", "registers"), [("haswell", "ymm"), ("generic", "narrow")])
+def test_other_processors_give_the_same_bits(cpu, registers, tmp_path):
+    if cpu == "haswell" and not get_host_cpu_features().get("avx2"):
+        pytest.skip("this processor lacks AVX2")
+    target = {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    script = "import tests.solvers.test_lanes as t; print(*t.answers_and_registers())"
+    said = subprocess.check_output(
+        [sys.executable, "-c", script], env=os.environ | target, cwd=ROOT, text=True
+    )
+    assert said.split() == [answers_and_registers()[0], registers]

@@ -13,7 +13,8 @@ PARTS = {
     part.__name__: part
     for part in (
         *(solves.day, solves.never, solves.bids, solves.case_one),
-        *(stacks.stack, stacks.limits, stacks.priced, stacks.stack_run, stacks.lives),
+        *(stacks.stack, stacks.processors, stacks.limits, stacks.priced),
+        *(stacks.stack_run, stacks.lives),
         *(runs.run, runs.growth),
         *(launcher.start, launcher.million, launcher.tasks),
         *(runs.workers, stacks.lives_in_full),

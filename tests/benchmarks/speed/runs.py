@@ -51,10 +51,10 @@ def command(*arguments):
     return [sys.executable, "-m", "sweep", *map(str, arguments)]
 
 
-def run_seconds(changes, workers):
+def run_seconds(changes, workers, settings=STUDY):
     """From starting the command until its tables are on disk."""
     with TemporaryDirectory() as folder:
-        study = write_study(Path(folder), changes, STUDY)
+        study = write_study(Path(folder), changes, settings)
         began = time.time()
         subprocess.run(command("run", study, "--workers", workers), capture_output=True, check=True)
         return (Path(folder) / "runs/study/tables.json").stat().st_mtime - began
