@@ -52,8 +52,10 @@ def roll(period: Problem, solve: Solve, apart: bool = False, ahead: bool | None 
             width = max(2 * (waiting - len(stale)), 1)
         which, waiting = stale[:width], len(stale)
         plan = solve(part := chain.select(which, opening[:, which]))
-        if chain.independent and len(which) == count and not len(part.unsolved(plan)):
-            return plan
+        if chain.independent and len(which) == count:
+            missed = np.abs(plan.stored_mwh[chain.lasts] - chain.closing[STORED]).max()
+            if missed <= _SAME * period.size:
+                return plan
         if len(plan.flows) > len(flows):
             flows = np.pad(flows, ((0, len(plan.flows) - len(flows)), (0, 0)))
         plan = plan.widened(len(flows) - RESERVES) if len(plan.flows) < len(flows) else plan

@@ -29,7 +29,7 @@ class Programme:
         self.width = self.height = 0
         self._columns: list[tuple[Shape, ArrayLike, ArrayLike, bool]] = []
         self._rows: list[tuple[Shape, ArrayLike, ArrayLike]] = []
-        self._gains: list[tuple[Ints, ArrayLike]] = []
+        self._gains: list[tuple[Ints, ArrayLike]] = [(np.arange(0), 0.0)]
         self._entries: list[tuple[Ints, Ints, ArrayLike]] = []
 
     def columns(

@@ -8,6 +8,7 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import BaseModel
 
 from scenario_gen.calendar import Ints
 from sweep.planning.project import Project
@@ -107,4 +108,7 @@ def _value(case: Case, name: str) -> Any:
 def _is_set(case: Case, name: str) -> bool:
     if name == "strategy.name":
         return bool(case.strategy.bidding and case.strategy.bidding[0])
-    return bool(_value(case, name) != (key(name).default if "." in name else None))
+    value = _value(case, name)
+    if isinstance(value, BaseModel):
+        value = value.model_dump(exclude_defaults=True)
+    return bool(value and ("." not in name or value != key(name).default))

@@ -137,6 +137,9 @@ def _sources(
     key = repr((batch.source_key, sorted(fitted)))
     if key not in _last_source:
         forget_source()
+        # Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise every
+        # solve waits for the system to map its temporary arrays again.
+        np.empty(16 << 20, np.uint8)
         source = PathSource(shared, batch.seed, batch.scenarios, batch.forecast, fitted)
         # The lives of one source differ in nothing that moves prices.
         lifetime = next(iter(batch.methods.values())).lifetime
