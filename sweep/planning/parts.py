@@ -32,19 +32,21 @@ _FLOWS = _storage("inflow_mw", "outflow_mw")
 _RESERVES = "reserves", "prices.regulation_up", "prices.regulation_down"
 _SITE = "generation", "prices.load", "grid", "markets"
 _BIDS = "strategy.name", "strategy.final_soc_tolerance", "strategy.cvar_weight"
-CAUSES = {
-    "levels": (),
-    "step curves": (*_SITE, *_RESERVES, *_FLOWS),
-    "search": (*_MINIMUMS, *_FLOWS, "price_impact"),
-    "lanes": (*_RESERVES, *_RAMPS, *_CYCLING, *_FLOWS, *_SITE),
-    "policy": ("strategy.real_time",),
-    "bid simplex": _BIDS,
-    "HiGHS LP": ("price_impact", *_RESERVES, *_RAMPS, *_CYCLING),
-    "HiGHS bids": (*_BIDS, *_RESERVES, *_SITE, *_RAMPS, *_CYCLING, *_MINIMUMS, *_FLOWS),
-    "HiGHS MILP": (*_MINIMUMS, "price_impact", *_RAMPS, *_RESERVES, *_SITE),
-    "Pyomo": ("solver.engine",),
+_LIMITS = *_RAMPS, *_CYCLING, *_MINIMUMS, *_FLOWS
+CAUSES: dict[str, list[tuple[str, ...]]] = {
+    "levels": [],
+    "step curves": [_SITE, (*_RESERVES, *_FLOWS)],
+    "search": [(*_MINIMUMS, *_FLOWS, "price_impact")],
+    "lanes": [(*_RESERVES, *_RAMPS), (*_LIMITS, *_SITE)],
+    "policy": [("strategy.real_time",)],
+    "bid simplex": [_BIDS],
+    "HiGHS LP": [("price_impact",), (*_RESERVES, *_LIMITS, *_SITE)],
+    "HiGHS bids": [(*_BIDS, *_RESERVES, *_LIMITS, *_SITE)],
+    "HiGHS MILP": [(*_MINIMUMS, "price_impact"), (*_RESERVES, *_LIMITS, *_SITE)],
+    "Pyomo": [("solver.engine",)],
 }
-"""Each route, the quickest first, with the settings that can send a problem to it."""
+"""Each route, the quickest first, with the settings that send a problem to it. The second group
+counts where a study has none of the first."""
 _RARELY = 0.02
 """A route that takes a smaller share of the windows is not what makes a part slow."""
 
@@ -97,8 +99,9 @@ def describe(work: Work, own: Members, seconds: float, log: Counter[str], alone:
         log = log + Counter(policy=max(log.values(), default=1))
     routes = {name: log[name] / log.total() for name in CAUSES if log[name]}
     slowest = [name for name, share in routes.items() if share >= _RARELY][-1:]
-    causes = [name for route in slowest for name in CAUSES[route] if _is_set(case, name)]
-    return Part(", ".join(named), own.solves, seconds, routes, tuple(causes))
+    groups = [group for route in slowest for group in CAUSES[route]]
+    given = [tuple(name for name in group if _is_set(case, name)) for group in groups]
+    return Part(", ".join(named), own.solves, seconds, routes, next(filter(None, given), ()))
 
 
 def _value(case: Case, name: str) -> Any:

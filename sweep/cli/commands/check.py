@@ -44,4 +44,4 @@ def _described(part: "Part") -> str:
     time = f"{each:,.1f} s" if each >= 1 else f"{1000 * each:.3g} ms"
     label = f"{part.label}: " if part.label else ""
     slow = f"; slowed by {', '.join(part.slowed_by)}" if part.slowed_by else ""
-    return f"{label}{', '.join(routes) or 'unknown'}; {part.solves:,} solves of {time}{slow}"
+    return f"{label}{', '.join(routes) or 'unknown'}; {part.solves:,} × {time}{slow}"

@@ -31,5 +31,5 @@ def test_each_part_is_named_by_its_axes(tmp_path):
     study = write_study(tmp_path, {**PLAIN, "reserves.fcr": {**FCR, "offered": [True, False]}})
     lines = cli("check", study).stdout.splitlines()
     (stacked,), (plain,) = ([own for own in lines if f"= {on}:" in own] for on in (True, False))
-    assert "lanes; 4 solves" in stacked and stacked.endswith("slowed by reserves")
-    assert "levels; 4 solves" in plain and "slowed" not in plain
+    assert "lanes; 4 ×" in stacked and stacked.endswith("slowed by reserves")
+    assert "levels; 4 ×" in plain and "slowed" not in plain
