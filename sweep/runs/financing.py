@@ -61,7 +61,7 @@ def finance_caveats(summary: pl.LazyFrame) -> list[str]:
     if "npv_mean" in columns and "irr_several_share" not in columns:
         found.append(
             "An earlier release financed these tables, and renewals and debt cover have since been "
-            "corrected. Run the study into this folder again, which solves nothing."
+            "corrected. Run the study into this folder again to bring them up to date."
         )
     for rate in RATES:
         if (share := f"{rate}_several_share") in columns and (

@@ -100,3 +100,8 @@ def test_settings_that_do_nothing_get_a_note_each(run):
     shown = say("show", run(finance | {"debt_share": 0.6}, real_time=True).path)
     for note in ("real_time has no effect", "renewal has no effect", "the loan is free"):
         assert note in shown
+
+
+def test_shares_of_depreciation_in_percent_are_refused(run):
+    with pytest.raises(sweep.InputError, match="sum to 100; give fractions"):
+        run({"depreciation": [60, 40]})
