@@ -154,6 +154,7 @@ VALUES = [
             "forecast.arima_order": [1, 0, 0],
             "forecast.arima_seasonal_order": [0, 0, 0],
             "forecast.file": "forecast.csv",
+            "strategy.options.NAME": 1,
             "strategy.final_soc": 0.5,
             "strategy.cvar_weight": 0.9,
             "storage.power_mw": 2,

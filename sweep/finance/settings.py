@@ -93,8 +93,7 @@ class Finance(Table):
 
     tax_rate: float = _share("Tax on profit after O&M, renewals and depreciation.")
     depreciation: (
-        Literal["straight_line", "macrs_5", "macrs_7"]
-        | tuple[Annotated[float, Field(ge=0)], ...]
+        Literal["straight_line", "macrs_5", "macrs_7"] | tuple[Annotated[float, Field(ge=0)], ...]
     ) = Field(
         "straight_line",
         description="How the investment is written off for tax. A list gives each year's share.",
@@ -151,5 +150,7 @@ class Finance(Table):
     @classmethod
     def _shares_make_a_whole(cls, value: str | tuple[float, ...]) -> str | tuple[float, ...]:
         if not isinstance(value, str) and abs(sum(value) - 1) > 0.001:
-            raise ValueError(f"the yearly shares sum to {sum(value):g}; give fractions that sum to 1")
+            raise ValueError(
+                f"the yearly shares sum to {sum(value):g}; give fractions that sum to 1"
+            )
         return value

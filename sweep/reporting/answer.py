@@ -136,7 +136,7 @@ def _tiles(subject: Subject) -> Iterator[Tile]:
 
     def between(figure: str, low: float, high: float, noun: str) -> str:
         ends = f"{subject.text(figure, low)} to {subject.text(figure, high)}"
-        return f"{ends} {'on' if noun == 'path' else 'in'} 8 {noun}s in 10"
+        return f"{ends} {'on' if noun == 'path' else 'in'} 8 {noun}s\xa0in\xa010"
 
     def ranged(figure: str, title: str | None = None) -> Tile:
         detail = between(figure, *subject.span(figure), noun) if many else "one path, so no range"

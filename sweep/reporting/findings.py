@@ -69,10 +69,11 @@ def _drivers(subject: Subject) -> Iterator[str]:
         )
         yield f"{name} matters {place}: cases average {worst}, and {best}."
     idle = subject.sensitivity.filter(pl.col("has_effect").not_())["axis"]
-    if idle_names := [bare_name(axis) for axis in idle if subject.field.varies(axis)]:
+    partners = subject.drivers["moves_with"].str.split(", ").explode().to_list()
+    if names := [bare_name(a) for a in idle if a not in partners and subject.field.varies(a)]:
         yield (
-            f"No effect on {name_of(subject.figure)} can be told from zero for "
-            f"{listed(idle_names, 'or')}."
+            f"This run shows no effect of {listed(names, 'or')} on {name_of(subject.figure)} "
+            "that can be told from luck."
         )
 
 

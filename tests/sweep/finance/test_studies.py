@@ -91,7 +91,7 @@ def test_draws_are_averaged_and_their_luck_is_no_driver(run):
     assert idle.to_list() == pytest.approx([drawn.results()["irr"].mean()] * 5)
     text = Report(drawn).text
     assert f"returns {drawn.results()['irr'].mean():.1%} a year" in text
-    assert "No effect on IRR can be told from zero for LCOS charging price" in text
+    assert "no effect of LCOS charging price on IRR" in text
     assert " none " in say("sensitivity", drawn.path).splitlines()[5]
 
 

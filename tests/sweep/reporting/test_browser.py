@@ -85,7 +85,7 @@ def test_ten_thousand_cases(browser, tmp_path):
 def test_each_strategy(browser, tmp_path, strategy):
     run = launch(tmp_path, end="2025-01-08", strategy=strategy, finance=COSTS)
     with opened(browser, sweep.report(run)) as page:
-        assert drawn(page) == ALWAYS | {"heat-map", "tornado", "cash-flow"}
+        assert drawn(page) == ALWAYS | {"heat-map", "tornado", "distribution", "cash-flow"}
         legend = page.locator("#dispatch .legendtext").all_text_contents()
         assert {"Day-ahead price", "Charge", "Discharge", "Bid to sell"} <= {*legend}
 

@@ -205,7 +205,9 @@ def test_each_example(tmp_path, example):
     run = example_run(example, tmp_path)
     report = Report(run)
     assert "Made-up prices" in report.flags
-    assert {"revenue", "price-fan", "dispatch"} <= report.views.keys()
+    assert {"revenue", "price-fan"} <= report.views.keys()
+    # A report never imports the user's own code, which solving a week again would need.
+    assert ("dispatch" in report.views) == (example != "own-strategy")
     assert len(report.table["rows"]) == run.summary().height
     leader = sweep.choices(run).row(0, named=True)
     parts = [trace["x"][0] for trace in report.traces("revenue") if trace["type"] == "bar"]
