@@ -124,4 +124,4 @@ def test_the_example_runs_and_an_edit_is_solved_again(tmp_path):
     assert profits[2] == pytest.approx(plain[0]) and profits[0] != profits[2]
     code = tmp_path / "mine.py"
     code.write_text(code.read_text().replace("self.trust * ", "0 * "))
-    assert not sweep.run(study, workers=1, overrides=few).results()["profit"].any()
+    assert sweep.run(study, workers=1, overrides=few).results()["profit"].abs().sum() == 0
