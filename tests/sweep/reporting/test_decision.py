@@ -105,6 +105,8 @@ def test_the_currency_comes_from_the_files_heading(tmp_path):
     run = sweep.run(settings, tmp_path / "run", workers=1)
     assert run.summary()["currency"].to_list() == run.results()["currency"].to_list() == ["EUR"]
     assert "store earns €" in Report(run).text
+    notes = sweep.check(settings, overrides={"currency": "USD"}).notes
+    assert "prices.currency is USD, but the day-ahead file is in EUR." in notes
 
 
 def test_a_life_shows_its_years(tmp_path):
