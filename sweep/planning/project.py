@@ -17,6 +17,7 @@ from scenario_gen.paths.base import USUAL_PATHS, PathGenerator
 from solvers.errors import SettingsError
 from sweep.errors import InputError, as_input_error
 from sweep.limits import MAX_SETUPS, check_limit
+from sweep.planning.assumptions import trading_notes
 from sweep.planning.idle import idle_notes, unread_keys
 from sweep.planning.origin import is_made_up
 from sweep.planning.own_code import read_code
@@ -56,15 +57,16 @@ class Project:
                     code.require()
 
     def notes(self) -> list[str]:
-        """A sentence on each setting that does nothing, or that the data contradicts."""
-        labels = dict.fromkeys(
-            (s.case.prices.currency, s.inputs.history.currency) for s in self.setups
-        )
-        return idle_notes(self.study, [setup.case for setup in self.setups]) + [
+        """What trading assumes, and each setting that does nothing or that the data contradicts."""
+        cases = [setup.case for setup in self.setups]
+        probed = [*cases, *map(self.study.case, self.study.probes())]
+        labels = ((own.case.prices.currency, own.inputs.history.currency) for own in self.setups)
+        mislabelled = [
             f"prices.currency is {given}, but the day-ahead file is in {stated}."
-            for given, stated in labels
+            for given, stated in dict.fromkeys(labels)
             if given and stated and (given + stated).isalpha() and given.upper() != stated
         ]
+        return [*trading_notes(probed), *idle_notes(self.study, cases, probed), *mislabelled]
 
 
 def prepare(study: Study, base: Path) -> Project:
