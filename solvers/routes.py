@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from solvers.arrays import Ints
 from solvers.errors import InfeasibleError
 from solvers.kernel import rolling, stages, step_curves
 from solvers.kernel.bands import price_bands
@@ -62,7 +63,7 @@ def solve(problem: Problem, time_limit_s: float) -> Plan:
         if name in hopeless or (found := route(part)) is None:
             continue
         found, gap = found.widened(len(problem.reserves)), max(gap, found.gap)
-        broken = violations(part, found, _KEPT)
+        broken = _broken(name, part, found)
         still = np.unique(np.concatenate(list(broken.values()))) if broken else left[:0]
         note(name, len(left) - len(still))
         if not broken and part is problem:
@@ -78,6 +79,17 @@ def solve(problem: Problem, time_limit_s: float) -> Plan:
     found = solving.exactly(part, time_limit_s)
     problem.windows.put(left, found.flows, flows)
     return Plan(flows, max(gap, found.gap))
+
+
+def _broken(route: str, problem: Problem, plan: Plan) -> dict[str, Ints]:
+    """The windows that a route's plan leaves to the next, by the rule that they break."""
+    if route == "lanes" and not problem.balancing:  # it has checked every row itself
+        return {"unproved": own} if len(own := problem.unsolved(plan)) else {}
+    broken = violations(problem, plan, _KEPT)
+    if route == "HiGHS LP":  # where the relaxation has no solution, nothing has
+        left = {rule: np.setdiff1d(own, problem.unsolved(plan)) for rule, own in broken.items()}
+        return {rule: own for rule, own in left.items() if len(own)}
+    return broken
 
 
 def roll(problem: Problem) -> Plan | None:

@@ -86,11 +86,15 @@ class _Places(NamedTuple):
     rows: Ints
     columns: Ints
     """The distinct places, by column."""
+    place_of: Ints
+    """The place of each of the blocks' values, end to end."""
     adding: csr_array
-    """From the blocks' values, end to end, to the sum at each place."""
+    """The same as a matrix, for many instances."""
 
     def sums(self, blocks: Sequence[ArrayLike]) -> Floats:
-        return (self.adding @ _joined(self.shapes, blocks).T).T
+        if len(values := _joined(self.shapes, blocks)) == 1:
+            return np.bincount(self.place_of, values[0]).astype(float)[None]
+        return (self.adding @ values.T).T
 
 
 _Key = tuple[Shape, bytes]
@@ -110,7 +114,9 @@ def _places(blocks: tuple[tuple[_Key, _Key], ...]) -> _Places:
     height, count = rows.max(initial=0) + 1, len(rows)
     places, place_of = np.unique(columns * height + rows, return_inverse=True)
     adding = csr_array((np.ones(count), (place_of, np.arange(count))), (len(places), count))
-    return _Places([own[0].shape for own in pairs], places % height, places // height, adding)
+    return _Places(
+        [own[0].shape for own in pairs], places % height, places // height, place_of, adding
+    )
 
 
 def _joined(shapes: Sequence[Shape], blocks: Sequence[Any]) -> Floats:

@@ -186,11 +186,12 @@ def _row_seconds(setup: MarketSetup, case: Case) -> tuple[float, Counter[str]]:
             days = min(days, period)
             with logged() as log:
                 seconds = _trial(setup, case, days)
-            if seconds > _ENOUGH_SECONDS or days == period:
-                seconds = min(seconds, _trial(setup, case, days))  # the first may have compiled
-            if seconds > _ENOUGH_SECONDS or days == period:
+            # A call has a fixed cost, and days differ, so weeks are tried if possible.
+            # The last trial is repeated, since it may have compiled a kernel.
+            enough = 0.0 if days == period else _ENOUGH_SECONDS * (1 if days > 28 else 10)
+            if seconds >= enough and (seconds := min(seconds, _trial(setup, case, days))) >= enough:
                 return seconds * period / days * _years(setup) / setup.inputs.years, log
-            days = int(days * min(_ENOUGH_SECONDS * 2 / (seconds + 1e-6), 50)) + 1
+            days = int(days * min(max(1.5 * enough / (seconds + 1e-6), 2), 16))
     except Exception:  # a shortened period may be infeasible; the run itself reports real faults
         return 1.0, Counter()
 
