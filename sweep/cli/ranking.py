@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from sweep.cli.analysis import figure_format, money_in, print_caveats
-from sweep.cli.terminal import Format, number, print_notes, print_table, print_text
+from sweep.cli.terminal import Format, is_piped, number, print_notes, print_table, print_text
 from sweep.errors import FailedCasesError
 
 if TYPE_CHECKING:
@@ -91,13 +91,17 @@ def _print(
     profit = "annual_added_profit" if "annual_added_profit_mean" in ranked else "annual_profit"
     figure = "irr" if "irr_mean" in ranked else profit
     band = [f"{figure}_q10", f"{figure}_q90"]
-    spread = [f"{profit}_se", *band, "loss_chance", "debt_breach_chance", "ties_best"]
+    spread = [f"{profit}_se", *band, "loss_chance", "ties_best"]
+    # Scripts read piped output by position, so there the period's cycles keep their place.
+    cycles = "cycles_mean" if is_piped() else "annual_cycles_mean"
     wanted = [
-        *("rank", "case_id", *axes, f"{profit}_mean", f"{profit}_se", "annual_cycles_mean"),
+        *("rank", "case_id", *axes, f"{profit}_mean", f"{profit}_se", cycles),
         *("npv_mean", "irr_mean", *spread, "perfect_share", column),
+        *("annual_cycles_mean", "debt_breach_chance", "cycles_mean"),
         *["worst", "best"] * ends,
         *["stopped_short"] * ranked["stopped_short"].any(),
     ]
+    spread.append("debt_breach_chance")
     paths = ranked["paths"].max()
     shown = [
         name
@@ -112,8 +116,10 @@ def _print(
         if name in chances or (is_money(name) and name not in axes)
     }
     formats |= dict.fromkeys(("worst", "best"), figure_format(column))
-    formats |= {"annual_cycles": "{:,.1f}".format, "ties_best": _yes, "stopped_short": _yes}
-    spare = [f"{profit}_se", "annual_cycles_mean", "perfect_share", "debt_breach_chance", *band]
+    formats |= dict.fromkeys(("cycles", "annual_cycles"), "{:,.1f}".format)
+    formats |= {"ties_best": _yes, "stopped_short": _yes}
+    spare = ["cycles_mean", f"{profit}_se", "annual_cycles_mean", "perfect_share"]
+    spare += ["debt_breach_chance", *band]
     optional = [headers[name] for name in spare if name in shown and name != column]
     means = "one path" if paths == 1 else f"means over {number(paths)} paths"
     title = f"{what}, best {_header(column)} first; {means}{money_in(run)}"

@@ -89,6 +89,10 @@ def print_notes(notes: Iterable[str], err: bool = False) -> None:
         print_text(f"Note: {note}", err)
 
 
+def is_piped() -> bool:
+    return _width() is None
+
+
 def _width(err: bool = False) -> int | None:
     """The terminal's width; None where output is piped."""
     from rich.console import Console

@@ -70,6 +70,6 @@ def test_unpublished_prices_change_no_offer_of_the_policy(tmp_path):
 
 def test_the_policy_refuses_a_limit_that_it_cannot_keep(tmp_path):
     study = study_of(MARKET, tmp_path, strategy=POLICY)
-    study["storage"]["max_cycles_per_day"] = 1
-    with pytest.raises(sweep.InputError, match=r'"policy" does not support storage\.max_cycles'):
+    study["storage"]["ramp_per_min"] = 0.001
+    with pytest.raises(sweep.InputError, match=r'"policy" does not support storage\.ramp'):
         sweep.check(study)

@@ -62,6 +62,7 @@ def test_one_solve_serves_every_size_however_tasks_are_cut(tmp_path, monkeypatch
     monkeypatch.setattr(tasks, "TASK_SECONDS", 1e-9)
     study = {**SIZES, "storage.wear_cost_per_mwh": [0, 3]}
     found = sweep.check(write_study(tmp_path / "all", study))
+    solves.clear()  # the check times some solves of its own
     together = run(tmp_path / "all", study).results()
     assert (found.result_rows, found.solves, sum(solves)) == (12, 4, 4)
     alone = run(tmp_path / "one", {**study, "storage.power_mw": 70}).results()

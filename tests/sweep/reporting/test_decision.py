@@ -96,6 +96,13 @@ def test_tables_fit_a_terminal(run, monkeypatch, width, command):
     assert kept <= whole and (kept == whole or "Left out to fit" in shown)
 
 
+def test_piped_rankings_begin_with_the_columns_of_the_first_release(run):
+    headings = next(line for line in say("show", run.path).splitlines() if "case_id" in line)
+    figures = "annual_profit annual_profit_se cycles npv irr irr_q10 irr_q90 loss_chance"
+    assert headings.split()[:13] == ["rank", "case_id", *run.axes, *figures.split()]
+    assert "annual_cycles" in headings.split()
+
+
 def test_the_currency_comes_from_the_files_heading(tmp_path):
     settings = study(tmp_path)
     prices().select("time", pl.col("day_ahead").alias("Price [EUR/MWh]")).write_csv(

@@ -11,4 +11,4 @@ def test_hard_cycling_is_pointed_out_unless_it_ages_the_plant(tmp_path, cycle_li
     assert (run.results()["cycles"] / run.results()["years"]).max() > 1000
     said = " ".join(run.caveats())
     assert ("cycles a year" in said) == (cycle_life is None)
-    assert "Foresight is perfect" in said and "scale up 10 days" in said
+    assert "Perfect foresight, which no operator has" in said and "scale up 10 days" in said
