@@ -1,4 +1,4 @@
-"""The compiled loop: load eight instances, run the method on them, and store their answers."""
+"""The compiled loop: load sixteen instances, run the method on them, and store their answers."""
 
 from math import inf
 
@@ -139,7 +139,7 @@ def solve_all(
 
 @inner
 def _load(values: Floats, first: int, sign: float, into: Vectors, offset: int) -> None:
-    """Eight rows, as vectors. The last row fills spare lanes."""
+    """Sixteen rows, as vectors. The last row fills spare lanes."""
     short_loops()
     count, width = values.shape
     if count == 1:

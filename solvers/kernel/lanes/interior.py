@@ -1,4 +1,4 @@
-"""Mehrotra's predictor-corrector method, on eight instances in step.
+"""Mehrotra's predictor-corrector method, on sixteen instances in step.
 
 Each side has a slack and a price, both positive, and at the optimum their product is zero. A step
 first predicts how far Newton's method could cut those products, and then aims for a point where all

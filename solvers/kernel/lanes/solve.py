@@ -1,4 +1,4 @@
-"""Many instances of one linear programme, solved eight at a time by an interior-point method.
+"""Many instances of one linear programme, solved sixteen at a time by an interior-point method.
 
 A study solves one programme thousands of times with other numbers in it. So its sparsity is
 analysed once (`pattern`), and each lane of a vector register then holds one instance (`batch`).

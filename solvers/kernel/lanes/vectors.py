@@ -1,8 +1,9 @@
-"""A Numba type for eight doubles that are worked on together.
+"""A Numba type for sixteen doubles that are worked on together.
 
-Numba does not vectorise loops over eight lanes reliably, so the type maps straight to an LLVM
-vector, which becomes one AVX-512 register, two AVX2 registers or four of SSE2 or NEON. Operations
-are neither fused nor reordered, so every processor gives the same bits.
+Numba does not vectorise loops over lanes reliably, so the type maps straight to an LLVM vector,
+which becomes two AVX-512 registers, four of AVX2 or eight of SSE2 or NEON. With fewer lanes, more
+of the time goes on following indices. Operations are neither fused nor reordered, so every
+processor gives the same bits.
 
 A `Vector` has arithmetic and comparisons, with numbers too. A comparison gives a mask, which has
 `&`, `|` and `~`. Indexing `Vectors` reads or writes a whole vector, with no check of the index.
@@ -21,7 +22,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from solvers.arrays import Floats
 
-LANES = 8
+LANES = 16
 
 Vector: TypeAlias = Any
 Vectors: TypeAlias = Any
@@ -48,7 +49,7 @@ _vectors = _Native("Vectors", _DOUBLES.as_pointer())
 
 
 def aligned(count: int) -> Floats:
-    """`(count, LANES)`, not yet filled, with each row on a cache line of its own."""
+    """`(count, LANES)`, not yet filled, with each row at the start of a cache line."""
     space = np.empty((count + 1) * LANES)
     first = space.__array_interface__["data"][0] // -8 % LANES
     return space[first : first + count * LANES].reshape(count, LANES)

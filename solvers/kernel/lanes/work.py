@@ -1,4 +1,4 @@
-"""The memory in which eight instances are solved."""
+"""The memory in which sixteen instances are solved."""
 
 from typing import NamedTuple
 

@@ -132,18 +132,24 @@ def warm_highs(numbers):
     return min(cpu(solve_all, strategy) for strategy in (1, 4))
 
 
-def as_an_lp(problem):
-    """Seconds a day for the lanes and for warm HiGHS, both on the same ready-made numbers."""
+def as_an_lp(problem, turns=7):
+    """Seconds a day for the lanes and for warm HiGHS, both on the same ready-made numbers.
+
+    They take turns, since a shared machine's speed drifts, and the turn of median ratio counts.
+    """
     problem = under(problem, "time_shared")
     days = max(solving.alike(problem), key=len)
     model = solving.with_rules(Model(problem.select(days), whole=False))
     numbers = model.programme.numbers()
     solving.solve_model(model, numbers)
-    ours_s, (values, optimal) = cpu(solving.solve_model, model, numbers, repeats=9)
-    theirs_s, theirs = warm_highs(numbers)
+    times = []
+    for _ in range(turns):
+        ours_s, (values, optimal) = cpu(solving.solve_model, model, numbers, repeats=9)
+        theirs_s, theirs = warm_highs(numbers)
+        times.append((ours_s / len(days), theirs_s / len(days)))
     assert optimal.all()
     np.testing.assert_allclose((numbers.gain * values).sum(axis=1), theirs, rtol=1e-8, atol=1e-6)
-    return ours_s / len(days), theirs_s / len(days)
+    return sorted(times, key=lambda pair: pair[1] / pair[0])[turns // 2]
 
 
 def under_never(problem, every):
