@@ -92,9 +92,10 @@ class Problem(NamedTuple):
         places, bounds = self.windows.places(which)
         budgets = self.budgets
         if budgets:
-            own = np.isin(budgets.window, which)
-            budgets = Budgets._make(field[own] for field in budgets)
-            budgets = budgets._replace(window=which.searchsorted(budgets.window))
+            renumbered = np.full(len(self.windows), -1)
+            renumbered[which] = np.arange(len(which))
+            budgets = budgets._replace(window=renumbered[budgets.window])
+            budgets = take(budgets, np.flatnonzero(budgets.window >= 0))
         return self._replace(
             windows=Windows(self.step_h, bounds, bounds),
             start=self.start[:, which],
@@ -176,7 +177,8 @@ class Problem(NamedTuple):
 
     def through_blocks(self, reserve: ReserveTerms, values: Floats) -> Floats:
         """In each step, the least of `values` in its block."""
-        starts = reserve.starts(self.windows.bounds)
+        if len(starts := reserve.starts(self.windows.bounds)) == self.steps:
+            return values
         return np.minimum.reduceat(values, starts).repeat(np.diff(starts, append=self.steps))
 
 

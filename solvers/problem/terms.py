@@ -117,11 +117,11 @@ class Budgets(NamedTuple):
     drawn_mwh: Floats
 
 
-Terms = TypeVar("Terms", EnergyTerms, SiteTerms, ReserveTerms, BalancingTerms)
+Terms = TypeVar("Terms", EnergyTerms, SiteTerms, ReserveTerms, BalancingTerms, Budgets)
 
 
 def take(terms: Terms, places: Ints) -> Terms:
-    """The terms of some steps."""
+    """The terms of some steps, or some of the budgets."""
     fields: list[Any] = [
         own.take(places, -1) if isinstance(own, np.ndarray) else own for own in terms
     ]

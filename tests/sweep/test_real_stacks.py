@@ -1,9 +1,12 @@
 """Stacked revenue on real prices, each from one study file in tests/studies."""
 
+from datetime import date
+
 import polars as pl
 import pytest
 
 import sweep
+from solvers.route_log import logged
 from tests.small_study import real_study
 
 
@@ -45,3 +48,29 @@ def test_germany_is_paid_the_prices_in_regelleistungs_own_files(data, tmp_path):
     blocks = paid("fcr", fcr, "PRODUCTNAME", price).group_by("day", "block").mean()
     assert row["profit_reserve_fcr"] == pytest.approx(blocks["money"].sum())
     assert blocks["money"].sum() > 0
+
+
+def test_days_whose_best_offers_dwindle_to_nothing_are_still_proved_in_the_lanes(data, tmp_path):
+    """With one cycle a day, some of these days' optima hold values from 1e-3 down to 1e-9 MW."""
+    file = str(data / "series/ercot_stack_2024_2025.csv")
+    columns = {"day_ahead": "da_west", "regulation_up": "reg_up", "regulation_down": "reg_down"}
+    study = {
+        "prices": {
+            "timezone": "America/Chicago",
+            "start": date(2024, 4, 1),
+            "end": date(2024, 10, 31),
+            **{name: {"file": file, "column": own} for name, own in columns.items()},
+        },
+        "forecast.method": "perfect",
+        "storage": {
+            "power_mw": 1,
+            "duration_h": [1, 2, 4],
+            "round_trip_efficiency": 0.9,
+            "initial_soc": 0.5,
+            "wear_cost_per_mwh": 2.5,
+            "max_cycles_per_day": 1,
+        },
+    }
+    with logged() as routes:
+        sweep.run(study, tmp_path, workers=1)
+    assert routes == {"lanes": 3 * 214}

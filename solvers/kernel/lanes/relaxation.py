@@ -17,6 +17,8 @@ from solvers.problem.numbers import Numbers
 
 GAP = 1e-9
 """An answer is optimal when a bound proves that nothing earns this share more."""
+CLOSER = 1e-13, 1e-16
+"""A near tie or a tiny value can hide which constraints bind, until the gap is this small."""
 NUDGES = 1e-4, 1e-6
 """The costs of effort that are tried on a tie, as shares of a typical gain."""
 
@@ -52,11 +54,12 @@ class Relaxation:
         values, results = self._run(instances, gain, high)
         objective, bound = results[:, work.OBJECTIVE], results[:, work.BOUND]
         optimal, tolerance = _judged(results)
-        if not optimal.all():
-            # A near tie can hide which constraints bind, until the method has gone further.
+        for gap in CLOSER:
+            if optimal.all():
+                break
             near = np.flatnonzero(~optimal & np.isclose(bound, objective, 0, 1e5 * tolerance))
             values[near], results[near] = self._run(
-                instances[near], rows_of(gain, near), rows_of(high, near), 1e-4 * GAP
+                instances[near], rows_of(gain, near), rows_of(high, near), gap
             )
             optimal, tolerance = _judged(results)
 
