@@ -64,6 +64,11 @@ class MarketView:
         """Compute once what all cases on this path and forecast share."""
         return _remembered(self.path_memory, key, make)
 
+    def release(self) -> None:
+        """Forget what `for_path` kept. It refers back to this view, so a path's arrays would
+        otherwise pile up until Python next searched for garbage."""
+        self.path_memory.clear()
+
     def for_forecast(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Compute once what depends on the forecast and not on what happens."""
         return _remembered(self.forecast_memory, key, make)

@@ -124,7 +124,8 @@ def _operate(trader: Trader, checked: bool) -> Operation:
     else:
         position = first_gate(bidder)
     if trader.settings.preset.stage == "chosen":
-        position.columns.append(lambda: {"award_mw": position.sold_mw - position.bought_mw})
+        sold_mw, bought_mw = position.sold_mw, position.bought_mw
+        position.columns.append(lambda: {"award_mw": sold_mw - bought_mw})
     if venue.binds_days:
         later_gates(bidder, position)
     if venue.last in _STAGES:
