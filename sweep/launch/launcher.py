@@ -18,7 +18,7 @@ from sweep.launch.progress import Progress
 from sweep.launch.retries import Retries
 from sweep.launch.stopping import Unsaved
 from sweep.launch.tasks import Planner, TaskRows
-from sweep.planning.estimate import estimate, pays_to_start_ray
+from sweep.planning.estimate import pays_to_start_ray, quick_core_seconds
 from sweep.planning.families import solves
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
@@ -55,9 +55,7 @@ class Launcher:
         fitted = {name: arrays for name, arrays in kept.items() if arrays is not None}
         jobs = {name: job for name, job in fits.jobs.items() if name not in fitted}
 
-        pool = self._pool(
-            project, lambda: estimate(project, work, needed, len(jobs), closely=False).core_seconds
-        )
+        pool = self._pool(project, lambda: quick_core_seconds(project, work, needed, len(jobs)))
         self.stack.callback(forget_source)
         fitted |= self._fit(pool, jobs)
         planner, writer = Planner(project, work, pool, fits.by_source(fitted)), Writer(self.folder)

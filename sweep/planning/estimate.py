@@ -37,6 +37,7 @@ PATH_YEAR_SECONDS = 0.003
 MOST_PARTS = 12
 """Smaller parts than these are taken to be as slow as their mean."""
 _ENOUGH_SECONDS, _AFFORDABLE_SECONDS = 0.1, 4.0
+_QUICK_SOLVE_SECONDS, _SURELY_LONG_SECONDS = 0.005, 300.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,17 @@ class Estimate:
 
 def pays_to_start_ray(core_seconds: float, workers: int) -> bool:
     return core_seconds * (1 - 1 / workers) > RAY_START_SECONDS
+
+
+def quick_core_seconds(project: Project, work: Work, solves: Ints, fits: int) -> float:
+    """Enough of an estimate to choose between this process and Ray.
+
+    Only the close one sees that paths share their bids, and on quick solves it costs little.
+    """
+    rough = estimate(project, work, solves, fits, closely=False).core_seconds
+    if RAY_START_SECONDS < rough < min(_SURELY_LONG_SECONDS, _QUICK_SOLVE_SECONDS * solves.sum()):
+        return estimate(project, work, solves, fits, closely=True).core_seconds
+    return rough
 
 
 def estimate(project: Project, work: Work, solves: Ints, fits: int, closely: bool) -> Estimate:
