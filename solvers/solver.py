@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from solvers.table import Table
+from solvers.table import SolverTable
 
 if TYPE_CHECKING:
     from solvers.engine import Engine
 
 
-class Solver(Table):
+class Solver(SolverTable):
     """How optimisations are solved. Both engines reach the same optimum."""
 
     engine: Literal["fast", "pyomo"] = Field(

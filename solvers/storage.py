@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from solvers.problem.plant import HOURS_A_YEAR, NO_LIMITS, Limits, Mode, Plant, Simultaneous
-from solvers.table import Amount, Efficiency, Fraction, Table
+from solvers.table import Amount, Efficiency, Fraction, SolverTable
 
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 _DEPRECIATION = ("depreciation_cost_per_kwh", "life_cycles", "calendar_life_years")
 
 
-class Storage(Table):
+class Storage(SolverTable):
     """The plant. Losses and costs that are not named are zero."""
 
     power_mw: Amount = Field(description="The rating for charging and for discharging.")

@@ -14,7 +14,7 @@ Their examples run in an empty folder, after this one:
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sweep.shadowing import check_packages as _check_packages
+from sweep.study.shadowing import check_packages as _check_packages
 
 if TYPE_CHECKING:
     from sweep.analysis.cashflow import cashflow as cashflow
@@ -25,46 +25,46 @@ if TYPE_CHECKING:
     from sweep.analysis.sensitivity import effects as effects
     from sweep.analysis.sensitivity import sensitivity as sensitivity
     from sweep.analysis.turning import turning_points as turning_points
-    from sweep.deploy import kubernetes_manifest as kubernetes_manifest
-    from sweep.deploy import slurm_script as slurm_script
-    from sweep.errors import InputError as InputError
-    from sweep.errors import RunError as RunError
     from sweep.examples.scaffold import demo as demo
     from sweep.examples.scaffold import init as init
-    from sweep.exporting import export as export
-    from sweep.gate import Gate as Gate
-    from sweep.gate import Orders as Orders
-    from sweep.inspection import inspect as inspect
+    from sweep.launch.deploy import kubernetes_manifest as kubernetes_manifest
+    from sweep.launch.deploy import slurm_script as slurm_script
     from sweep.launch.start import resume as resume
     from sweep.launch.start import run as run
     from sweep.planning.check import check as check
+    from sweep.planning.inspection import inspect as inspect
     from sweep.reporting import report as report
+    from sweep.runs.exporting import export as export
     from sweep.runs.replay import scenarios as scenarios
     from sweep.runs.run import Run as Run
     from sweep.runs.run import open_run as open_run
+    from sweep.study.errors import InputError as InputError
+    from sweep.study.errors import RunError as RunError
     from sweep.validation import validate as validate
+    from sweep.worker.gate import Gate as Gate
+    from sweep.worker.gate import Orders as Orders
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _check_packages()
 
 _HOMES = {
-    "Gate": "gate",
-    "InputError": "errors",
-    "Orders": "gate",
+    "Gate": "worker.gate",
+    "InputError": "study.errors",
+    "Orders": "worker.gate",
     "Run": "runs.run",
-    "RunError": "errors",
+    "RunError": "study.errors",
     "cashflow": "analysis.cashflow",
     "check": "planning.check",
     "choices": "analysis.choosing",
     "compare": "analysis.comparison",
     "demo": "examples.scaffold",
     "effects": "analysis.sensitivity",
-    "export": "exporting",
+    "export": "runs.exporting",
     "frontier": "analysis.frontier",
     "init": "examples.scaffold",
-    "inspect": "inspection",
-    "kubernetes_manifest": "deploy",
+    "inspect": "planning.inspection",
+    "kubernetes_manifest": "launch.deploy",
     "open_run": "runs.run",
     "rank": "analysis.ranking",
     "report": "reporting",
@@ -72,7 +72,7 @@ _HOMES = {
     "run": "launch.start",
     "scenarios": "runs.replay",
     "sensitivity": "analysis.sensitivity",
-    "slurm_script": "deploy",
+    "slurm_script": "launch.deploy",
     "turning_points": "analysis.turning",
     "validate": "validation",
 }

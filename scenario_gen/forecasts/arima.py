@@ -14,7 +14,7 @@ import numpy as np
 
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.forecasts.base import Arrays
-from scenario_gen.forecasts.model import Model
+from scenario_gen.forecasts.model import FittedModel
 from scenario_gen.forecasts.published import Published, Scale
 from scenario_gen.market import SPREAD
 
@@ -102,8 +102,8 @@ def _spaced(coefficients: Floats, gap: int) -> Floats:
     return polynomial
 
 
-class Arima(Model):
-    keys = (*Model.keys, "arima_order", "arima_seasonal_order")
+class Arima(FittedModel):
+    keys = (*FittedModel.keys, "arima_order", "arima_seasonal_order")
     training_days = 364
     overshoots = True
 

@@ -49,7 +49,7 @@ def _learn(days: int, forecasts: bytes, errors: bytes, uncertain: bytes) -> Erro
     )
 
 
-class Distribution:
+class ErrorDistribution:
     """A point forecast `(days, slots)` over the period, with its errors.
 
     Days count from the period's first, and `density(day)` serves `DENSITY_DAYS` from that day on.

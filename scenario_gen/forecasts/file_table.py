@@ -33,7 +33,7 @@ def read_forecasts(file: Path, history: Market) -> pl.DataFrame:
             f"{file.name} has the columns {', '.join(table.columns)}; a file of forecasts needs "
             f"`time` and a column named after each series it forecasts: {', '.join(history.series)}"
         )
-    rows = _Rows.of(file.name, table, history)
+    rows = _ForecastRows.of(file.name, table, history)
     probabilities, parts = rows.probabilities(), []
     for name in names:
         values, grid = rows.values(name), history.grid(name)
@@ -61,7 +61,7 @@ def _named(table: pl.DataFrame, file: str, history: Market) -> pl.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class _Rows:
+class _ForecastRows:
     """The rows that fall on the history's days, from `first_day` on."""
 
     file: str
@@ -74,7 +74,7 @@ class _Rows:
     """Numbered from 0 within each day, so days may differ in their scenarios' names and count."""
 
     @classmethod
-    def of(cls, file: str, table: pl.DataFrame, history: Market) -> _Rows:
+    def of(cls, file: str, table: pl.DataFrame, history: Market) -> _ForecastRows:
         calendar = history.calendar
         table = table.with_row_index("row", offset=1)
         if "scenario" not in table.columns:

@@ -12,7 +12,7 @@ import numpy as np
 
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.forecasts.base import Arrays
-from scenario_gen.forecasts.model import Model
+from scenario_gen.forecasts.model import FittedModel
 from scenario_gen.forecasts.published import Published, Scale
 from scenario_gen.forecasts.regressors import regressors
 from scenario_gen.market import SPREAD
@@ -26,7 +26,7 @@ TYPICAL_DAYS, OTHER_KIND_WEIGHT = 14, 0.2
 """A typical day is the mean of the last 14, in which weekends count less for weekdays, and back."""
 
 
-class Lear(Model):
+class Lear(FittedModel):
     def learn(self, series: Published, days: Ints) -> Arrays:
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.linear_model import Lasso

@@ -13,12 +13,12 @@ import numpy as np
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.errors import DataError
 from scenario_gen.forecasts.base import Arrays
-from scenario_gen.forecasts.model import Model
+from scenario_gen.forecasts.model import FittedModel
 from scenario_gen.forecasts.published import Published, Scale
 from scenario_gen.forecasts.regressors import regressors
 
 
-class Lstm(Model):
+class Lstm(FittedModel):
     recalibrate_days = 91
 
     def check(self, name: str) -> None:

@@ -13,7 +13,7 @@ from scenario_gen.calendar import Floats, Ints
 from scenario_gen.errors import DataError
 from scenario_gen.forecasts.base import Arrays, Forecaster, Prediction
 from scenario_gen.forecasts.density import ErrorDensity
-from scenario_gen.forecasts.distribution import Distribution, TrackRecord
+from scenario_gen.forecasts.distribution import ErrorDistribution, TrackRecord
 from scenario_gen.forecasts.published import Published
 from scenario_gen.market import Market
 
@@ -24,7 +24,7 @@ TRIAL_DAYS = 182
 DETAIL_DAYS = 28
 
 
-class Model(Forecaster):
+class FittedModel(Forecaster):
     """A point forecast of hourly means. A subclass provides `learn` and `point`."""
 
     keys: ClassVar[tuple[str, ...]] = (
@@ -76,8 +76,8 @@ class Model(Forecaster):
         to_steps = partial(path.grid(name).from_clock, first_day=path.first_day)
 
         @cache
-        def distribution() -> Distribution:
-            return Distribution(series, point, partial(self._density, name), self.seed)
+        def distribution() -> ErrorDistribution:
+            return ErrorDistribution(series, point, partial(self._density, name), self.seed)
 
         @cache
         def scenarios() -> tuple[Floats, Floats]:
@@ -152,7 +152,7 @@ class Model(Forecaster):
         return {}
 
 
-def _corrected(series: Published, days: Ints, point: Floats, errors: Distribution) -> Floats:
+def _corrected(series: Published, days: Ints, point: Floats, errors: ErrorDistribution) -> Floats:
     """`(days, slots)`: each hour moved to its median, keeping the shape within it.
 
     A few wild errors can put the median anywhere, so it may not leave the last week's range by

@@ -49,7 +49,7 @@ def read_paths(
         date_order=date_order,
         order_is_a_key=True,
     )
-    rows = _Rows(file.name, labels, times.dt.epoch("s").to_numpy(), history)
+    rows = _PathRows(file.name, labels, times.dt.epoch("s").to_numpy(), history)
     grid = finest_grid(history)
     start_s = grid.start_s[grid.bounds[rows.first_day] :]
     columns = {
@@ -82,7 +82,7 @@ def _headings(columns: list[str], history: Market, file: str) -> dict[str, str]:
     return headings
 
 
-class _Rows:
+class _PathRows:
     """Where each row of a file belongs: its path, and its step of each series."""
 
     def __init__(self, file: str, labels: pl.Series, time_s: Ints, history: Market) -> None:

@@ -19,7 +19,7 @@ _INDEX = r"(unnamed\d*|index|indexlevel\d|_?id|.*nodeid|ptid|no|nr|row|week|week
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FileTable:
     """A stack's data rows, and what is known of its columns."""
 
     stack: Stack

@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from scenario_gen.errors import DataError
-from scenario_gen.readers.columns import Table
+from scenario_gen.readers.columns import FileTable
 from scenario_gen.readers.names import choices, matches, named, pick, quoted, words
 from scenario_gen.readers.stack import PLAIN, Stack
 from scenario_gen.readers.stamps import is_dated
@@ -71,7 +71,7 @@ def node_names(stacks: Sequence[Stack]) -> list[str]:
 
 
 def choose_node(
-    wanted: str | None, tables: Sequence[Table], nodes: list[str], file: str
+    wanted: str | None, tables: Sequence[FileTable], nodes: list[str], file: str
 ) -> str | None:
     """The node that `wanted` means: by its name, or by its cells in any other columns."""
     stacks = [table.stack for table in tables]
@@ -96,7 +96,7 @@ def choose_node(
     return found[0] if found else pick(wanted, nodes, "node", file, _valued(tables))
 
 
-def _valued(tables: Sequence[Table]) -> list[str]:
+def _valued(tables: Sequence[FileTable]) -> list[str]:
     """The nodes that have any value, and so can be offered."""
     stacks = []
     for table in tables:

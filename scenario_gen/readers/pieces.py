@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from scenario_gen.readers import rows
-from scenario_gen.readers.columns import Table, value_column
+from scenario_gen.readers.columns import FileTable, value_column
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.names import named, quoted
 from scenario_gen.readers.numbers import parse_numbers
 from scenario_gen.readers.stack import PLAIN, Stack
 from scenario_gen.readers.timing import Timed, time_rows
-from scenario_gen.readers.units import Unit, currencies, find_unit, is_price
+from scenario_gen.readers.units import StatedUnit, currencies, find_unit, is_price
 
 _PER_ENERGY = re.compile(r"(?i)(/|per) ?[km]wh\W?$")
 
@@ -25,14 +25,14 @@ class Piece:
     stack: Stack
     column: str
     numbers: list[str]
-    unit: Unit
+    unit: StatedUnit
     currencies: set[str]
     currency: str | None
     zone: str | None
     timed: Timed
 
 
-def read_piece(table: Table, source: Keys, node: str | None, timezone: str | None) -> Piece:
+def read_piece(table: FileTable, source: Keys, node: str | None, timezone: str | None) -> Piece:
     stack, times, numbers = table.stack, table.times, table.numbers
     stated = _stated_units(stack)
     context = [*stack.titles, *stated]
@@ -69,7 +69,7 @@ def read_piece(table: Table, source: Keys, node: str | None, timezone: str | Non
     return Piece(stack, column, numbers, unit, money, currency, zone, timed)
 
 
-def _per_hour(timed: Timed, unit: Unit, name: str, stated: bool) -> Timed:
+def _per_hour(timed: Timed, unit: StatedUnit, name: str, stated: bool) -> Timed:
     """Divide prices per MW by the hours of their block: 3, 4 or 5 of them where clocks change."""
     hours = timed.intervals.minutes / 60
     if stated or hours.max() > 1:

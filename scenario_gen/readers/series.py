@@ -12,7 +12,7 @@ import numpy as np
 from scenario_gen.errors import DataError, NoTable
 from scenario_gen.gaps import count, local_time, some
 from scenario_gen.readers.cache import once
-from scenario_gen.readers.columns import Table, number_columns
+from scenario_gen.readers.columns import FileTable, number_columns
 from scenario_gen.readers.files import find_files
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.layouts import LAYOUTS
@@ -28,7 +28,7 @@ from scenario_gen.readers.typical import as_typical, with_steps
 from scenario_gen.readers.units import PER_MWH, QUANTITY, is_price, size_doubt
 from scenario_gen.zones import zone_name
 
-A = TypeVar("A", Stack, Table)
+A = TypeVar("A", Stack, FileTable)
 B = TypeVar("B")
 _PLACEHOLDERS = (-999_999, -99_999, -9_999, 99_999, 999_999)
 
@@ -94,7 +94,7 @@ def _each(items: Sequence[A], read: Callable[[A], B], notes: list[str]) -> list[
     """Read each table, passing over sheets and archive members that are something else."""
     done, errors = [], []
     for item in items:
-        stack = item.stack if isinstance(item, Table) else item
+        stack = item.stack if isinstance(item, FileTable) else item
         try:
             done.append(read(item))
         except DataError as error:
@@ -120,7 +120,7 @@ def _with_rows(stacks: list[Stack], source: Keys, name: str, notes: list[str]) -
     return [stack for stack in prepared if not stack.frame.is_empty()]
 
 
-def _table(stack: Stack, source: Keys, timezone: str | None) -> Table:
+def _table(stack: Stack, source: Keys, timezone: str | None) -> FileTable:
     stack = with_dates(stack)
     if (source.start or source.typical_year) and not dated_columns(stack):
         stack = with_steps(stack, source, source.timezone or timezone)
@@ -131,7 +131,7 @@ def _table(stack: Stack, source: Keys, timezone: str | None) -> Table:
     if stack.frame.is_empty():
         raise NoTable(f"{stack.name} has no row with a date in column {quoted(times.stamp)}")
     numbers = number_columns(stack, times)
-    return Table(with_nodes(stack, times, numbers), times, numbers)
+    return FileTable(with_nodes(stack, times, numbers), times, numbers)
 
 
 def _doubt(pieces: list[Piece], source: Keys) -> str | None:

@@ -70,7 +70,7 @@ PLAIN = Layout("plain table", date_order=None)
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class StackedPart:
     name: str
     titles: tuple[str, ...]
 
@@ -79,7 +79,7 @@ class Part:
 class Stack:
     frame: pl.DataFrame
     """`LINE`, the named columns and `PART`."""
-    parts: tuple[Part, ...]
+    parts: tuple[StackedPart, ...]
     layout: Layout
     delimiter: str | None
     units: dict[str, str]
@@ -165,7 +165,7 @@ def _stacked(sheets: list[Sheet], layouts: Sequence[Layout], optional: bool) -> 
     index = part.filter(pl.col("rows") > 0).select(pl.col(PART).repeat_by("rows").explode())
     return Stack(
         frame=pl.concat([sheet.frame for sheet in sheets], rechunk=True).hstack(index),
-        parts=tuple(Part(sheet.name, sheet.titles) for sheet in sheets),
+        parts=tuple(StackedPart(sheet.name, sheet.titles) for sheet in sheets),
         layout=next((layout for layout in layouts if layout.recognises(first)), PLAIN),
         delimiter=first.delimiter,
         units=first.units,

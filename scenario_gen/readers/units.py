@@ -38,7 +38,7 @@ _REMEDY = 'set unit = "per_mwh", "per_kwh", "cents_per_kwh" or "cents_per_mwh"'
 
 
 @dataclass(frozen=True)
-class Unit:
+class StatedUnit:
     name: str | None = None
     """What the values are in once multiplied by `factor`."""
     factor: float = 1.0
@@ -62,7 +62,7 @@ def is_price(label: str) -> bool:
     return bool(PRICE.search(_spelt(label)))
 
 
-def stated_unit(label: str) -> Unit:
+def stated_unit(label: str) -> StatedUnit:
     """The unit in a heading such as `Preis [ct/kWh]` or `load_kw`."""
     text = _spelt(label)
     energies = set(re.findall(r"\b[kmg]wh\b", text))
@@ -76,20 +76,24 @@ def stated_unit(label: str) -> Unit:
     scaled = re.search(rf"\b(k|10+|tsd|mio) ?({_CODES}){_PER}[km]wh\b", text)
     known = energies == {"mwh"} or (energies == {"kwh"} and (cents or whole))
     if money and known and not stray and not scaled:
-        return Unit(PER_MWH, _FACTORS[f"{'cents_' if cents else ''}per_{energies.pop()}"], label)
+        return StatedUnit(
+            PER_MWH, _FACTORS[f"{'cents_' if cents else ''}per_{energies.pop()}"], label
+        )
     if stray or scaled or (money and (energies or re.search(r"\bkw\b", text))):
-        return Unit(doubt=f"{quoted(label)} does not say which unit its prices have; {_REMEDY}")
+        return StatedUnit(
+            doubt=f"{quoted(label)} does not say which unit its prices have; {_REMEDY}"
+        )
     if capacity := re.search(rf"\b({_CURRENCY}){_PER}mw\b({_PER}(h|hr|hour|std)\b)?", text):
-        return Unit(PER_MW_H, 1.0, label, per_mw=capacity[3] is None)
+        return StatedUnit(PER_MW_H, 1.0, label, per_mw=capacity[3] is None)
     quantity = re.search(r"\b([kmg])w(h?)\b", text)
     if quantity and not money:
         name = f"{'k' if quantity[1] == 'k' else quantity[1].upper()}W{quantity[2]}"
         doubt = f"{quoted(label)} is not a unit of price; if these are prices, {_REMEDY}"
-        return Unit(name, 1.0, label, doubt if quantity[1] == "k" else None)
-    return Unit()
+        return StatedUnit(name, 1.0, label, doubt if quantity[1] == "k" else None)
+    return StatedUnit()
 
 
-def find_unit(key: str | None, label: str, context: Sequence[str], alone: bool) -> Unit:
+def find_unit(key: str | None, label: str, context: Sequence[str], alone: bool) -> StatedUnit:
     """The unit of a column.
 
     `key` is the study's word on it, and `label` the column's heading. `context` is what the titles
@@ -97,9 +101,9 @@ def find_unit(key: str | None, label: str, context: Sequence[str], alone: bool) 
     another it is only a doubt, since that may be a load beside the prices.
     """
     if key == "per_mw_block":
-        return Unit(PER_MW_H, 1.0, f"unit = {key}", per_mw=True)
+        return StatedUnit(PER_MW_H, 1.0, f"unit = {key}", per_mw=True)
     if key:
-        return Unit(PER_MWH, _FACTORS[key], f"unit = {key}")
+        return StatedUnit(PER_MWH, _FACTORS[key], f"unit = {key}")
     own = stated_unit(label)
     if own.name or own.doubt:
         return own
@@ -109,13 +113,13 @@ def find_unit(key: str | None, label: str, context: Sequence[str], alone: bool) 
     texts = [text for text in context if text == "ct" or re.search(r"(?i)wh|cent|¢|[øö]re", text)]
     said = [unit for text in texts if (unit := stated_unit(text)).name == PER_MWH or unit.doubt]
     if not said:
-        return Unit()
+        return StatedUnit()
     agreed = len({(unit.name, unit.factor) for unit in said}) == 1 and said[0].name == PER_MWH
     priced = is_price(label) or (alone and not QUANTITY.search(words(label)))
     if agreed and (priced or said[0].factor == 1):
         return said[0]
     mentions = " and ".join(quoted(unit.stated) for unit in said if unit.stated)
-    return Unit(doubt=f"it mentions {mentions}; {_REMEDY}" if mentions else said[0].doubt)
+    return StatedUnit(doubt=f"it mentions {mentions}; {_REMEDY}" if mentions else said[0].doubt)
 
 
 def size_doubt(values: Floats) -> str | None:

@@ -47,7 +47,7 @@ class Renewal:
         return 0.0 if runs_on else self.end_of_life_capacity
 
 
-class Cells:
+class AgeingCells:
     """Cells bought together age together. Capacities are shares of the rated energy."""
 
     def __init__(self, law: Law, yearly_stress: Floats) -> None:

@@ -11,6 +11,7 @@ from solvers.arrays import Floats, refine
 from solvers.kernel.compiled import readonly
 from solvers.kernel.sums import tally, worth
 from solvers.markets.book import Book
+from solvers.markets.figures import TOTALS
 from solvers.markets.position import Columns, Position
 from solvers.markets.venue import Venue
 from solvers.problem.objective import fees
@@ -31,17 +32,16 @@ class Operation:
     """What came of operating one plant on one path."""
 
     totals: dict[str, float]
-    """A row of results. Keys that begin with `profit_` are the parts of `profit`."""
+    """A row of results, as `TOTALS` declares them."""
     steps: Callable[[], Columns]
-    """Step-by-step columns over the period, each at its own step. Those that begin with `profit_`
-    are money in that step; the rest are rates, prices or levels."""
+    """The columns of `STEPS` over the period, each at its own step."""
     stored_mwh: Floats
     """`(steps,)`: the stored energy at the end of each step of `step_h` hours."""
     step_h: float
 
     @property
     def profit(self) -> float:
-        return sum(amount for name, amount in self.totals.items() if name.startswith("profit_"))
+        return sum(self.totals[name] for name in TOTALS.parts(self.totals))
 
 
 def settle(

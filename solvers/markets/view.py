@@ -20,7 +20,7 @@ class Track(NamedTuple):
     steps: Steps
 
 
-class Outlook(Protocol):
+class Foreseen(Protocol):
     """A series over the period, each day as it was foreseen at that day's gate closure."""
 
     @property
@@ -36,7 +36,7 @@ class Outlook(Protocol):
 class MarketView:
     actual: Mapping[str, Track]
     """What happens over the period. A decision may read only what is published by its time."""
-    predict: Callable[[str], Outlook]
+    predict: Callable[[str], Foreseen]
     sees_future: bool = False
     past: Mapping[str, Track] = field(default_factory=dict)
     """The days before the period."""
@@ -46,7 +46,7 @@ class MarketView:
     forecast_memory: dict[Hashable, Any] = field(default_factory=dict)
     """Outlives the view where several paths have one forecast."""
 
-    def outlook(self, name: str) -> Outlook:
+    def outlook(self, name: str) -> Foreseen:
         return self.for_forecast(("outlook", name), lambda: self.predict(name))
 
     def windows(self, name: str, horizon_days: Horizon) -> Windows:

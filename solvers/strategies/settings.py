@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from solvers.table import Fraction, Table
+from solvers.table import Fraction, SolverTable
 
 HORIZON_KEYS = ("horizon_days", "final_soc", "final_soc_tolerance")
 RESERVE_KEYS = ("regulation_headroom", "reserve_limit_share", "reserve_headroom")
@@ -35,7 +35,7 @@ STRATEGIES = {
 _OWN = Preset(("options", *_EVERY))
 
 
-class Strategy(Table):
+class Strategy(SolverTable):
     """How the plant is bid and settled."""
 
     name: str = Field(

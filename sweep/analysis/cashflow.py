@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from sweep.errors import InputError
 from sweep.finance.statement import statement
 from sweep.runs.run import Run
 from sweep.runs.years import solved_years
+from sweep.study.errors import InputError
 
 
 def cashflow(run: Run, case_id: str, path: int | None = None) -> pl.DataFrame:

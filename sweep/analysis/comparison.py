@@ -11,7 +11,7 @@ from sweep.analysis.choosing import Decision, matching
 from sweep.analysis.differences import differences, error_rate, with_interval
 from sweep.analysis.figures import path_values, ranking_column, sign, summary_column
 from sweep.analysis.ranking import in_order
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run

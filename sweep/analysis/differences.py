@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 
 _ROWS_AT_ONCE = 250_000
 

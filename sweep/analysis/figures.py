@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from scenario_gen.paths.settings import GIVEN_PATHS
-from sweep.errors import InputError
 from sweep.runs.financing import currencies
 from sweep.runs.outcomes import RATES, outcome
+from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run

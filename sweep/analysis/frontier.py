@@ -8,8 +8,8 @@ import polars as pl
 
 from sweep.analysis.figures import ranking_column, sign, summary_column
 from sweep.analysis.selection import Where, cases
-from sweep.errors import InputError
 from sweep.runs.summary import HEADLINE
+from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run

@@ -11,7 +11,7 @@ import polars as pl
 from sweep.analysis.differences import differences, in_parts, with_interval
 from sweep.analysis.figures import path_values, ranking_column, sign, stopped_short, unknown_column
 from sweep.analysis.selection import Where, cases
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run

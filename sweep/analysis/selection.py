@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from sweep.analysis.figures import unknown_column
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run

@@ -15,7 +15,7 @@ from sweep.analysis.levels import factors_of, levels_of, whole_mean
 from sweep.analysis.sampled import without_luck
 from sweep.analysis.selection import Where, cases, rows_of
 from sweep.analysis.sobol import factor_indices, standardise
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run

@@ -13,7 +13,7 @@ import click
 from clusters.worker import collect_seldom
 from sweep.cli import commands
 from sweep.cli.terminal import plain
-from sweep.errors import InputError, RunError, as_memory_error
+from sweep.study.errors import InputError, RunError, as_memory_error
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from sweep.cli.terminal import Format, print_notes, print_text
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -38,7 +38,7 @@ def finished_run(folder: Path) -> Run:
 
 def save(table: pl.DataFrame, file: Path | None) -> None:
     if file is not None:
-        from sweep.exporting import export
+        from sweep.runs.exporting import export
 
         export(table, file)
 

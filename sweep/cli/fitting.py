@@ -10,7 +10,7 @@ _BETWEEN = 2
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     name: str
     heading: str
     cells: Sequence[str]
@@ -26,8 +26,8 @@ class Column:
 
 
 def fitted(
-    columns: Sequence[Column], width: int | None, keys: int, optional: Sequence[str]
-) -> tuple[list[list[Column]], list[str]]:
+    columns: Sequence[TextColumn], width: int | None, keys: int, optional: Sequence[str]
+) -> tuple[list[list[TextColumn]], list[str]]:
     """The parts to print one below the other, and the names of the columns left out."""
     if width is None or _span(columns) <= width:
         return [list(columns)], []
@@ -45,11 +45,11 @@ def fitted(
     return parts, []
 
 
-def _span(columns: Sequence[Column]) -> int:
+def _span(columns: Sequence[TextColumn]) -> int:
     return sum(column.width + _BETWEEN for column in columns) - _BETWEEN
 
 
-def _folded(column: Column, longest: int) -> Column:
+def _folded(column: TextColumn, longest: int) -> TextColumn:
     """Long text on several lines, and the heading broken at its underscores to match."""
     cells = [
         cell if column.numeric or len(cell) <= longest else textwrap.fill(cell, longest)

@@ -10,7 +10,7 @@ import click
 
 from sweep.cli.analysis import figure_format, money_in, print_caveats
 from sweep.cli.terminal import Format, is_piped, number, print_notes, print_table, print_text
-from sweep.errors import FailedCasesError
+from sweep.study.errors import FailedCasesError
 
 if TYPE_CHECKING:
     import polars as pl

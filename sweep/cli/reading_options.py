@@ -46,7 +46,7 @@ def reading_options(function: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(function)
     def command(**keys: Any) -> None:
-        from sweep.errors import InputError
+        from sweep.study.errors import InputError
 
         try:
             function(**keys)

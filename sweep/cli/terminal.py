@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sweep.cli.fitting import Column, fitted
+from sweep.cli.fitting import TextColumn, fitted
 
 if TYPE_CHECKING:
     import polars as pl
@@ -58,7 +58,7 @@ def print_table(
         usual = percent if dtype.is_float() and _RATE.match(name) else number
         shown = (formats or {}).get(name, usual)
         cells = ["–" if value is None else plain(shown(value)) for value in frame[name]]
-        columns.append(Column(name, plain(name), cells, dtype.is_numeric()))
+        columns.append(TextColumn(name, plain(name), cells, dtype.is_numeric()))
     parts, dropped = fitted(columns, _width(), keys, optional)
     if title:
         print_text(title)

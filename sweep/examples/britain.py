@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from sweep.examples.clock import Clock
+from sweep.examples.clock import ExampleClock
 
 
 def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    clock = Clock("Europe/London", 30, seed=44)
+    clock = ExampleClock("Europe/London", 30, seed=44)
     summer, calm = clock.summer, np.exp(0.25 * clock.daily(0.65))
     peaks = (0.7 + 0.3 * clock.workday) * calm
     peaks *= 0.45 * clock.around(7.5, 1.6) + clock.around(17.5 + 1.5 * summer, 2)

@@ -11,7 +11,7 @@ from scenario_gen.calendar import Calendar, Floats
 from sweep.examples.made_up import FIRST, LABEL, LAST, persistent
 
 
-class Clock:
+class ExampleClock:
     """The steps of the examples' two years. Every array is `(steps,)`."""
 
     def __init__(self, timezone: str, step_minutes: int, seed: int) -> None:

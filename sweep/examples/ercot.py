@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from sweep.examples.clock import Clock
+from sweep.examples.clock import ExampleClock
 
 
 def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    clock = Clock("America/Chicago", 60, seed=512)
+    clock = ExampleClock("America/Chicago", 60, seed=512)
     summer, steps = clock.summer, len(clock.hour)
     peaks = 0.5 * (1 - summer) * clock.around(7, 1.5) + clock.around(18 + 1.5 * summer, 1.7)
     peaks *= np.exp(0.9 * clock.daily(0.6))
@@ -27,7 +27,7 @@ def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
         non_spin=reserve(1.0, 14 * peaks),
     )
 
-    quarters = Clock("America/Chicago", 15, seed=15)
+    quarters = ExampleClock("America/Chicago", 15, seed=15)
     scarce = quarters.rng.random(4 * steps) < 0.0007 + 0.012 * peaks.repeat(4)
     spikes = np.convolve(scarce * quarters.rng.lognormal(4.6, 1, 4 * steps), [1, 0.7, 0.3])[:-2]
     real_time = (day_ahead - 9 * peaks).repeat(4) * np.exp(0.25 * quarters.noise(0.95))

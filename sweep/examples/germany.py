@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from sweep.examples.clock import Clock
+from sweep.examples.clock import ExampleClock
 
 
 def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    clock = Clock("Europe/Berlin", 60, seed=49)
+    clock = ExampleClock("Europe/Berlin", 60, seed=49)
     summer, calm = clock.summer, np.exp(0.3 * clock.daily(0.6))
     sunshine = np.clip(0.8 + 0.3 * clock.daily(0.4), 0.1, 1.3)
     solar = sunshine * (0.12 + summer) * (1.4 - 0.4 * clock.workday) * clock.around(13, 3.3)
@@ -24,7 +24,7 @@ def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
     )
 
     # Hourly products leave a sawtooth: where prices rise, an hour's first quarter is its cheapest.
-    quarters = Clock("Europe/Berlin", 15, seed=15)
+    quarters = ExampleClock("Europe/Berlin", 15, seed=15)
     sawtooth = np.outer(np.gradient(day_ahead), [-1.1, -0.35, 0.35, 1.1]).ravel()
     intraday = day_ahead.repeat(4) + sawtooth + 5 * quarters.noise(0.9) + 4 * quarters.noise(0)
     return {"prices.csv": hourly, "intraday.csv": quarters.table(intraday_auction=intraday)}

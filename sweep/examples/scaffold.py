@@ -10,10 +10,10 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from clusters.cpus import available_cpus
-from sweep.errors import InputError, as_input_error
 from sweep.examples import FOLDER, catalogue
 from sweep.examples.made_up import made_up_prices
 from sweep.launch.start import run
+from sweep.study.errors import InputError, as_input_error
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run
@@ -51,7 +51,7 @@ def init(
             "it first and then edit its [prices] table"
         )
     else:
-        from sweep.starter import study_for_prices
+        from sweep.examples.starter import study_for_prices
 
         with as_input_error():
             text = study_for_prices(Path(prices), folder, **reading)

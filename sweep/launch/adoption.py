@@ -5,7 +5,6 @@ from __future__ import annotations
 from contextlib import suppress
 from pathlib import Path
 
-from sweep.errors import InputError
 from sweep.launch.changes import departures
 from sweep.launch.progress import Progress
 from sweep.launch.time_limit import LIMIT
@@ -13,6 +12,7 @@ from sweep.planning.project import Project
 from sweep.runs.folder import Folder
 from sweep.runs.record import Record
 from sweep.runs.tables import STAMP, TABLES
+from sweep.study.errors import InputError
 
 
 def adopt(folder: Folder, project: Project, progress: Progress) -> None:

@@ -13,7 +13,6 @@ from clusters.cpus import available_cpus
 from clusters.inline import InlinePool
 from clusters.pool import Outcome, Pool, Task
 from scenario_gen.forecasts.base import Arrays
-from sweep.errors import RunError
 from sweep.launch.progress import Progress
 from sweep.launch.retries import Retries
 from sweep.launch.stopping import Unsaved
@@ -26,6 +25,7 @@ from sweep.planning.work import Work
 from sweep.runs.folder import RAY_LOGS, Folder
 from sweep.runs.ledger import Ledger
 from sweep.runs.writer import Writer, load_fit, save_fit
+from sweep.study.errors import RunError
 from sweep.worker.solving import forget_source
 
 PACKAGES = (

@@ -12,9 +12,15 @@ from typing import TYPE_CHECKING, Any
 
 from clusters.memory import is_out_of_memory
 from clusters.pool import ClusterError
-from sweep.errors import FailedCasesError, InputError, RunError, as_memory_error, memory_advice
 from sweep.launch.progress import Progress
 from sweep.launch.stopping import Unsaved, as_command, interruptible
+from sweep.study.errors import (
+    FailedCasesError,
+    InputError,
+    RunError,
+    as_memory_error,
+    memory_advice,
+)
 from sweep.study.load import StudySource, base_of, load_study
 
 if TYPE_CHECKING:
@@ -133,10 +139,10 @@ def _finish(
     address: str | None,
     code: Supplied = None,
 ) -> Run:
-    from sweep.launch.precision import with_more_paths
     from sweep.runs.run import Run
     from sweep.runs.tables import are_current, write_tables
     from sweep.runs.writer import FAILURES
+    from sweep.search.rounds import askers, next_request
 
     failed, launcher = 0, None
     with ExitStack() as stack:
@@ -170,15 +176,14 @@ def _finish(
                 except ClusterError as error:
                     raise RunError(f"{_explained(str(error))}\n{_carry_on(folder)}") from None
                 now = now.refreshed()
-            if now.study.design.target_figure is None:
+            if not askers(now.study.design):
                 stack.close()
             if not are_current(folder, now.stamp):
                 write_tables(folder, now.record, now.ledger, now.stamp)
-            grown = None if failed else with_more_paths(now.record, now.scan("summary"))
-            if grown is None:
+            if failed or (request := next_request(now)) is None:
                 break
-            shown.say(f"Adding paths, up to {max(grown.setup_paths):,}, for the target precision")
-            folder.make_current(grown.save(folder))
+            shown.say(request.reason)
+            folder.make_current(request.record.save(folder))
     if failed:
         reason = _explained(now.status().failures["reason"][0])
         raise FailedCasesError(

@@ -18,7 +18,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from sweep.errors import RunError
+from sweep.study.errors import RunError
 
 GRACE_S = 2.0
 INTERRUPTED = 130

@@ -13,7 +13,6 @@ from math import inf
 import numpy as np
 import polars as pl
 
-from sweep.errors import InputError
 from sweep.planning.own_code import Supplied
 from sweep.planning.project import Project
 from sweep.planning.setup import MarketSetup
@@ -22,6 +21,7 @@ from sweep.runs.folder import Folder
 from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record, parquet_bytes
 from sweep.runs.run import Run
+from sweep.study.errors import InputError
 from sweep.study.keys import key
 from sweep.study.study import Study
 

@@ -9,8 +9,6 @@ from pathlib import Path
 from time import thread_time
 from typing import Any
 
-from sweep.errors import InputError
-from sweep.limits import MAX_ROWS, check_limit
 from sweep.planning.estimate import RAY_START_SECONDS, estimate, pays_to_start_ray
 from sweep.planning.families import solves
 from sweep.planning.fits import Fits
@@ -18,6 +16,8 @@ from sweep.planning.parts import Part
 from sweep.planning.project import Project, prepare
 from sweep.planning.target import check_target
 from sweep.planning.work import Work
+from sweep.study.errors import InputError
+from sweep.study.limits import MAX_ROWS, check_limit
 from sweep.study.load import StudySource, base_of, load_study
 from sweep.study.study import Study
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from scenario_gen.forecasts.base import Arrays
-from sweep.digest import digest
 from sweep.planning.setup import MarketSetup, forecast_series
+from sweep.study.digest import digest
 from sweep.worker.inputs import REVISION
 
 

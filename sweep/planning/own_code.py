@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from scenario_gen.errors import DataError
 from scenario_gen.own_code import Code, code_named
-from sweep.errors import InputError, as_input_error
+from sweep.study.errors import InputError, as_input_error
 from sweep.study.schema import Case
 
 METHODS = {"scenarios": "path", "forecast": "predict", "strategy": "bid"}

@@ -15,15 +15,15 @@ from scenario_gen.history import read_history
 from scenario_gen.market import Market
 from scenario_gen.paths.base import USUAL_PATHS, PathGenerator
 from solvers.errors import SettingsError
-from sweep.errors import InputError, as_input_error
-from sweep.limits import MAX_SETUPS, check_limit
 from sweep.planning.assumptions import trading_notes
 from sweep.planning.idle import idle_notes, unread_keys
 from sweep.planning.origin import is_made_up
 from sweep.planning.own_code import read_code
 from sweep.planning.setup import MarketSetup, forecast_series
 from sweep.planning.subspace import Subspace, shapes_setup
+from sweep.study.errors import InputError, as_input_error
 from sweep.study.identity import Identities
+from sweep.study.limits import MAX_SETUPS, check_limit
 from sweep.study.schema import Case
 from sweep.study.study import Study
 from sweep.worker.inputs import Inputs, data_files, file_label

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
@@ -16,7 +15,8 @@ from scenario_gen.paths.base import PathGenerator, generator_type
 from scenario_gen.paths.settings import MULTIPLIERS
 from scenario_gen.paths.year_factors import YearFactors
 from solvers.strategies.operator import forecasts
-from sweep.digest import digest
+from sweep.planning.corrections.trading import trading_marks
+from sweep.study.digest import digest
 from sweep.study.schema import Case
 from sweep.study.tables.lifetime import PRICE_KEYS
 from sweep.worker.batch import Method
@@ -44,18 +44,6 @@ def forecast_series(case: Case, history: Market) -> tuple[str, ...]:
         drawn: Any = generator_type(case.scenarios)(case.scenarios, history, {})
         names = (*names, *drawn.series)
     return tuple(dict.fromkeys(names))
-
-
-def corrections(case: Case, step_minutes: Mapping[str, int]) -> list[str]:
-    """What release 0.1 had wrong in this case. As part of the key, it has that work redone."""
-    regulated = case.prices.regulation_up or case.prices.regulation_down
-    blind = not forecaster_type(case.forecast).sees_future
-    marks = {
-        "the real time of hybrid": case.strategy.name == "hybrid",
-        "regulation at steps under an hour": regulated and min(step_minutes.values()) < 60,
-        'horizon_days = "all" without foresight': case.strategy.horizon_days == "all" and blind,
-    }
-    return [mark for mark, applies in marks.items() if applies]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +90,7 @@ class MarketSetup:
         elif not self.inputs.whole_years and self._may_end_elsewhere:
             more = ["annualised without its starting energy"]
         minutes = {name: own.step_minutes for name, own in self.inputs.history.series.items()}
-        more += corrections(case, minutes)
+        more += trading_marks(case, minutes)
         if case.markets and case.strategy.name != "hybrid":
             # A penalty that is given applies to every strategy, even at its default value.
             more += sorted(case.markets.model_fields_set)

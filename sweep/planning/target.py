@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 from sweep.study.schema import Case
 from sweep.study.study import Study
 

@@ -6,10 +6,10 @@ import os
 from pathlib import Path
 
 from sweep.analysis.selection import Where
-from sweep.errors import InputError
-from sweep.exporting import replacing
 from sweep.reporting.page import page
+from sweep.runs.exporting import replacing
 from sweep.runs.run import Run
+from sweep.study.errors import InputError
 
 FILE = "report.html"
 

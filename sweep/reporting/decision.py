@@ -10,7 +10,7 @@ from sweep.reporting.wording import clipped, label, name_of, with_unit
 _MOST_LEVELS = 15
 
 
-class Table(NamedTuple):
+class DecisionTable(NamedTuple):
     id: str
     title: str
     caption: str
@@ -21,7 +21,7 @@ class Table(NamedTuple):
     """Each row's style and cells."""
 
 
-def decision_tables(subject: Subject) -> list[Table]:
+def decision_tables(subject: Subject) -> list[DecisionTable]:
     """None where the study has no assumption that varies."""
     if not subject.assumed:
         return []
@@ -29,7 +29,7 @@ def decision_tables(subject: Subject) -> list[Table]:
     return [_choices(subject, varied)] * bool(varied) + [_turning_points(subject, varied)]
 
 
-def _choices(subject: Subject, axes: list[str]) -> Table:
+def _choices(subject: Subject, axes: list[str]) -> DecisionTable:
     figure = subject.figure
     columns = {subject.mean: label(figure), "worst": "Harshest", "best": "Kindest"}
     if figure == "irr":
@@ -45,10 +45,12 @@ def _choices(subject: Subject, axes: list[str]) -> Table:
     caption = f"Mean {name_of(figure)} over the assumptions, and under their two extremes."
     if subject.decision.count > len(rows):
         caption += f" These are the best {len(rows)} of {subject.decision.count:,}."
-    return Table("choices", "The choices", caption, ["Rank", "Choice", *columns.values()], 2, rows)
+    return DecisionTable(
+        "choices", "The choices", caption, ["Rank", "Choice", *columns.values()], 2, rows
+    )
 
 
-def _turning_points(subject: Subject, axes: list[str]) -> Table:
+def _turning_points(subject: Subject, axes: list[str]) -> DecisionTable:
     figure, rows = subject.figure, []
     for (axis,), levels in subject.turning_points.group_by("axis", maintain_order=True):
         if levels.height > _MOST_LEVELS:
@@ -68,4 +70,4 @@ def _turning_points(subject: Subject, axes: list[str]) -> Table:
     headings = ["Assumption", "Value", label(figure), *["Pays"] * subject.financed]
     headings += ["Better choice"] * bool(axes)
     caption = f"How {subject.name} does at each value, averaged over the other assumptions."
-    return Table("turning-points", "Under each assumption", caption, headings, 2, rows)
+    return DecisionTable("turning-points", "Under each assumption", caption, headings, 2, rows)

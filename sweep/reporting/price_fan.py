@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 
 from scenario_gen.market import Market
-from sweep.errors import InputError, as_input_error
 from sweep.reporting import charts
 from sweep.reporting.charts import INK, TEAL, Chart, Spec, View
 from sweep.reporting.subject import Subject
 from sweep.reporting.wording import capital, count, label
+from sweep.study.errors import InputError, as_input_error
 
 _PATHS = 100
 _STATISTICS = ("mean price", "daily high less low")

@@ -13,12 +13,12 @@ from sweep.analysis.figures import currency, default_figure, stopped_short
 from sweep.analysis.selection import Where, conditions
 from sweep.analysis.sensitivity import sensitivity
 from sweep.analysis.turning import turns
-from sweep.errors import InputError
 from sweep.planning.setup import MarketSetup
 from sweep.reporting import wording
 from sweep.reporting.wording import clipped, setting, with_unit
 from sweep.runs.outcomes import outcome
 from sweep.runs.run import Run
+from sweep.study.errors import InputError
 from sweep.study.kinds import assumed_axes
 from sweep.study.schema import Case
 

@@ -13,11 +13,11 @@ import numpy as np
 import polars as pl
 
 from scenario_gen.market import Market
-from sweep.errors import InputError, RunError
 from sweep.reporting import charts
 from sweep.reporting.charts import BLUE, GREY, INK, ORANGE, PALETTE, TEAL, Chart, Spec, View
 from sweep.reporting.subject import Subject
 from sweep.reporting.wording import capital, label
+from sweep.study.errors import InputError, RunError
 
 _DAYS = 7
 _BID = re.compile(r"(?P<market>.*?)(?P<side>buy|sell)_(?P<kind>mw|price)(_(?P<segment>\d+))?")

@@ -7,7 +7,7 @@ from typing import Protocol
 import polars as pl
 
 from sweep.planning.assumptions import foresight_is_a_bound
-from sweep.planning.setup import corrections
+from sweep.planning.corrections.trading import trading_marks
 from sweep.planning.target import worst_error
 from sweep.runs.financing import finance_caveats
 from sweep.runs.ledger import Ledger
@@ -72,7 +72,7 @@ def _corrected_since(run: Opened) -> str | None:
         record.work.setups.first_cases().tolist(), record.setup_data, strict=True
     ):
         minutes = {name: own["step_minutes"] for name, own in record.data[data]["series"].items()}
-        wrong |= dict.fromkeys(corrections(run.study.case(number), minutes))
+        wrong |= dict.fromkeys(trading_marks(run.study.case(number), minutes))
     return (
         f"This run was solved by release 0.1, which had {' and '.join(wrong)} wrong. Run the study "
         "again to correct it; `sweep dispatch` already shows the corrected operation."

@@ -24,8 +24,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sweep.errors import InputError, RunError
 from sweep.runs import lock
+from sweep.study.errors import InputError, RunError
 
 FORMAT = 2
 """Format 2 added lives: yearly lists in the parts, and `years.parquet`. Format 1 reads as it is."""

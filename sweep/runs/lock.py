@@ -21,7 +21,7 @@ from typing import Any
 
 import psutil
 
-from sweep.errors import InputError, RunError
+from sweep.study.errors import InputError, RunError
 
 LOCK, MARKER = "launcher.lock", "launcher.json"
 TOUCH_S, STALE_S = 2.0, 30.0

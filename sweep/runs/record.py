@@ -18,11 +18,11 @@ from scenario_gen.calendar import Calendar, Ints
 from scenario_gen.market import Market, Series
 from scenario_gen.own_code import Code
 from scenario_gen.role import Role
-from sweep.errors import InputError
 from sweep.planning.own_code import Supplied, supplied_code
 from sweep.planning.work import Work
 from sweep.runs.folder import Folder
 from sweep.study.design import Design
+from sweep.study.errors import InputError
 from sweep.study.factor import Factor
 from sweep.study.study import Study
 from sweep.worker.inputs import Inputs

@@ -14,8 +14,8 @@ from scenario_gen.calendar import Floats
 from scenario_gen.market import Market
 from solvers.arrays import refine
 from solvers.errors import SolveError
+from solvers.markets.figures import STEPS
 from solvers.markets.settlement import Operation
-from sweep.errors import InputError, RunError, as_input_error
 from sweep.planning.check import checked_project
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
@@ -25,6 +25,7 @@ from sweep.runs.folder import Folder
 from sweep.runs.record import utc_times
 from sweep.runs.writer import load_fit
 from sweep.study.axis_columns import axis_columns
+from sweep.study.errors import InputError, RunError, as_input_error
 from sweep.study.load import StudySource, base_of, load_study
 from sweep.study.schema import Case
 from sweep.study.tables.lifetime import PRICE_KEYS
@@ -67,12 +68,12 @@ class Replay:
             try:
                 case, scale = at_one_mw(case)
                 market, operation = _operate(case, self.source(setup), path, year)
-                steps = scaled(operation.steps(), scale)
+                steps = scaled(operation.steps(), scale, STEPS)
             except SolveError as error:
                 raise RunError(f"this case fails on path {path}: {error}") from None
         frame = step_frame(market, steps)
         day = pl.col("time").dt.convert_time_zone(market.calendar.timezone).dt.date()
-        parts = [name for name in frame.columns if name.startswith("profit_")]
+        parts = STEPS.parts(frame.columns)
         return frame.select(
             "time",
             day.alias("day"),
@@ -148,9 +149,9 @@ def step_frame(market: Market, columns: Mapping[str, Floats]) -> pl.DataFrame:
     steps = lcm(*map(len, columns.values()))
     minutes = market["day_ahead"].step_minutes * len(market.period("day_ahead")) // steps
     times = market.calendar.grid(minutes).start_s[-steps:]
+    money = STEPS.parts(columns)
     fine = {
-        name: refine(values, steps) * (len(values) / steps if name.startswith("profit_") else 1)
-        + 0.0
+        name: refine(values, steps) * (len(values) / steps if name in money else 1) + 0.0
         for name, values in columns.items()
     }
     return pl.DataFrame({"time": utc_times(times), **fine}, nan_to_null=True)

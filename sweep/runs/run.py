@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from sweep.errors import InputError, RunError
 from sweep.planning.own_code import Supplied
 from sweep.planning.work import numbers
 from sweep.runs import tables
@@ -22,6 +21,7 @@ from sweep.runs.folder import Folder
 from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record
 from sweep.runs.writer import FAILURES
+from sweep.study.errors import InputError, RunError
 from sweep.study.identity import spelled
 from sweep.study.schema import Case
 from sweep.study.study import Study

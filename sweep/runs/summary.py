@@ -10,6 +10,7 @@ import polars as pl
 from sweep.finance.appraisal import SEVERAL_RATES
 from sweep.finance.rates import Array, ratio
 from sweep.runs import statistics
+from sweep.runs.figures import averaged
 from sweep.runs.outcomes import RATES, outcome
 
 HEADLINE = (
@@ -75,11 +76,12 @@ def _yearly(means: dict[str, Array]) -> dict[str, Array]:
     years, power = means["years_mean"], means["rated_power_mw_mean"]
     found = {"annual_cycles_mean": means.get("annual_cycles_mean", means["cycles_mean"] / years)}
     for name, mean in means.items():
-        figure = name.removesuffix("_mean")
-        if figure in ("annual_profit", "annual_added_profit"):
-            found[f"{figure}_per_mw"] = ratio(mean, power)
-        elif figure != name and figure.startswith("profit_"):
-            found[f"annual_{figure}_per_mw"] = ratio(mean / years, power)
+        if (figure := averaged(name)) is None:
+            continue
+        if figure.name in ("annual_profit", "annual_added_profit"):
+            found[f"{figure.name}_per_mw"] = ratio(mean, power)
+        elif figure.part_of_profit:
+            found[f"annual_{figure.name}_per_mw"] = ratio(mean / years, power)
     return found
 
 

@@ -10,17 +10,18 @@ import numpy as np
 import polars as pl
 
 from scenario_gen.calendar import Ints
-from sweep.digest import digest
 from sweep.finance.appraisal import appraise
 from sweep.planning.work import numbers
+from sweep.runs.figures import RESULTS
 from sweep.runs.financing import finance_settings, with_currency
 from sweep.runs.folder import Folder, checksum
 from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record
+from sweep.runs.spool import Spool
 from sweep.runs.summary import summarise
 from sweep.runs.years import FIGURES, solved_years, year_rows
-from sweep.spool import Spool
 from sweep.study.axis_columns import axis_columns
+from sweep.study.digest import digest
 from sweep.study.identity import spelled
 from sweep.study.keys import key
 from sweep.study.study import Study
@@ -120,7 +121,7 @@ def _results(
     )
     lives = study.gives("lifetime")
     totals = _totals(folder, ledger, keys, lives)
-    parts = [*_PARTS, *sorted(c for c in totals.columns if c[:7] == "profit_" and c not in _PARTS)]
+    parts = [*_PARTS, *sorted(c for c in RESULTS.parts(totals.columns) if c not in _PARTS)]
     added = ["added_profit", "annual_added_profit"] if "added_profit" in totals.columns else []
     lead = ["case_id", *study.axes, "path", "profit", *parts, "annual_profit", *added, *_FLOWS]
     placed = {"work", LIFE_YEARS, *lead, *_BASIS}

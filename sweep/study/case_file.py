@@ -10,7 +10,7 @@ from typing import Any
 
 from scenario_gen.readers.names import named
 from scenario_gen.readers.table import read_table
-from sweep.errors import InputError, as_input_error
+from sweep.study.errors import InputError, as_input_error
 from sweep.study.factor import Factor
 
 _REMARKS = (

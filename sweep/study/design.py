@@ -10,8 +10,8 @@ from pydantic import Field, field_validator, model_validator
 
 from scenario_gen.paths.settings import MAX_PATHS
 from scenario_gen.table import Table
-from sweep.errors import InputError
 from sweep.study.distributions import Distribution
+from sweep.study.errors import InputError
 from sweep.study.factor import Axis, Factor
 
 MAX_SAMPLES = 2**20

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 from sweep.study.factor import Axis
 
 PARAMETERS = {

@@ -17,7 +17,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from scenario_gen.calendar import Ints
-from sweep.digest import digest
+from sweep.study.digest import digest
 from sweep.study.keys import key
 from sweep.study.study import PRESET, Study
 

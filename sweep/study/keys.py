@@ -13,8 +13,8 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from scenario_gen.own_code import is_own_code
-from sweep.errors import InputError
 from sweep.study.design import Design
+from sweep.study.errors import InputError
 from sweep.study.messages import explain, shown
 from sweep.study.schema import Case
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from sweep.errors import InputError
 from sweep.study.design import Design
+from sweep.study.errors import InputError
 from sweep.study.factor import Factor
 from sweep.study.keys import column_name, full_name
 from sweep.study.study import Study

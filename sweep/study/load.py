@@ -14,12 +14,12 @@ from pydantic import ValidationError
 
 from scenario_gen.errors import DataError
 from scenario_gen.readers.text import decode
-from sweep.errors import InputError
-from sweep.limits import MAX_CASES, check_limit
 from sweep.study.design import Design, arrange
+from sweep.study.errors import InputError
 from sweep.study.factor import Axis, Factor
 from sweep.study.keys import Key, full_name, key
 from sweep.study.kinds import classified
+from sweep.study.limits import MAX_CASES, check_limit
 from sweep.study.messages import explain_table, shown
 from sweep.study.study import Study
 from sweep.study.tables.lifetime import check_against_finance

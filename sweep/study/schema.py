@@ -18,7 +18,7 @@ from sweep.finance.settings import Finance
 from sweep.presets import presets
 from sweep.study.tables.extension import Extension
 from sweep.study.tables.generation import Generation
-from sweep.study.tables.grid import Grid
+from sweep.study.tables.grid import GridTable
 from sweep.study.tables.lifetime import Lifetime
 from sweep.study.tables.markets import Markets
 from sweep.study.tables.own_strategy import OwnStrategy
@@ -44,7 +44,7 @@ class Case(Table):
     strategy: Strategy = Field(default_factory=Strategy)
     storage: StorageTable
     reserves: dict[str, ReserveTable] = Field({}, description="Reserves, each under a name.")
-    grid: Grid | None = None
+    grid: GridTable | None = None
     price_impact: PriceImpact | None = None
     generation: Generation | None = None
     markets: Markets | None = None

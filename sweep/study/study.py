@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from sweep.errors import InputError
 from sweep.presets import implied
 from sweep.study import keys
 from sweep.study.design import Design
+from sweep.study.errors import InputError
 from sweep.study.factor import Factor
 from sweep.study.messages import explain_table, shown
 from sweep.study.schema import Case

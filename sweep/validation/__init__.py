@@ -9,10 +9,10 @@ from typing import Any
 
 import polars as pl
 
-from sweep.errors import InputError, as_input_error
 from sweep.launch.progress import Progress
 from sweep.planning.check import checked_project
 from sweep.runs.folder import Folder
+from sweep.study.errors import InputError, as_input_error
 from sweep.study.load import StudySource, base_of, load_study
 from sweep.validation.arbitrage import Plants
 from sweep.validation.bands import backtest_bands

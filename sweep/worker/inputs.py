@@ -17,7 +17,7 @@ from scenario_gen.own_code import Code, code_named
 from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.period import last_year, period_years, season_weights, with_period
 from scenario_gen.paths.settings import Scenarios
-from sweep.digest import digest
+from sweep.study.digest import digest
 
 if TYPE_CHECKING:
     import polars as pl

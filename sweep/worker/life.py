@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import ceil
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from solvers.ageing.cells import Cells
+from solvers.ageing.cells import AgeingCells
 from solvers.ageing.laws import Law, Use
 from solvers.markets.settlement import Operation
 from solvers.markets.view import MarketView
 from sweep.study.tables.lifetime import Lifetime
 from sweep.worker.batch import BY_YEAR, LIFE_YEARS
+from sweep.worker.figures import ROWS
 from sweep.worker.inputs import Inputs
 from sweep.worker.unit import Unit, profit_of
 
-_THROUGHPUT = ("charged_mwh", "discharged_mwh", "cycles", "mode_changes", "added_profit")
-_KEPT_BY_YEAR = (*_THROUGHPUT[:3], "added_profit", "capacity_share", "renewed_mwh")
+_KEPT_BY_YEAR = (
+    *("charged_mwh", "discharged_mwh", "cycles", "added_profit", "capacity_share", "renewed_mwh"),
+)
+_OVER_YEARS: dict[str, Callable[[list[float]], float]] = {"sum": sum, "max": max, "mean": fmean}
 
 
 class Life:
@@ -27,7 +32,7 @@ class Life:
         self._unit, self._law, self._availability = unit, law, lifetime.availability
         self._renewal = lifetime.policy()
         self._rated_mwh = unit.operator.plant.energy_mwh
-        self._cells: Cells
+        self._cells: AgeingCells
         self._years: list[dict[str, float]] = []
         self._length = 0.0
         self.over = False
@@ -45,7 +50,7 @@ class Life:
             stress = fixed_stress
             if stress is None:
                 stress = law.stress(self._use(unit, unit.operate(view), 1.0, inputs))
-            self._cells = Cells(law, stress)
+            self._cells = AgeingCells(law, stress)
         cells, bought = self._cells, 0.0
         longest = min(renewal.life_years - (year - 1), 1.0)
         if renewal.allowed(year) and renewal.due(year, float(cells.capacity(longest))):
@@ -78,8 +83,8 @@ class Life:
         for name in dict.fromkeys(name for year in self._years for name in year):
             values = [year.get(name, 0.0) for year in self._years]
             if name != "capacity_share":
-                row[name] = sum(values) if _adds_up(name) else max(values)
-            if name in _KEPT_BY_YEAR or name.startswith("profit_"):
+                row[name] = _OVER_YEARS[ROWS[name].over_years](values)
+            if name in _KEPT_BY_YEAR or ROWS[name].part_of_profit:
                 row[BY_YEAR + name] = values + padding
         row["mode_changes"] = round(row["mode_changes"])
         first = self._years[0]
@@ -93,7 +98,7 @@ class Life:
         if self._availability < 1:
             own = flows.get("added_profit", profit_of(flows))
             flows["profit_outage"] = (self._availability - 1) * own + 0.0
-            flows |= {name: self._availability * flows[name] for name in flows.keys() & _THROUGHPUT}
+            flows |= {n: self._availability * flows[n] for n in flows if ROWS[n].of_the_store}
         return flows
 
     def _use(self, unit: Unit, operation: Operation, capacity: float, inputs: Inputs) -> Use:
@@ -109,4 +114,4 @@ class Life:
 
 
 def _adds_up(total: str) -> bool:
-    return total != "gap" and not total.startswith("rated_")
+    return ROWS[total].over_years == "sum"

@@ -15,7 +15,7 @@ from scenario_gen.paths.base import PathGenerator
 from scenario_gen.paths.period import year_of_day
 from scenario_gen.paths.settings import Scenarios
 from scenario_gen.paths.year_factors import YearFactors, scaled
-from solvers.markets.view import MarketView, Outlook, Track
+from solvers.markets.view import Foreseen, MarketView, Track
 from solvers.problem.windows import Steps
 from solvers.solver import Solver
 from solvers.storage import Storage
@@ -60,7 +60,7 @@ class PeriodSteps:
         return MarketView(actual, _no_forecast, past=past)
 
 
-def _no_forecast(name: str) -> Outlook:
+def _no_forecast(name: str) -> Foreseen:
     raise LookupError(f"{name} is not forecast while settings are being checked")
 
 

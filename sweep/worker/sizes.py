@@ -7,37 +7,26 @@ no result depends on which other sizes there are.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from scenario_gen.own_code import is_own_code
+from solvers.markets.figure import Catalogue
 from sweep.study.keys import key
 from sweep.study.schema import Case
-from sweep.worker.batch import Batch, Solved
+from sweep.worker.batch import BY_YEAR, LIFE_YEARS, Batch, Solved
+from sweep.worker.figures import ROWS
 
 POWER = "power_mw"
 FIXED_SIZES = ("energy_mwh", "charge_power_mw", "discharge_power_mw", "inflow_mw", "outflow_mw")
 """A plant with one of these does not grow with `power_mw`."""
-_AMOUNT = re.compile(r"profit|cvar|(?<!_per)_mwh?(_\d+)?$")
-"""The names of money, power and energy, as against those of prices, shares and counts."""
 
 
 def takes_any_size(case: Case) -> bool:
     """Whether nothing outside `[storage]` has a size, or could have one."""
-    if case.price_impact or case.generation or case.prices.load or is_own_code(case.strategy.name):
-        return False
-    return not any(_has_size(table.model_dump()) for table in case.extensions().values())
-
-
-def _has_size(settings: Mapping[str, Any]) -> bool:
-    return any(
-        _has_size(value) if isinstance(value, Mapping) else value and _AMOUNT.search(name)
-        for name, value in settings.items()
-    )
+    return not (case.prices.load or any(own.has_size for own in case.extensions().values()))
 
 
 def _grows(storage: Mapping[str, Any]) -> bool:
@@ -55,12 +44,15 @@ def at_one_mw(case: Case) -> tuple[Case, float]:
     return case.model_copy(update={"storage": storage}), case.storage.power_mw
 
 
-def scaled(columns: Mapping[str, Any], scale: Any) -> dict[str, Any]:
+def scaled(columns: Mapping[str, Any], scale: Any, declared: Catalogue) -> dict[str, Any]:
     """Totals or steps, times one scale or one for each row."""
-    return {
-        name: (values.T * scale).T if _AMOUNT.search(name) else values
-        for name, values in columns.items()
-    }
+
+    def scales(name: str) -> bool:
+        return (
+            name not in ("unit", "path", LIFE_YEARS) and declared[name.removeprefix(BY_YEAR)].scales
+        )
+
+    return {name: (own.T * scale).T if scales(name) else own for name, own in columns.items()}
 
 
 def once_for_all_sizes(batch: Batch, solve: Callable[[Batch], Solved]) -> Solved:
@@ -93,7 +85,7 @@ def once_for_all_sizes(batch: Batch, solve: Callable[[Batch], Solved]) -> Solved
         path, each = np.nonzero(batch.wanted & (row_of[:, stand_in] >= 0))
         rows, left[path, each] = row_of[path, stand_in[each]], False
         columns = {name: values[rows] for name, values in totals.items()}
-        solved.totals.append({**scaled(columns, scales[each]), "unit": each})
+        solved.totals.append({**scaled(columns, scales[each], ROWS), "unit": each})
     if left.any():  # so that each failure is told in the plant's own figures
         rest = left.any(axis=1)
         again = solve(replace(batch, paths=batch.paths[rest], wanted=left[rest]))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from scenario_gen.calendar import Floats
+from solvers.markets.figures import STEPS, TOTALS
 from solvers.markets.settlement import Operation
 from solvers.markets.view import MarketView
 from solvers.solver import Solver
@@ -24,7 +25,7 @@ _NET_OF_WEAR = ("added_profit", "expected_profit")
 
 
 def profit_of(totals: Mapping[str, Any]) -> Any:
-    return sum(value for name, value in totals.items() if name.startswith("profit_"))
+    return sum(totals[name] for name in TOTALS.parts(totals))
 
 
 def without_wear(totals: Mapping[str, Any]) -> dict[str, Any]:
@@ -131,7 +132,7 @@ def _annual(operation: Operation, inputs: Inputs) -> dict[str, float]:
         by_day = np.add.reduceat(values, bounds[:-1] * len(values) // bounds[-1])
         return float((by_day * weights).sum())
 
-    annual = {"annual_profit": sum(weighted(steps[c]) for c in steps if c.startswith("profit_"))}
+    annual = {"annual_profit": sum(weighted(steps[c]) for c in STEPS.parts(steps))}
     for name, column in ANNUAL_FLOWS.items():
         whole = float(steps[column].sum())
         share = weighted(steps[column]) / whole if whole else 1 / inputs.years

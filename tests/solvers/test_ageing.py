@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import rainflow as reference
 
-from solvers.ageing.cells import Cells
+from solvers.ageing.cells import AgeingCells
 from solvers.ageing.laws import Lfp, Rainflow, Use
 from solvers.kernel.cycles import half_cycles, rainflow
 
@@ -97,7 +97,7 @@ def test_calls_that_cancel_within_a_step_still_age_the_cells(law):
 
 def test_added_cells_age_from_new_and_the_old_ones_carry_on():
     law = Lfp()
-    cells = Cells(law, law.stress(use_of(daily_cycle())))
+    cells = AgeingCells(law, law.stress(use_of(daily_cycle())))
     rate = float(law.loss(cells.yearly_stress))
     assert cells.mean_capacity(1) == pytest.approx(1 - 2 / 3 * rate)
     cells.age(9)

@@ -10,7 +10,7 @@ from solvers.engine import Engine
 from solvers.errors import SettingsError
 from solvers.kernel.policy.chain import HOURS, OUTCOMES, STATES, Chain
 from solvers.kernel.policy.offers import trade
-from solvers.kernel.policy.store import Cells
+from solvers.kernel.policy.store import Lattice
 from solvers.kernel.policy.values import marginal_values
 from solvers.markets.position import Position
 from solvers.problem.plan import Plan
@@ -173,7 +173,7 @@ def test_values_and_profit_equal_those_of_a_search_over_every_action():
         problem_of(store, np.zeros(steps), end=(0, 6)), np.zeros((0, steps)), None
     )
     source, bounds, _ = frozen(np.arange(steps), np.array([0, steps]), chain.hour)
-    values = marginal_values(cut, rules, Cells(6, 0.0, 1.0), chain, 0, source)[:, :, [0, -1]]
+    values = marginal_values(cut, rules, Lattice(6, 0.0, 1.0), chain, 0, source)[:, :, [0, -1]]
     assert values.transpose(0, 2, 1) == pytest.approx(np.diff(worth[1:]) - 1.5)
 
     expected = 0.0

@@ -9,7 +9,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import sweep
-from scenario_gen.forecasts.model import Model
+from scenario_gen.forecasts.model import FittedModel
 from scenario_gen.forecasts.settings import METHODS
 from tests.forecasting import (
     FITTED,
@@ -54,13 +54,13 @@ def test_unpublished_prices_change_no_bid_unless_foresight_is_perfect(tmp_path, 
 
 @needs_torch
 def test_fits_are_made_once_and_kept_for_resume(tmp_path, monkeypatch):
-    fit, labels = Model._fit, []
+    fit, labels = FittedModel._fit, []
 
     def counted(self, name, day):
         labels.append(self._label(name, day))
         return fit(self, name, day)
 
-    monkeypatch.setattr(Model, "_fit", counted)
+    monkeypatch.setattr(FittedModel, "_fit", counted)
     study = study_of(
         MARKET,
         tmp_path,

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 import sweep
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 from sweep.study.load import load_study
 from tests.benchmarks.gaspar import spanish_study
 from tests.forecasting import each_method

@@ -12,7 +12,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import sweep
-from sweep.errors import FailedCasesError
+from sweep.study.errors import FailedCasesError
 from tests.small_study import cli, write_study
 
 MINE = """\

@@ -3,7 +3,7 @@
 import pytest
 
 import sweep
-from sweep.errors import FailedCasesError
+from sweep.study.errors import FailedCasesError
 from tests.stacks import frames, series, stack_run
 from tests.sweep.test_combinations import FEATURES
 

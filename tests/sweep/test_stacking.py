@@ -12,7 +12,7 @@ import sweep
 from solvers.engine import Engine
 from solvers.problem.plan import Plan
 from solvers.strategies.combinations import REFUSED
-from sweep.errors import FailedCasesError
+from sweep.study.errors import FailedCasesError
 from tests.stacks import AUTUMN, SPRING, ZONE, frames, row_and_steps, series, stack_run
 from tests.sweep.test_combinations import (
     AUCTION,

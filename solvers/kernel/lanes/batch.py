@@ -32,7 +32,16 @@ from solvers.kernel.lanes.vectors import (
     pointer,
     where,
 )
-from solvers.kernel.lanes.work import BOUND, FEASIBLE, OBJECTIVE, RESULTS, SIZE, STEPS, WORTH, Work
+from solvers.kernel.lanes.work import (
+    BOUND,
+    FEASIBLE,
+    OBJECTIVE,
+    RESULTS,
+    SIZE,
+    STEPS,
+    WORTH,
+    Scratch,
+)
 from solvers.kernel.pointers import inner, short_loops
 
 MOST_STEPS = 80
@@ -53,7 +62,7 @@ def solve_all(
     plain array that starts with the values, if all instances share them. Otherwise it is `varying`.
     """
     short_loops()
-    ix, w = carve(Indices, indices, index_starts), carve(Work, space, space_starts)
+    ix, w = carve(Indices, indices, index_starts), carve(Scratch, space, space_starts)
     (count, width), given = found.shape, values.shape[1]
     total, unknowns = width + row_low.shape[1], ix.count[UNKNOWNS]
     raw, a = pointer(coefficients), pointer(coefficients[given + 1 :])

@@ -10,12 +10,12 @@ The matrix is quasi-definite, so any order of elimination is possible without pi
 
 from solvers.kernel.lanes.pattern import ROWS, SIDES, UNKNOWNS, Indices
 from solvers.kernel.lanes.vectors import Vector, Vectors, every, least, most, where
-from solvers.kernel.lanes.work import Work
+from solvers.kernel.lanes.work import Scratch
 from solvers.kernel.pointers import inlined, inner, short_loops
 
 
 @inner
-def weigh(ix: Indices, w: Work, a: Vectors, unmet: Vector) -> None:
+def weigh(ix: Indices, w: Scratch, a: Vectors, unmet: Vector) -> None:
     """Each row's weight in the matrix, and its pull on the right-hand side.
 
     `unmet` is the share of `missing` that is left.
@@ -34,7 +34,7 @@ def weigh(ix: Indices, w: Work, a: Vectors, unmet: Vector) -> None:
 
 
 @inner
-def factorise(ix: Indices, w: Work, products: Vectors) -> None:
+def factorise(ix: Indices, w: Scratch, products: Vectors) -> None:
     short_loops()
     for j in range(ix.count[UNKNOWNS]):
         # Elimination cancels huge weights, so a pivot is kept above what rounding leaves of them.
@@ -48,21 +48,21 @@ def factorise(ix: Indices, w: Work, products: Vectors) -> None:
 
 
 @inlined
-def _formed(ix: Indices, w: Work, products: Vectors, e: int, total: Vector) -> Vector:
+def _formed(ix: Indices, w: Scratch, products: Vectors, e: int, total: Vector) -> Vector:
     for k in range(ix.formed[e], ix.formed[e + 1]):
         total += products[k] * w.weight[ix.formed_row[k]]
     return total
 
 
 @inlined
-def _eliminated(ix: Indices, w: Work, e: int, total: Vector) -> Vector:
+def _eliminated(ix: Indices, w: Scratch, e: int, total: Vector) -> Vector:
     for k in range(ix.updated[e], ix.updated[e + 1]):
         total -= w.unscaled[ix.updated_left[k]] * w.factor[ix.updated_right[k]]
     return total
 
 
 @inner
-def substitute(ix: Indices, w: Work, a: Vectors) -> None:
+def substitute(ix: Indices, w: Scratch, a: Vectors) -> None:
     """Find `move`, for `right` and the rows' `pull`."""
     short_loops()
     unknowns, move, factor = ix.count[UNKNOWNS], w.move, w.factor

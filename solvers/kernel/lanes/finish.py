@@ -4,7 +4,7 @@ from math import inf
 
 from solvers.kernel.lanes.pattern import ROWS, SIDES, UNKNOWNS, Indices
 from solvers.kernel.lanes.vectors import Vectors, every, least, most, where
-from solvers.kernel.lanes.work import BOUND, FEASIBLE, FREEDOM, OBJECTIVE, SIZE, WORTH, Work
+from solvers.kernel.lanes.work import BOUND, FEASIBLE, FREEDOM, OBJECTIVE, SIZE, WORTH, Scratch
 from solvers.kernel.pointers import inner, short_loops
 
 FACE_DIAGONAL = 1e-12
@@ -14,7 +14,7 @@ DUST = 1e-11
 
 
 @inner
-def bound(ix: Indices, w: Work, a: Vectors) -> None:
+def bound(ix: Indices, w: Scratch, a: Vectors) -> None:
     """The most that any feasible point earns, by weak duality at the present prices.
 
     What the prices leave of a column's gain is counted up to the column's bound, so this holds
@@ -41,7 +41,7 @@ def bound(ix: Indices, w: Work, a: Vectors) -> None:
 
 
 @inner
-def choose_face(ix: Indices, w: Work) -> None:
+def choose_face(ix: Indices, w: Scratch) -> None:
     """Weigh the sides so that the next Newton step projects onto those that bind.
 
     Their prices are kept in `price_move`.
@@ -60,7 +60,7 @@ def choose_face(ix: Indices, w: Work) -> None:
 
 
 @inner
-def unpriced(ix: Indices, w: Work) -> None:
+def unpriced(ix: Indices, w: Scratch) -> None:
     """Make the right-hand side what the binding rows' prices leave of the gains."""
     short_loops()
     for j in range(ix.count[UNKNOWNS]):
@@ -70,7 +70,7 @@ def unpriced(ix: Indices, w: Work) -> None:
 
 
 @inner
-def reprice(ix: Indices, w: Work, a: Vectors) -> None:
+def reprice(ix: Indices, w: Scratch, a: Vectors) -> None:
     """Correct those prices by the face's solution for `unpriced`."""
     short_loops()
     for r in range(ix.count[SIDES]):
@@ -83,7 +83,7 @@ def reprice(ix: Indices, w: Work, a: Vectors) -> None:
 
 
 @inner
-def freedom(ix: Indices, w: Work) -> None:
+def freedom(ix: Indices, w: Scratch) -> None:
     """How far effort can change among the optima: about 1 where it can, and near 0 where not."""
     short_loops()
     total, largest = every(0.0), every(0.0)
@@ -94,7 +94,7 @@ def freedom(ix: Indices, w: Work) -> None:
 
 
 @inner
-def verify(ix: Indices, w: Work, a: Vectors) -> None:
+def verify(ix: Indices, w: Scratch, a: Vectors) -> None:
     """Move the point, put it on the bounds that it touches, and check every row.
 
     This leaves effort as the right-hand side, for `freedom`.

@@ -7,12 +7,12 @@ are equal and about that small. A lane that has finished stands still until the 
 
 from solvers.kernel.lanes.pattern import ROWS, SIDES, UNKNOWNS, Indices
 from solvers.kernel.lanes.vectors import Mask, Vector, Vectors, every, least, most, where
-from solvers.kernel.lanes.work import Work
+from solvers.kernel.lanes.work import Scratch
 from solvers.kernel.pointers import inner, short_loops
 
 
 @inner
-def predict(ix: Indices, w: Work, a: Vectors, unmet: Vector, gap: Vector) -> Vector:
+def predict(ix: Indices, w: Scratch, a: Vectors, unmet: Vector, gap: Vector) -> Vector:
     """The share of the gap that `move` would leave. `price_move` gets its second-order error."""
     short_loops()
     lowest, highest, linear, square = every(-1.0), every(0.0), every(0.0), every(0.0)
@@ -30,7 +30,7 @@ def predict(ix: Indices, w: Work, a: Vectors, unmet: Vector, gap: Vector) -> Vec
 
 
 @inner
-def aim(ix: Indices, w: Work, product: Vector) -> None:
+def aim(ix: Indices, w: Scratch, product: Vector) -> None:
     """Change the rows' pull to the corrector's, which aims for that product on every side."""
     short_loops()
     for r in range(ix.count[SIDES]):
@@ -40,7 +40,7 @@ def aim(ix: Indices, w: Work, product: Vector) -> None:
 
 
 @inner
-def reach(ix: Indices, w: Work, a: Vectors, unmet: Vector) -> tuple[Vector, Vector]:
+def reach(ix: Indices, w: Scratch, a: Vectors, unmet: Vector) -> tuple[Vector, Vector]:
     """The multiples of `move` at which the first slack and the first price would reach zero."""
     short_loops()
     primal, dual = every(-0.5), every(-0.5)
@@ -57,7 +57,7 @@ def reach(ix: Indices, w: Work, a: Vectors, unmet: Vector) -> tuple[Vector, Vect
 
 @inner
 def advance(
-    ix: Indices, w: Work, going: Mask, primal: Vector, dual: Vector
+    ix: Indices, w: Scratch, going: Mask, primal: Vector, dual: Vector
 ) -> tuple[Vector, Vector, Vector]:
     """Take the step. Return the gap, the objective, and the dearest equality's worth."""
     short_loops()

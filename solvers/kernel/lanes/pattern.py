@@ -29,7 +29,7 @@ class Indices(NamedTuple):
     place: Any
     """Each of the programme's columns as an unknown."""
     lower: Any
-    """Each unknown's bounds, as places in `Work.limit`."""
+    """Each unknown's bounds, as places in `Scratch.limit`."""
     upper: Any
     limit: Any
     """Each row's right-hand side, likewise."""

@@ -4,7 +4,7 @@ from math import inf
 
 from solvers.kernel.lanes.pattern import ROWS, SIDES, UNKNOWNS, Indices
 from solvers.kernel.lanes.vectors import Mask, Vector, Vectors, anywhere, every, least, most, where
-from solvers.kernel.lanes.work import SIZE, WORTH, Work
+from solvers.kernel.lanes.work import SIZE, WORTH, Scratch
 from solvers.kernel.pointers import inner, short_loops
 
 FIRST_PRODUCT = 0.2
@@ -14,7 +14,7 @@ LOOSE = 1e3
 
 
 @inner
-def tighten(ix: Indices, w: Work, a: Vectors) -> Mask:
+def tighten(ix: Indices, w: Scratch, a: Vectors) -> Mask:
     """Bound each column by what the sides leave it. Return the lanes proved infeasible."""
     short_loops()
     worst = every(0.0)
@@ -42,7 +42,7 @@ def tighten(ix: Indices, w: Work, a: Vectors) -> Mask:
 
 
 @inner
-def measure(ix: Indices, w: Work, a: Vectors) -> None:
+def measure(ix: Indices, w: Scratch, a: Vectors) -> None:
     """Find each column's width. One without bounds is as wide as the rows that it balances."""
     short_loops()
     size, widest = w.result[SIZE], every(0.0)
@@ -66,7 +66,7 @@ def measure(ix: Indices, w: Work, a: Vectors) -> None:
 
 
 @inner
-def start(ix: Indices, w: Work, a: Vectors) -> Vector:
+def start(ix: Indices, w: Scratch, a: Vectors) -> Vector:
     """Start within the bounds, with the same product of slack and price on every side.
 
     Return the count of sides that the instance has.
@@ -94,7 +94,7 @@ def start(ix: Indices, w: Work, a: Vectors) -> Vector:
 
 
 @inner
-def regularise(ix: Indices, w: Work, columns: Vectors, equalities: Vectors) -> None:
+def regularise(ix: Indices, w: Scratch, columns: Vectors, equalities: Vectors) -> None:
     """Set the diagonal, in each unknown's own scale. It is infinite for what cannot move."""
     short_loops()
     for j in range(ix.count[UNKNOWNS]):

@@ -9,7 +9,7 @@ from solvers.kernel.lanes.pattern import ENTRIES, ROWS, UNKNOWNS, Pattern
 from solvers.kernel.lanes.vectors import Vectors, aligned
 
 
-class Work(NamedTuple):
+class Scratch(NamedTuple):
     """`Vectors` for each unknown, then for each row, then for each entry, then the rest."""
 
     x: Vectors
@@ -54,7 +54,7 @@ OBJECTIVE, BOUND, FEASIBLE, FREEDOM, WORTH, SIZE, STEPS = range(RESULTS := 7)
 
 
 def workspace(pattern: Pattern, bounds: int) -> tuple[Floats, Ints]:
-    """Memory for a `Work`, and where its fields start, given the count of columns and rows."""
+    """Memory for a `Scratch`, and where its fields start, given the count of columns and rows."""
     unknowns, rows, entries = (pattern.counts[k] for k in (UNKNOWNS, ROWS, ENTRIES))
     starts = np.cumsum([0, *[unknowns] * 9, *[rows] * 9, entries, entries, 2 * bounds + 1, RESULTS])
     return aligned(starts[-1]), starts

@@ -21,7 +21,7 @@ from solvers.kernel.policy.store import (
     SPARE,
     TAKE,
     WILLING,
-    Cells,
+    Lattice,
     Store,
     cells_in_reach,
     corridor,
@@ -67,7 +67,7 @@ def trade(
         bases, knees = unavoidable(store, rules[:steps], lows, highs, highs[-1] + later_mwh)
         grid = cells_in_reach(store, rules, stored, lows, highs)
         values = marginal_values(priced, rules, grid, chain, day, window)
-        swollen, stopped = Cells(grid.number, swell * grid.bottom, swell * grid.size), False
+        swollen, stopped = Lattice(grid.number, swell * grid.bottom, swell * grid.size), False
         for i in range(steps):
             t, now = kept[day] + i, actual[bounds[day] + i]
             before = stored + now[DRIFT]
@@ -108,7 +108,7 @@ def trade(
 def _clear(
     store: Store,
     rule: Floats,
-    grid: Cells,
+    grid: Lattice,
     values: Floats,
     state_price: Floats,
     price: float,

@@ -36,7 +36,7 @@ nothing. `CALLED` is drawn whatever is traded. The fees are added to a price per
 """
 
 
-class Cells(NamedTuple):
+class Lattice(NamedTuple):
     """Equal slices of the store, each with one marginal value."""
 
     number: int
@@ -72,7 +72,7 @@ def unavoidable(
 @compiled
 def cells_in_reach(
     store: Store, rules: Floats, stored: float, lows: Floats, highs: Floats
-) -> Cells:
+) -> Lattice:
     """Cells of about one step's trade, over the part of the corridor that `stored` can reach.
 
     A store of many days moves little in one window, and would otherwise get a coarse cut.
@@ -86,4 +86,4 @@ def cells_in_reach(
     span = max(top - bottom, 1e-9 * store.high, 1e-12)
     size = max(store.pace, span / MOST_CELLS)
     number = max(ceil(span / size - 1e-9), FEWEST_CELLS)
-    return Cells(number, bottom, span / number)
+    return Lattice(number, bottom, span / number)

@@ -26,7 +26,7 @@ from solvers.kernel.policy.store import (
     SELL_FEE,
     SPARE,
     WILLING,
-    Cells,
+    Lattice,
     Store,
 )
 
@@ -36,7 +36,7 @@ _ENDLESS = 1e300
 
 @compiled
 def marginal_values(
-    store: Store, rules: Floats, grid: Cells, chain: Chain, day: int, source: Ints
+    store: Store, rules: Floats, grid: Lattice, chain: Chain, day: int, source: Ints
 ) -> Floats:
     """`(steps, cells, STATES)`: what a MWh is worth once each step's trade is made.
 
@@ -105,7 +105,7 @@ def marginal_values(
 
 
 @compiled
-def _price_the_end(rule: Floats, grid: Cells, penalty: float, values: Floats) -> None:
+def _price_the_end(rule: Floats, grid: Lattice, penalty: float, values: Floats) -> None:
     """Price the energy outside the final band so as to return within it.
 
     The price is high but finite, because a cell that is only partly outside takes its share.
@@ -119,7 +119,7 @@ def _price_the_end(rule: Floats, grid: Cells, penalty: float, values: Floats) ->
 
 
 @compiled
-def _allow_for_bounds(rule: Floats, grid: Cells, penalty: float, after: Floats) -> None:
+def _allow_for_bounds(rule: Floats, grid: Lattice, penalty: float, after: Floats) -> None:
     """Bar the cells that lie mostly outside a step's bounds. Clearing keeps those exactly."""
     for j in range(grid.number):
         middle = grid.bottom + (j + 0.5) * grid.size
@@ -142,7 +142,7 @@ def _allow_for_drift(cells: float, under: float, over: float, after: Floats) -> 
 
 
 @compiled
-def _allow_for_leak(store: Store, grid: Cells, after: Floats) -> None:
+def _allow_for_leak(store: Store, grid: Lattice, after: Floats) -> None:
     """Read each cell's value at the lower level to which self-discharge takes it."""
     for j in range(grid.number - 1, 0, -1):
         level = grid.bottom / grid.size + j + 0.5

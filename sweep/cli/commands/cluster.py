@@ -7,7 +7,7 @@ import click
 from clusters.jobs import CPUS, DEADLINE_HOURS, HOURS, NODES
 from sweep.cli import options
 from sweep.cli.terminal import plain
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 
 _to = click.option(
     "--to",
@@ -38,7 +38,7 @@ def command() -> None:
 @click.option("--hours", metavar="H", default=HOURS, help="The time until the job requeues.")
 def slurm(study: Path, to: Path | None, **settings: Any) -> None:
     """Write a batch script that starts Ray and runs the study."""
-    from sweep.deploy import slurm_script
+    from sweep.launch.deploy import slurm_script
 
     _deliver(slurm_script(study, **settings), study, to, "Next: sbatch {}")
 
@@ -55,13 +55,13 @@ def slurm(study: Path, to: Path | None, **settings: Any) -> None:
 @click.option("--hours", metavar="H", default=DEADLINE_HOURS, help="The time until the job fails.")
 def kubernetes(study: Path, to: Path | None, **settings: Any) -> None:
     """Write a KubeRay job, with a volume for its run folder."""
-    from sweep.deploy import kubernetes_manifest
+    from sweep.launch.deploy import kubernetes_manifest
 
     _deliver(kubernetes_manifest(study, **settings), study, to, "Next: follow the steps atop {}")
 
 
 def _deliver(text: str, study: Path, to: Path | None, advice: str) -> None:
-    from sweep.exporting import replacing
+    from sweep.runs.exporting import replacing
 
     if to is None:
         click.echo(text, nl=False)

@@ -16,7 +16,7 @@ def command(
     folder: Path, case_id: str, path: int, year: int, code: tuple[str, ...], to: Path
 ) -> None:
     """Write one case's bids, flows and state of charge, step by step."""
-    from sweep.exporting import check_target, export
+    from sweep.runs.exporting import check_target, export
     from sweep.runs.run import open_run
 
     check_target(to)

@@ -17,7 +17,7 @@ from sweep.cli.terminal import print_notes
 @options.to
 def command(folder: Path, table: str, to: Path) -> None:
     """Write a run's results, summary or years to a file."""
-    from sweep.exporting import check_target, export
+    from sweep.runs.exporting import check_target, export
     from sweep.runs.run import open_run
 
     check_target(to)

@@ -12,7 +12,7 @@ import click
 from sweep.cli.reading_options import reading_options
 
 if TYPE_CHECKING:
-    from sweep.inspection import Inspection
+    from sweep.planning.inspection import Inspection
 
 
 @click.command("inspect")
@@ -25,7 +25,7 @@ def command(files: tuple[str, ...], as_json: bool, **keys: Any) -> None:
     Several files, or a glob, are joined. Each option is a key of a series in a study.
     """
     from scenario_gen.readers.names import printable
-    from sweep.inspection import inspect
+    from sweep.planning.inspection import inspect
 
     found = inspect(files, **keys)
     if as_json:

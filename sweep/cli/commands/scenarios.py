@@ -13,7 +13,7 @@ from sweep.cli import options
 @options.overrides
 def command(study: Path, year: int | None, to: Path, overrides: dict[str, Any]) -> None:
     """Write the price paths that a study runs on."""
-    from sweep.exporting import export_chunks
+    from sweep.runs.exporting import export_chunks
     from sweep.runs.replay import each_path
 
     export_chunks(each_path(study, overrides, year), to)

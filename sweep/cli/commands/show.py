@@ -5,7 +5,7 @@ import click
 
 from sweep.cli import analysis, options
 from sweep.cli.ranking import TOP, print_choices, print_ranking
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 
 
 @click.command("show")

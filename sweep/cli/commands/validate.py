@@ -35,7 +35,7 @@ def command(
 
     load_study(study, overrides)  # answers a typo before the heavy imports below
     from sweep.cli.analysis import save
-    from sweep.exporting import check_target
+    from sweep.runs.exporting import check_target
     from sweep.validation import validate
 
     for file in filter(None, (forecasts_to, paths_to, bands_to)):

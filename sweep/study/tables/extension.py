@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 
 
 class Extension(Table):
+    @property
+    def has_size(self) -> bool:
+        """Whether it holds a number of MW, or could, so that results do not scale with power."""
+        return True
+
     def series(self) -> dict[str, tuple[SeriesSource, Role]]:
         """The series this table adds to history, and so to every path, by name."""
         return {}

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from scenario_gen.market import Market
 
 
-class Grid(Extension):
+class GridTable(Extension):
     """The connection that the battery shares with any generation and load."""
 
     export_limit_mw: Amount | None = Field(
@@ -31,6 +31,10 @@ class Grid(Extension):
     )
     export_fee_per_mwh: Amount = Field(0.0, description="Paid on each MWh that the site exports.")
     import_fee_per_mwh: Amount = Field(0.0, description="Paid on each MWh that the site imports.")
+
+    @property
+    def has_size(self) -> bool:
+        return bool(self.export_limit_mw or self.import_limit_mw)
 
     def prepare(self, history: Market, frames: Frames) -> Connection:
         import_mw = inf if self.import_limit_mw is None else self.import_limit_mw

@@ -10,8 +10,8 @@ from pydantic import Field, model_serializer, model_validator
 
 from scenario_gen.data_file import DataFile, Frames
 from scenario_gen.table import Table
-from sweep.errors import InputError
 from sweep.finance.settings import MAX_YEARS
+from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl

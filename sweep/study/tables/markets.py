@@ -163,6 +163,10 @@ class Markets(Extension):
             )
         return self
 
+    @property
+    def has_size(self) -> bool:
+        return False
+
     def series(self) -> dict[str, tuple[SeriesSource, Role]]:
         found: dict[str, tuple[SeriesSource, Role]] = {
             session.series: (prices, _TRADED) for session, prices in self._sessions()

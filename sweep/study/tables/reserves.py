@@ -129,6 +129,10 @@ class Reserves(Extension):
 
     named: dict[str, ReserveTable]
 
+    @property
+    def has_size(self) -> bool:
+        return any(own.max_mw for own in self.named.values())
+
     def series(self) -> dict[str, tuple[SeriesSource, Role]]:
         from scenario_gen.reserve_prices import Filled, Open, Shares
 

@@ -5,7 +5,7 @@ from scipy import stats
 
 from sweep.analysis.comparison import compare
 from sweep.analysis.differences import differences, with_interval
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 from tests.outcomes import grid, run_of
 
 PROFIT = np.random.default_rng(0).normal([[0], [3], [1]], 1, (3, 12))

@@ -4,7 +4,7 @@ import pytest
 
 from sweep.analysis.frontier import frontier
 from sweep.analysis.ranking import rank
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 from tests.outcomes import grid, run_of
 
 SIZE = pl.col("size")

@@ -12,7 +12,8 @@ from scenario_gen.data_file import DataFile
 from scenario_gen.readers.source import Source
 from sweep.study.keys import key
 from sweep.study.schema import Case
-from tests.key_values import BARE, NEEDED, PRICES_DECIDE, SAME_NUMBERS, VALUES, write_files
+from tests.key_values import PRICES_DECIDE, SAME_NUMBERS, VALUES
+from tests.key_values.common import BARE, NEEDED, write_files
 
 TRIALS = {name: (value, where) for where, values in VALUES for name, value in values.items()}
 
@@ -60,7 +61,7 @@ def differ(first, second):
 
 def test_every_key_has_a_value_to_try():
     missing = [name for name in KEYS if name not in TRIALS | SAME_NUMBERS]
-    assert not missing, f"add a value for {', '.join(missing)} to VALUES in tests/key_values.py"
+    assert not missing, f"add a value for {', '.join(missing)} to VALUES in tests/key_values/"
     assert set(TRIALS | SAME_NUMBERS) <= set(KEYS)
 
 
@@ -81,7 +82,7 @@ def test_a_key_changes_a_result_or_is_remarked_on(outcome, name):
         if differ(results, outcome(bare)[0]):
             assert not note.search(notes)
             return
-        assert note.search(notes) or name in PRICES_DECIDE, "add a rule to sweep/planning/idle.py"
+        assert note.search(notes) or name in PRICES_DECIDE, "add a rule to sweep/planning/idle/"
     if where:
         results, notes = outcome(where | setting)
         assert differ(results, outcome(where)[0]) and not note.search(notes)

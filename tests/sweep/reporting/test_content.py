@@ -10,9 +10,9 @@ import pytest
 from scipy import stats
 
 import sweep
-from sweep.errors import RunError
 from sweep.examples import catalogue
 from sweep.reporting import case_table, wording
+from sweep.study.errors import RunError
 from tests.reported import COSTS, Report, example_run, launch, prices, say, study
 
 

@@ -10,7 +10,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import sweep
-from sweep import exporting
+from sweep.runs import exporting
 from tests.reported import NAMES, named_run, say
 
 READERS = {"parquet": pl.read_parquet, "csv": pl.read_csv, "xlsx": pl.read_excel}

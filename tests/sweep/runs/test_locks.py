@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from sweep.errors import InputError, RunError
 from sweep.runs import lock
 from sweep.runs.folder import Folder
+from sweep.study.errors import InputError, RunError
 
 KILLED = """
 import errno, fcntl, os, sys

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sweep.errors import InputError
 from sweep.study.design import Design, arrange
+from sweep.study.errors import InputError
 from sweep.study.factor import Axis
 
 POWER, ENERGY = Axis("storage.power_mw", [1, 2]), Axis("storage.energy_mwh", [2, 8])

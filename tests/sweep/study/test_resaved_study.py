@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 from sweep.study.load import load_study
 from tests.price_files import write
 

@@ -14,8 +14,8 @@ from typing import Any
 import polars as pl
 import polars.selectors as cs
 
-from sweep.errors import InputError, RunError
-from sweep.spool import Spool
+from sweep.runs.spool import Spool
+from sweep.study.errors import InputError, RunError
 
 SHEET_ROWS = 1_048_575
 _ISO = "%Y-%m-%dT%H:%M:%S"

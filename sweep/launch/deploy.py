@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from clusters import jobs
 from clusters.pool import ClusterError
 from scenario_gen.own_code import is_own_code
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 from sweep.study.load import load_study
 
 if TYPE_CHECKING:

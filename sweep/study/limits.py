@@ -1,6 +1,6 @@
 """The sizes past which a study is refused, since it is far likelier a slip than a plan."""
 
-from sweep.errors import InputError
+from sweep.study.errors import InputError
 
 MAX_CASES = 20_000_000
 MAX_SETUPS = 100_000

@@ -16,8 +16,8 @@ from scenario_gen.prices import Prices
 from scenario_gen.readers.cache import shared_reads
 from scenario_gen.readers.names import printable
 from scenario_gen.readers.source import Source
-from sweep.errors import InputError, as_input_error
-from sweep.inspection import source_for
+from sweep.planning.inspection import source_for
+from sweep.study.errors import InputError, as_input_error
 
 _FORECAST_DAYS = 30
 """With fewer days, the history that `recent_days` needs would use up most of the data."""

@@ -17,7 +17,7 @@ from scenario_gen.gaps import runs
 from scenario_gen.readers.reading import Reading
 from scenario_gen.readers.source import Source
 from scenario_gen.zones import zone_name
-from sweep.errors import InputError, as_input_error
+from sweep.study.errors import InputError, as_input_error
 
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
 MAX_GAPS_LISTED = 100

@@ -8,7 +8,7 @@ from pathlib import Path
 
 def check_packages() -> None:
     """Raise `ImportError`, naming the file to rename. This imports none of them."""
-    root = Path(__file__).parents[1]
+    root = Path(__file__).parents[2]
     for name in "solvers", "scenario_gen", "clusters":
         if name in sys.modules:
             found = getattr(sys.modules[name], "__file__", None)

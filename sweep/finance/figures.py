@@ -1,0 +1,21 @@
+"""The columns that finance adds to `results`."""
+
+from solvers.markets.figure import Figure
+
+_WHOSE = {"": "", "equity_": "equity ", "project_": "project "}
+
+APPRAISED = (
+    *(Figure(f"{own}npv", "money", f"{words}NPV") for own, words in _WHOSE.items()),
+    *(Figure(f"{own}irr", "share", f"{words}IRR") for own, words in _WHOSE.items()),
+    *(Figure(f"{own}irr_reason", "text", f"note on {words}IRR") for own, words in _WHOSE.items()),
+    Figure("mirr", "share", "modified IRR"),
+    Figure("investment", "money", "investment", lower_is_better=True),
+    Figure("payback_years", "years", "payback", lower_is_better=True),
+    Figure("lcos_per_mwh", "money/MWh", "LCOS", lower_is_better=True),
+    Figure("investment_covered", "ratio", "investment covered"),
+    Figure("break_even_cost_per_kwh", "money/kWh", "break-even cost"),
+    Figure("operating_years", "years", "operating life"),
+    Figure("debt", "money", "debt"),
+    Figure("debt_cover", "ratio", "debt cover"),
+    Figure("debt_breached", "flag", "loan breached", lower_is_better=True),
+)

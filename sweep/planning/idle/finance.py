@@ -1,0 +1,98 @@
+"""When the settings of `[finance]` have an effect."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sweep.planning.idle.rule import Rule, is_sampled
+
+
+def _fades(case: Any) -> bool:
+    return bool(case.finance.calendar_fade_per_year or case.finance.fade_per_cycle)
+
+
+def _renews(case: Any) -> bool:
+    """Whether cells can be bought within the life."""
+    finance, life = case.finance, case.lifetime
+    if life:
+        return life.renewal != "none"
+    if finance.renewal == "augment":
+        return _fades(case)
+    spent = finance.calendar_fade_per_year * finance.life_years > 1 - finance.end_of_life_capacity
+    cycled = finance.cycle_life or (finance.fade_per_cycle and finance.end_of_life_capacity)
+    return finance.renewal == "replace" and bool(spent or cycled)
+
+
+def borrows(case: Any) -> bool:
+    return bool(case.finance.debt_share or case.finance.debt_cover_target)
+
+
+def _invests(case: Any) -> bool:
+    finance = case.finance
+    farm = finance.wind_cost_per_kw or finance.solar_cost_per_kw
+    return bool(finance.energy_cost_per_kwh or finance.power_cost_per_kw or farm)
+
+
+def _has_upkeep(case: Any) -> bool:
+    return any(value for name, value in case.finance if "_om_" in name) or _renews(case)
+
+
+RULES = (
+    Rule(
+        "finance.renewal",
+        _renews,
+        "the cells are never spent; set a fade and finance.end_of_life_capacity, or a cycle life",
+    ),
+    Rule("finance.renewal_cost_share", _renews, "no cells are ever renewed"),
+    Rule(
+        "finance.fade_elasticity end_of_life_capacity",
+        lambda c: c.lifetime or _fades(c),
+        "capacity does not fade",
+    ),
+    Rule("finance.cost_escalation_per_year", _has_upkeep, "there is no O&M and no renewal"),
+    Rule(
+        "finance.salvage_share investment_credit_share debt_share", _invests, "nothing is invested"
+    ),
+    Rule("finance.toll_share toll_years", lambda c: c.finance.toll_per_kw_year, "there is no toll"),
+    Rule(
+        "finance.floor_upside_share floor_years",
+        lambda c: c.finance.floor_per_kw_year,
+        "there is no floor",
+    ),
+    Rule(
+        "finance.depreciation depreciation_years tax_losses credit_basis_share debt_cover_basis",
+        lambda c: c.finance.tax_rate,
+        "finance.tax_rate is 0",
+    ),
+    Rule(
+        "finance.depreciation_years",
+        lambda c: c.finance.depreciation == "straight_line",
+        "finance.depreciation has its own years",
+    ),
+    Rule(
+        "finance.credit_basis_share",
+        lambda c: c.finance.investment_credit_share,
+        "there is no investment credit",
+    ),
+    Rule(
+        "finance.debt_rate debt_years debt_cover_basis",
+        borrows,
+        "there is no loan; set finance.debt_share or finance.debt_cover_target",
+    ),
+    Rule(
+        "finance.debt_sizing_quantile",
+        lambda c: c.finance.debt_cover_target and is_sampled(c),
+        "it needs finance.debt_cover_target and several paths",
+    ),
+    Rule(
+        "finance.wind_cost_per_kw",
+        lambda c: c.generation and c.generation.wind_mw,
+        "there is no wind farm",
+    ),
+    Rule(
+        "finance.solar_cost_per_kw",
+        lambda c: c.generation and c.generation.solar_mw,
+        "there is no solar plant",
+    ),
+    Rule("finance.generation_om_per_kw_year", lambda c: c.generation, "there is no [generation]"),
+)

@@ -1,0 +1,263 @@
+"""The keys of prices, the plant and its markets."""
+
+from datetime import date
+
+from tests.key_values.common import (
+    BALANCING,
+    BIDS,
+    BLOCKS,
+    FARM,
+    IMBALANCE,
+    LIFE,
+    LOSSY,
+    PANELS,
+    RESERVE,
+    SAMPLED,
+    SESSION,
+    SPEEDS,
+    SUN,
+    WORN,
+    column,
+)
+
+VALUES = [
+    (
+        {},
+        {
+            "prices.timezone": "America/New_York",
+            "prices.start": date(2021, 3, 9),
+            "prices.end": date(2021, 3, 9),
+            "prices.currency": "EUR",
+            "prices.day_ahead": column("real_time"),
+            "prices.regulation_up": column("capacity"),
+            "prices.regulation_down": column("capacity"),
+            "prices.load": column("share"),
+            "prices.explanatory.NAME": column("share"),
+            "scenarios.method": "bootstrap",
+            "scenarios.file": "paths.csv",
+            "scenarios.options.NAME": 1,
+            "scenarios.price_multiplier": 2,
+            "scenarios.spread_multiplier": 2,
+            "scenarios.year_volatility": 0.3,
+            "forecast.method": "perfect",
+            "forecast.options.NAME": 1,
+            "forecast.scenario_count": 2,
+            "forecast.draws": 20,
+            "forecast.sample": 1,
+            "forecast.training_days": 30,
+            "forecast.recalibrate_days": 1,
+            "forecast.arima_order": [1, 0, 0],
+            "forecast.arima_seasonal_order": [0, 0, 0],
+            "forecast.file": "forecast.csv",
+            "strategy.options.NAME": 1,
+            "strategy.final_soc": 0.5,
+            "strategy.cvar_weight": 0.9,
+            "storage.power_mw": 2,
+            "storage.charge_power_mw": 0.5,
+            "storage.discharge_power_mw": 0.5,
+            "storage.duration_h": 1,
+            "storage.round_trip_efficiency": 0.8,
+            "storage.charge_efficiency": 0.8,
+            "storage.discharge_efficiency": 0.8,
+            "storage.initial_soc": 1,
+            "storage.min_soc": 0.2,
+            "storage.max_soc": 0.8,
+            "storage.self_discharge_per_h": 0.01,
+            "storage.wear_cost_per_mwh": 5,
+            "storage.holding_cost_per_mwh_h": 1,
+            "storage.ramp_per_min": 0.005,
+            "storage.charge_ramp_up_per_min": 0.005,
+            "storage.charge_ramp_down_per_min": 0.005,
+            "storage.discharge_ramp_up_per_min": 0.005,
+            "storage.discharge_ramp_down_per_min": 0.005,
+            "storage.inflow_mw": 0.1,
+            "storage.outflow_mw": 0.1,
+            "storage.max_cycles_per_day": 0.5,
+            "storage.max_cycles_per_year": 100,
+            "storage.preset": "vanadium_2018",
+            "price_impact.curves": "curves.csv",
+            "price_impact.slope_per_mw": 5,
+            "design.cases_file": "cases.csv",
+        },
+    ),
+    ({"storage.duration_h": None, "storage.energy_mwh": 1}, {"storage.energy_mwh": 3}),
+    (
+        SAMPLED,
+        {
+            "seed": 1,
+            "scenarios.paths": 2,
+            "scenarios.fit_start": date(2021, 2, 20),
+            "scenarios.fit_end": date(2021, 3, 5),
+        },
+    ),
+    (LIFE | SAMPLED, {"scenarios.year_persistence": 0.1}),
+    (
+        BIDS,
+        {
+            "prices.real_time": column("capacity"),
+            "strategy.name": "bid_curves",
+            "strategy.real_time": "policy",
+        },
+    ),
+    ({"prices.real_time": column("real_time")}, {"strategy.market": "real_time"}),
+    ({"storage.initial_soc": 1}, {"strategy.horizon_days": 2, "strategy.final_soc_tolerance": 0.5}),
+    (
+        BIDS | LOSSY | {"strategy.name": "bid_curves", "forecast.scenario_count": 6},
+        {"strategy.max_segments": 1},
+    ),
+    ({"strategy.cvar_weight": 0.9}, {"strategy.cvar_tail": 0.9}),
+    (
+        LOSSY | {"prices.regulation_up": column("capacity"), "prices.load": column("share")},
+        {"strategy.regulation_headroom": "strict"},
+    ),
+    ({"storage.wear_cost_per_mwh": 5}, {"storage.wear_cost_paid": False}),
+    (
+        LOSSY,
+        {
+            "storage.power_measured_at": "cell",
+            "storage.min_charge_share": 0.9,
+            "storage.min_discharge_share": 0.9,
+        },
+    ),
+    (
+        LOSSY | {"forecast.method": "perfect", "scenarios.spread_multiplier": 5},
+        {"storage.simultaneous": "allowed"},
+    ),
+    (
+        WORN,
+        {
+            "storage.depreciation_cost_per_kwh": 10,
+            "storage.life_cycles": 3000,
+            "storage.calendar_life_years": 5,
+        },
+    ),
+    (
+        {"price_impact.slope_per_mw": 5, "price_impact.method": "lower"},
+        {"price_impact.method": "taker", "price_impact.step_height_per_mwh": 4},
+    ),
+    (
+        BLOCKS,
+        {
+            "reserves.NAME.prices": column("speed"),
+            "reserves.NAME.preset": "germany_fcr",
+            "reserves.NAME.direction": "down",
+            "reserves.NAME.block_h": 2,
+            "reserves.NAME.block_start_hour": 23,
+            "reserves.NAME.sustain_h": 2,
+            "reserves.NAME.sustain_down_h": 2,
+            "reserves.NAME.power_per_mw": 2,
+            "reserves.NAME.max_mw": 0.1,
+            "reserves.NAME.price_share": 0.5,
+            "reserves.NAME.deployed_share": 0.3,
+            "reserves.NAME.offered": False,
+            "strategy.reserve_limit_share": 0.2,
+            "strategy.reserve_headroom": "step_end",
+        },
+    ),
+    (RESERVE | {"reserves.a.deployed_share": 0.1}, {"reserves.NAME.deployed_price": 500}),
+    (
+        {},
+        {
+            "grid.export_limit_mw": 0.5,
+            "grid.import_limit_mw": 0.5,
+            "grid.export_fee_per_mwh": 5,
+            "grid.import_fee_per_mwh": 5,
+        },
+    ),
+    (
+        FARM | SUN,
+        {
+            "generation.wind_mw": 5,
+            "generation.solar_mw": 5,
+            "generation.grid_limit_mw": 2,
+            "generation.wind": column("other_share"),
+            "generation.wind_forecast": column("other_share"),
+            "generation.wind_full_output": 2,
+            "generation.solar": column("share"),
+            "generation.solar_forecast": column("share"),
+            "generation.solar_full_output": 2,
+            "markets.real_time_goal": "least_imbalance",
+            "markets.surplus_penalty": 0.5,
+            "markets.shortfall_penalty": 0.5,
+            "finance.wind_cost_per_kw": 1000,
+            "finance.solar_cost_per_kw": 500,
+            "finance.generation_om_per_kw_year": 20,
+        },
+    ),
+    (
+        SPEEDS,
+        {
+            "generation.wind_speed": column("breeze"),
+            "generation.wind_speed_unit": "knots",
+            "generation.wind_speed_height_m": 50,
+            "generation.hub_height_m": 120,
+            "generation.roughness_m": 0.5,
+            "generation.power_curve": [[3, 0], [10, 1], [25, 1]],
+        },
+    ),
+    (
+        PANELS,
+        {
+            "generation.irradiance": column("air"),
+            "generation.air_temperature": column("speed"),
+            "generation.noct_c": 60,
+            "generation.temperature_coefficient_per_c": -0.01,
+        },
+    ),
+    (
+        SESSION,
+        {
+            "markets.sessions.NAME.prices": column("capacity"),
+            "markets.sessions.NAME.from_hour": 12,
+            "markets.sessions.NAME.to_hour": 12,
+        },
+    ),
+    (
+        SESSION | {"markets.sessions.a.from_hour": 16},
+        {"markets.sessions.NAME.day_before": False},
+    ),
+    (
+        SESSION | {"markets.sessions.a.day_before": False, "markets.sessions.a.from_hour": 16},
+        {"markets.sessions.NAME.gate": "01:00"},
+    ),
+    (
+        {},
+        {
+            "markets.timetable": "iberian",
+            "markets.intraday": column("real_time"),
+            "markets.intraday_needs_day_ahead_bid": True,
+        },
+    ),
+    (
+        BALANCING,
+        {
+            "markets.balancing_up": column("capacity"),
+            "markets.balancing_down": column("real_time"),
+            "markets.reserve_band": column("capacity"),
+            "markets.balancing_share": 0.5,
+            "markets.downward_energy": "paid",
+        },
+    ),
+    (
+        IMBALANCE,
+        {
+            "markets.imbalance_surplus": column("share"),
+            "markets.imbalance_shortfall": column("sun"),
+        },
+    ),
+]
+
+SAME_NUMBERS = {
+    "prices.gaps": "it says what to do if the data has gaps",
+    "reserves.NAME.gaps": "likewise",
+    "reserves.NAME.gate": "it says what is known, and nothing is published between most gates",
+    "solver.engine": "both engines reach the same optimum",
+    "solver.time_limit_s": "it is a limit that a solve should never reach",
+}
+"""Keys that rightly change no result on sound data, and need no note."""
+
+PRICES_DECIDE = {
+    *("strategy.horizon_days", "strategy.final_soc_tolerance", "storage.simultaneous"),
+    *("storage.min_charge_share", "storage.min_discharge_share"),
+}
+"""Limits that need not bind. They must change a result under their own settings alone."""
