@@ -9,8 +9,12 @@ from typing import Any
 import polars as pl
 
 from scenario_gen.calendar import Ints
+from sweep.study.kinds import level_weights
 from sweep.study.messages import shown
 from sweep.study.study import Study
+
+_NO_WEIGHT = 1e-40
+"""Stands for a weight of 0, so that such cases still have a mean where they are seen alone."""
 
 
 def axis_columns(study: Study, cases: Ints) -> dict[str, pl.Series]:
@@ -19,6 +23,20 @@ def axis_columns(study: Study, cases: Ints) -> dict[str, pl.Series]:
         name: values.gather(study.level(cases, study.columns[study.axes[name]].factor))
         for name, values in _levels(study).items()
     }
+
+
+def case_weight(study: Study) -> pl.Expr | None:
+    """The relative weight of each row of a table with the axis columns; None where all are equal.
+
+    Divide by the sum over the rows that are averaged.
+    """
+    weight = None
+    for name, shares in level_weights(study).items():
+        levels = pl.DataFrame({"value": _levels(study)[name], "share": shares}).unique("value")
+        shares_given = levels["share"].clip(_NO_WEIGHT)
+        own = pl.col(name).replace_strict(levels["value"], shares_given, return_dtype=pl.Float64)
+        weight = own if weight is None else weight * own
+    return weight
 
 
 @lru_cache(maxsize=1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -42,6 +42,11 @@ class Design(Table):
     assumptions: tuple[str, ...] = Field(
         (), description="Axes to count as assumptions, over which each choice is averaged."
     )
+    weights: dict[str, tuple[float, ...]] = Field(
+        {},
+        description="How likely an assumption's values are, in their order, such as "
+        '`{ "lifetime.outlook" = [0.25, 0.5, 0.25] }`. Without, they count equally.',
+    )
     target_figure: str | None = Field(
         None, description="Add paths until the mean of this figure, such as `irr`, is precise."
     )
@@ -64,11 +69,38 @@ class Design(Table):
     def _one_name_needs_no_list(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str) else value
 
+    @model_validator(mode="before")
+    @classmethod
+    def _weights_by_dotted_name(cls, given: Any) -> Any:
+        """TOML nests a dotted name that has no quotes, and `--set` gives one axis at a time."""
+        if not isinstance(given, Mapping):
+            return given
+        own = {name: value for name, value in given.items() if name.partition(".")[0] == "weights"}
+        weights = {name.partition(".")[2]: value for name, value in _dotted(own)}
+        for name, values in weights.items():
+            listed = isinstance(values, list | tuple) and name
+            if not listed or not all(type(v) in (int, float) and 0 <= v < 1e300 for v in values):
+                raise ValueError(
+                    "weights takes an axis and a number of 0 or more for each of its values, as "
+                    'in weights = { "lifetime.outlook" = [0.25, 0.5, 0.25] }'
+                )
+            if not any(values):
+                raise ValueError(f"no weight of {name} is above 0; give at least one that is")
+        return {name: given[name] for name in given if name not in own} | {"weights": weights}
+
     @model_validator(mode="after")
     def _target_is_whole(self) -> Self:
         if (self.target_figure is None) != (self.target_standard_error is None):
             raise ValueError("target_figure and target_standard_error go together; give both")
         return self
+
+
+def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _dotted(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value.tolist() if hasattr(value, "tolist") else value
 
 
 def arrange(axes: Sequence[Axis], design: Design, seed: int, base: Path) -> list[Factor]:

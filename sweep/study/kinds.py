@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
@@ -49,7 +50,53 @@ def classified(design: Design, varied: Sequence[str], drawn: Sequence[str]) -> D
                 "or a range"
             )
     assumed = tuple(dict.fromkeys([*assumptions, *drawn]))
-    return design.model_copy(update={"choices": tuple(choices), "assumptions": assumed})
+    weights = {dotted(name, "weights"): values for name, values in design.weights.items()}
+    if both := [name for name in weights if name in drawn]:
+        raise InputError(
+            f"design.weights names {both[0]}, which is a distribution and so already says how "
+            "likely its values are; give it as a list, or remove its weights"
+        )
+    named = {"choices": tuple(choices), "assumptions": assumed, "weights": weights}
+    return design.model_copy(update=named)
+
+
+def level_weights(study: Study) -> dict[str, list[float]]:
+    """For each weighted axis column, the weight of each level of its factor. They sum to 1.
+
+    Levels that have the same value share its weight.
+    """
+    found: dict[str, list[float]] = {}
+    for name, dotted in study.axes.items():
+        if (given := study.design.weights.get(dotted)) is None:
+            continue
+        if name not in assumed_axes(study):
+            raise InputError(
+                f"design.weights names {dotted}, which counts as a choice or moves with one; only "
+                "assumptions are weighted, so name it in design.assumptions or remove its weights"
+            )
+        number, values = study.columns[dotted]
+        counts = Counter(map(repr, values))
+        if len(given) != len(counts):
+            raise InputError(
+                f"design.weights gives {len(given)} weights for {dotted}, which has "
+                f"{len(counts)} different values; give one for each, in their order"
+            )
+        share = {v: w / sum(given) / counts[v] for v, w in zip(counts, given, strict=True)}
+        own, factor = [share[repr(value)] for value in values], study.factors[number]
+        tied = [
+            other
+            for other in found
+            if study.axes[other] in factor.columns
+            and not _crossed(factor, [dotted], [study.axes[other]])
+        ]
+        if not tied:
+            found[name] = own
+        elif found[tied[0]] != own:
+            raise InputError(
+                f"design.weights names {study.axes[tied[0]]} and {dotted}, which move together; "
+                "weight one of them"
+            )
+    return found
 
 
 def assumed_axes(study: Study) -> list[str]:
@@ -61,11 +108,14 @@ def assumed_axes(study: Study) -> list[str]:
     for factor in study.factors:
         chosen = [name for name in factor.columns if _is_choice(name, study)]
         others = [name for name in factor.columns if name not in chosen]
-        if chosen and others:
-            crossed = _distinct(factor, chosen) * _distinct(factor, others)
-            others = others if crossed == _distinct(factor, [*chosen, *others]) else []
-        assumed.update(others)
+        if not (chosen and others) or _crossed(factor, chosen, others):
+            assumed.update(others)
     return [name for name, dotted in study.axes.items() if dotted in assumed]
+
+
+def _crossed(factor: Factor, some: Sequence[str], others: Sequence[str]) -> bool:
+    pairs = _distinct(factor, some) * _distinct(factor, others)
+    return pairs == _distinct(factor, [*some, *others])
 
 
 def _distinct(factor: Factor, names: Sequence[str]) -> int:

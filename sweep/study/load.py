@@ -18,7 +18,7 @@ from sweep.study.design import Design, arrange
 from sweep.study.errors import InputError
 from sweep.study.factor import Axis, Factor
 from sweep.study.keys import Key, full_name, key
-from sweep.study.kinds import classified
+from sweep.study.kinds import classified, level_weights
 from sweep.study.limits import MAX_CASES, check_limit
 from sweep.study.messages import explain_table, shown
 from sweep.study.study import Study
@@ -96,6 +96,7 @@ def _study(name: str, tables: Mapping[str, Any], overrides: Mapping[str, Any], b
     design = classified(design, varied, [axis.key for axis in axes if axis.distribution])
     study = Study(name, {k: v for k, v in fixed.items() if k not in varied}, factors, design)
     check_limit(study.case_count, MAX_CASES, "cases", "use fewer values, or sample them")
+    level_weights(study)
     for index in study.probes():
         study.case(index)
     return study

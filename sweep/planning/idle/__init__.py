@@ -52,6 +52,9 @@ def idle_notes(study: Study, setups: Sequence[Case], cases: Sequence[Case]) -> l
         c.finance and finance.borrows(c) for c in cases
     ):
         notes.append("finance.debt_rate is not set, so the loan is free of interest.")
+    for name, weights in study.design.weights.items():
+        if name in study.columns and abs(sum(weights) - 1) > 0.011:
+            notes.append(f"The weights of {name} sum to {sum(weights):g}, and are scaled to 1.")
     return notes
 
 
@@ -69,7 +72,7 @@ def _beside_the_tables(study: Study, cases: Sequence[Case]) -> Iterator[tuple[st
         yield "seed", "nothing in the study is random"
     if design.target_figure is None and design.max_paths != key("design.max_paths").default:
         yield "design.max_paths", "there is no design.target_figure"
-    for listing in ("choices", "assumptions"):
+    for listing in ("choices", "assumptions", "weights"):
         if fixed := [name for name in getattr(design, listing) if name not in study.columns]:
             yield f"design.{listing}", f"{fixed[0]} is not an axis"
 
