@@ -24,6 +24,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from scenario_gen.errors import DataError
+from scenario_gen.fence import check_code_allowed
 
 Options = dict[str, bool | int | float | str]
 """A table's `options`: the keyword arguments that its class is made with."""
@@ -59,6 +60,7 @@ class Code:
     @classmethod
     def read(cls, name: str, base: Path, file: Path | None = None) -> Code:
         """Find the code without running it. `file` replaces the one that `name` gives."""
+        check_code_allowed(name)
         home = name.rpartition(":")[0]
         if not home.endswith(".py"):
             path = _package_path(home, base)

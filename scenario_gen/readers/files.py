@@ -12,6 +12,7 @@ from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 
 from scenario_gen.errors import DataError
+from scenario_gen.fence import check_inside
 from scenario_gen.readers.names import choices
 
 MAX_BYTES = 500_000_000
@@ -51,6 +52,7 @@ def _expand(pattern: str, base: Path) -> list[Path]:
     # The name as written comes first: brackets and backslashes can be part of a real name.
     spellings = [str(Path(text).expanduser()) for text in (pattern, pattern.replace("\\", "/"))]
     for text in spellings:
+        check_inside(base / text, pattern)
         if (base / text).is_file():
             return [base / text]
     path = base / spellings[-1]
@@ -58,11 +60,14 @@ def _expand(pattern: str, base: Path) -> list[Path]:
         raise DataError(f'{path} is a folder; name a file, or join several as "{path.name}/*.csv"')
     names = glob.glob(spellings[-1], root_dir=base, recursive=True)  # noqa: PTH207 (absolute too)
     files = [base / name for name in sorted(names) if not _is_litter(name)]
+    for file in files:
+        check_inside(file, pattern)
     if files := [file for file in files if file.is_file()]:
         return files
     if path.exists():
         raise DataError(f"{path} is not an ordinary file; save the data to a file first")
     problem = f"no file matches {path}" if set("*?") & set(pattern) else f"there is no file {path}"
+    check_inside(path.parent, pattern)
     if not path.parent.is_dir():
         raise DataError(f"{problem}; the folder {path.parent} does not exist")
     beside = sorted(other.name for other in path.parent.iterdir() if other.is_file())

@@ -77,6 +77,15 @@ def is_held(folder: Path) -> bool:
     return time.time() - touched < STALE_S if running is None else running
 
 
+def launcher_process(folder: Path) -> psutil.Process | None:
+    """The launcher that is running there, if it is a process of this machine."""
+    owner = _owner(folder / MARKER)
+    with suppress(psutil.Error):
+        if is_held(folder) and _runs_here(owner, lock_is_free=False):
+            return psutil.Process(owner["pid"])
+    return None
+
+
 def _flock(descriptor: int, shared: bool = False) -> bool:
     """False where there are no locks. Raises `BlockingIOError` if another process has this one."""
     try:
