@@ -30,18 +30,33 @@ class Units(NamedTuple):
 class Work:
     """Needs only the study and each setup's key and paths, so a run opens without its data."""
 
-    def __init__(self, study: Study, keys: Sequence[str], paths: Sequence[int]) -> None:
+    def __init__(
+        self,
+        study: Study,
+        keys: Sequence[str],
+        paths: Sequence[int],
+        case_paths: Sequence[int] | None = None,
+    ) -> None:
+        """`case_paths` gives each case a number of paths of its own, in place of its setup's."""
         self.study = study
         self.identities = Identities(study)
         self.setups = Subspace(self.identities, shapes_setup)
         self.setup_keys = np.array([int(key, 16) for key in keys], dtype=np.uint64)
         self.setup_paths = np.array(paths, dtype=np.int64)
+        self._case_paths = None if case_paths is None else np.array(case_paths, dtype=np.int64)
 
     def keys(self, cases: Ints) -> Hashes:
         return mix(self.setup_keys[self.setups.of(cases)] + self.identities.plants(cases))
 
     def paths(self, cases: Ints) -> Ints:
+        """A case with `n` paths has those from 0 to `n - 1`."""
+        if self._case_paths is not None:
+            return self._case_paths[cases]
         return self.setup_paths[self.setups.of(cases)]
+
+    @property
+    def most_paths(self) -> int:
+        return int((self.setup_paths if self._case_paths is None else self._case_paths).max())
 
     def plant(self, case: int) -> dict[str, Any]:
         """A case's `[storage]` settings."""
@@ -61,6 +76,8 @@ class Work:
     @cached_property
     def units(self) -> Units:
         cases = Subspace(self.identities, shapes_work).first_cases()
+        if self._case_paths is not None:  # cases that differ in finance may then differ in paths
+            cases = np.arange(self.study.case_count)
         keys = np.concatenate(
             [self.keys(cases[at : at + CHUNK]) for at in range(0, len(cases), CHUNK)]
         )

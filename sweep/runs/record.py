@@ -61,10 +61,12 @@ class Record:
     idle: Sequence[str] = ()
     """The notes on what is assumed, and on settings that do nothing."""
     written_by: str = ""
+    case_paths: Sequence[int] | None = None
+    """Each case's number of paths, where a race or a search has made them unequal."""
 
     @cached_property
     def work(self) -> Work:
-        return Work(self.study, self.setup_keys, self.setup_paths)
+        return Work(self.study, self.setup_keys, self.setup_paths, self.case_paths)
 
     @classmethod
     def of(cls, project: Project, folder: Folder) -> Record:
@@ -122,7 +124,7 @@ class Record:
         return np.array(self.setup_data)[self.work.setups.of(cases)]
 
 
-_PLAIN = ("data", "setup_keys", "setup_paths", "setup_data", "spreads", "idle")
+_PLAIN = ("data", "setup_keys", "setup_paths", "setup_data", "spreads", "idle", "case_paths")
 
 
 def parquet_bytes(frame: pl.DataFrame) -> bytes:

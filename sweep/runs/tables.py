@@ -82,9 +82,7 @@ def build_tables(folder: Folder, record: Record, ledger: Ledger, into: Path) -> 
     years = Spool(into / "years") if study.gives("lifetime") else None
     compared = _FORECAST in study.columns and "perfect" in study.columns[_FORECAST].values
     compared &= study.constants.get("scenarios.method") != "forecast"
-    for chunk in work.case_chunks(
-        max(1, _CHUNK_ROWS // max(record.setup_paths) // _longest(study))
-    ):
+    for chunk in work.case_chunks(max(1, _CHUNK_ROWS // work.most_paths // _longest(study))):
         rows, by_year, cases = _results(folder, record, ledger, numbers(chunk))
         if rows.is_empty() and chunk.start:
             continue

@@ -47,6 +47,28 @@ class Design(Table):
         description="How likely an assumption's values are, in their order, such as "
         '`{ "lifetime.outlook" = [0.25, 0.5, 0.25] }`. Without, they count equally.',
     )
+    maximise: str | None = Field(
+        None,
+        description="The figure by which to find the best choice, as for `--by`, averaged over the "
+        "assumptions. With lists alone, this races them. A search takes `npv` by default, or "
+        "annual profit without `[finance]`.",
+    )
+    subject_to: tuple[str, ...] = Field(
+        (), description='Limits that the best choice must meet, such as `["loss_chance <= 0.1"]`.'
+    )
+    tolerance: float = Field(
+        0.005,
+        gt=0,
+        lt=1,
+        description="Stop when no choice is likely to be better by this share of the investment, "
+        "or where the figure is not an NPV, of the figure.",
+    )
+    max_cases: int | None = Field(
+        None,
+        ge=3,
+        description="Stop a search at this many cases. By default 200 for each combination of the "
+        "assumptions.",
+    )
     target_figure: str | None = Field(
         None, description="Add paths until the mean of this figure, such as `irr`, is precise."
     )
@@ -64,7 +86,7 @@ class Design(Table):
             return (tuple(value),)
         return value
 
-    @field_validator("choices", "assumptions", mode="before")
+    @field_validator("choices", "assumptions", "subject_to", mode="before")
     @classmethod
     def _one_name_needs_no_list(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str) else value
