@@ -69,6 +69,19 @@ class Design(Table):
         description="Stop a search at this many cases. By default 200 for each combination of the "
         "assumptions.",
     )
+    solve: Literal["all", "sample"] = Field(
+        "all",
+        description="`sample` solves some years exactly, and estimates the others from them.",
+    )
+    sample_error: float = Field(
+        0.0025,
+        gt=0,
+        le=0.1,
+        description="The standard error that sampling may add to a case's mean profit, as a share.",
+    )
+    exact_best: int = Field(
+        0, ge=0, description="After sampling, solve this many leading choices in full."
+    )
     target_figure: str | None = Field(
         None, description="Add paths until the mean of this figure, such as `irr`, is precise."
     )

@@ -72,6 +72,9 @@ def _beside_the_tables(study: Study, cases: Sequence[Case]) -> Iterator[tuple[st
         yield "seed", "nothing in the study is random"
     if design.target_figure is None and design.max_paths != key("design.max_paths").default:
         yield "design.max_paths", "there is no design.target_figure"
+    for name in ("sample_error", "exact_best"):
+        if design.solve == "all" and getattr(design, name) != key(f"design.{name}").default:
+            yield f"design.{name}", 'design.solve is not "sample"'
     for listing in ("choices", "assumptions", "weights"):
         if fixed := [name for name in getattr(design, listing) if name not in study.columns]:
             yield f"design.{listing}", f"{fixed[0]} is not an axis"
