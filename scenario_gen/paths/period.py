@@ -13,8 +13,6 @@ from scenario_gen.market import Market
 
 NEARLY_A_YEAR_DAYS = 330
 """A last part-year of this length is scaled up to a year. A shorter one lacks a whole season."""
-UNEVEN_SHARE = 0.025
-"""A period within this share of whole years counts as having every season equally often."""
 
 
 def years_later(day: date, years: int) -> date:
@@ -63,13 +61,12 @@ def with_period(history: Market, days: range) -> Market:
 def season_weights(history: Market) -> Floats | None:
     """`(period days,)`: weights whose sum over the days is a year with each season once.
 
-    A date that the period holds twice weighs a half. None where the period is under a year, or
-    close to whole years.
+    A date that the period holds twice weighs a half. None where all dates come equally often, as
+    in whole years and in a part of one.
     """
     days = history.calendar.days[history.first_day :]
-    years = ((days[-1] - days[0]).days + 1) / 365.25
-    if years < 1 or abs(years - round(years)) <= UNEVEN_SHARE * years:
-        return None
     dates = [31 * day.month + min(day.day, 28 if day.month == 2 else 31) for day in days]
-    weights = 1 / np.bincount(dates)[dates]
-    return weights * (365 / len(set(dates)))
+    plain = [own for own, day in zip(dates, days, strict=True) if (day.month, day.day) != (2, 29)]
+    if len(set(np.unique(plain, return_counts=True)[1])) <= 1:
+        return None
+    return 365 / len(set(dates)) / np.bincount(dates)[dates]

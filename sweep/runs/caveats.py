@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from typing import Protocol
 
+import numpy as np
 import polars as pl
 
 from sweep.planning.assumptions import foresight_is_a_bound
-from sweep.planning.corrections.trading import trading_marks
+from sweep.planning.corrections.marks import marks
 from sweep.planning.target import worst_error
 from sweep.runs.financing import finance_caveats
 from sweep.runs.ledger import Ledger
 from sweep.runs.range_caveats import range_caveats
-from sweep.runs.record import Record
+from sweep.runs.record import Record, outline
 from sweep.runs.renewals import unrepaid_renewal
 from sweep.study.study import Study
 
+_EARLIER_RELEASES = ("0.1", "0.2")
 _MANY_CYCLES = 1000
 _CYCLE_AGEING = {"finance.cycle_life", "finance.fade_per_cycle", "storage.life_cycles"}
 
@@ -65,19 +67,24 @@ def _foresight(run: Opened) -> str | None:
 
 
 def _corrected_since(run: Opened) -> str | None:
-    record, wrong = run.record, dict[str, None]()
-    if not record.written_by.startswith("0.1."):
+    record, release = run.record, ".".join(run.record.written_by.split(".")[:2])
+    if release not in _EARLIER_RELEASES:
         return None
-    for number, data in zip(
-        record.work.setups.first_cases().tolist(), record.setup_data, strict=True
-    ):
-        minutes = {name: own["step_minutes"] for name, own in record.data[data]["series"].items()}
-        wrong |= dict.fromkeys(trading_marks(run.study.case(number), minutes))
+    since, histories = _EARLIER_RELEASES.index(release), [outline(own) for own in record.data]
+    cases = np.unique([*record.work.setups.first_cases(), *run.study.probes()])
+    wrong = dict.fromkeys(
+        mark.what
+        for number, data in zip(cases.tolist(), record.data_of(cases).tolist(), strict=True)
+        for mark in marks(run.study.case(number), histories[data])
+        if mark.release in _EARLIER_RELEASES[since:]
+    )
+    if not wrong:
+        return None
+    *others, last = wrong
     return (
-        f"This run was solved by release 0.1, which had {' and '.join(wrong)} wrong. Run the study "
-        "again to correct it; `sweep dispatch` already shows the corrected operation."
-        if wrong
-        else None
+        f"This run was solved by release {release}, which had {', '.join(others)}"
+        f"{' and ' * bool(others)}{last} wrong. Run the study again to correct it; "
+        "`sweep dispatch` already shows the corrected operation."
     )
 
 
