@@ -15,23 +15,24 @@ import numpy as np
 from scenario_gen.calendar import Floats
 
 _DIGITS = 8
-_BLOCK = 1 << _DIGITS
+BLOCK = 1 << _DIGITS
 """Paths are spread evenly within each block of this many, and blocks are independent."""
 
 
-def normals(seed: int, index: int, columns: int) -> Floats:
-    """`(columns,)` independent standard normal numbers. More columns leave the first unchanged."""
-    block, place = divmod(index, _BLOCK)
-    return np.array([_column(seed, block, column)[place] for column in range(columns)])
-
-
 @lru_cache(maxsize=1024)
-def _column(seed: int, block: int, column: int) -> Floats:
+def normals(seed: int, block: int, column: int) -> Floats:
+    """`(BLOCK,)`: a standard normal number for each path of a block. Columns are independent."""
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block, 1, column)))
+    return scrambled(rng, 1)[0]
+
+
+def scrambled(rng: np.random.Generator, count: int) -> Floats:
+    """`(count, BLOCK)`: independent columns."""
     from scipy.special import ndtri
 
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block, 1, column)))
-    place, cell = np.arange(_BLOCK), np.zeros(_BLOCK, np.int64)
+    place, cell = np.arange(BLOCK), np.zeros((count, BLOCK), np.int64)
     for digit in range(_DIGITS):
-        reorder, flip = rng.integers(2, size=(2, _BLOCK))
-        cell = 2 * cell + ((place >> digit & 1) ^ reorder[place >> digit + 1] ^ flip[cell])
-    return ndtri((cell + rng.uniform(1e-9, 1 - 1e-9, _BLOCK)) / _BLOCK)
+        reorder, flip = rng.integers(2, size=(2, count, BLOCK))
+        flipped = np.take_along_axis(flip, cell, axis=1)
+        cell = 2 * cell + ((place >> digit & 1) ^ reorder[:, place >> digit + 1] ^ flipped)
+    return ndtri((cell + rng.uniform(1e-9, 1 - 1e-9, (count, BLOCK))) / BLOCK)

@@ -18,7 +18,7 @@ from scenario_gen.market import Market
 from scenario_gen.paths.multipliers import Factor, multiply, reserve_series
 from scenario_gen.paths.period import NEARLY_A_YEAR_DAYS, years_later
 from scenario_gen.paths.settings import Scenarios
-from scenario_gen.paths.stratified import normals
+from scenario_gen.paths.strata import Strata
 
 USUAL_VOLATILITY = 0.45
 """About the yearly log change of a battery's day-ahead value, over many markets."""
@@ -54,14 +54,12 @@ class YearFactors:
 
     def draw(self, seed: int, index: int, years: int) -> Floats:
         """`(years, 2)`: one path's factors on energy and on reserve prices."""
-        shocks = normals(seed, index, 2 * years).reshape(years, 2)
-        shocks[:, 1] *= sqrt(1 - RESERVE_CORRELATION**2)
-        shocks[:, 1] += RESERVE_CORRELATION * shocks[:, 0]
-        for year in range(1, years):
-            shocks[year] += self.persistence * shocks[year - 1]
-        variance = np.cumsum(self.persistence ** (2 * np.arange(years)))[:, None]
-        volatility = np.array([self.energy_volatility, self.reserve_volatility])
-        return np.exp(volatility * shocks - volatility**2 * variance / 2)
+        return np.stack([self.strata(seed, years).factors(index)] * 2, axis=1)
+
+    def strata(self, seed: int, years: int) -> Strata:
+        variance = np.cumsum(self.persistence ** (2 * np.arange(years)))
+        deviations = self.energy_volatility * np.sqrt(variance)
+        return Strata(seed, tuple(deviations.tolist()), self.persistence)
 
     def describe(self, history: Market) -> str:
         reserves = f" ({self.reserve_volatility:.2f} for reserves)" * bool(reserve_series(history))

@@ -51,7 +51,15 @@ def make_batch(
     units = [(setup.method_key, plant) for setup, plant in zip(setups, plants, strict=True)]
     case = first.case
     return Batch(
-        first.source_key, case.seed, case.scenarios, case.forecast, methods, units, paths, wanted
+        first.source_key,
+        case.seed,
+        case.scenarios,
+        case.forecast,
+        methods,
+        units,
+        paths,
+        wanted,
+        first.scaling,
     )
 
 

@@ -143,7 +143,7 @@ class _Trial:
                 first.source_key, case.seed, case.scenarios, case.forecast,
                 {own.method_key: own.method for own in chosen},
                 [(own.method_key, plant) for own, plant in zip(chosen, plants, strict=True)],
-                paths, np.ones((len(paths), len(units)), bool),
+                paths, np.ones((len(paths), len(units)), bool), first.scaling,
             )  # fmt: skip
             began, wall = thread_time(), perf_counter()
             each = solve_batch(shared, fitted[first.source_key], batch).unit_seconds

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from math import ceil
 from typing import Any
@@ -12,15 +12,17 @@ from pydantic import BaseModel
 from scenario_gen.forecasts.base import Forecaster, forecaster_type
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator, generator_type
+from scenario_gen.paths.period import year_of_day
 from scenario_gen.paths.settings import MULTIPLIERS
 from scenario_gen.paths.year_factors import YearFactors
 from solvers.strategies.operator import forecasts
-from sweep.planning.corrections.trading import trading_marks
+from sweep.planning.corrections.marks import marks
 from sweep.study.digest import digest
 from sweep.study.schema import Case
 from sweep.study.tables.lifetime import PRICE_KEYS
 from sweep.worker.batch import Method
 from sweep.worker.inputs import REVISION, Inputs
+from sweep.worker.scaling import Scaling
 from sweep.worker.sizes import takes_any_size
 
 
@@ -89,12 +91,15 @@ class MarketSetup:
             more += [case.lifetime.named_years]
         elif not self.inputs.whole_years and self._may_end_elsewhere:
             more = ["annualised without its starting energy"]
-        minutes = {name: own.step_minutes for name, own in self.inputs.history.series.items()}
-        more += trading_marks(case, minutes)
+        more += [mark.what for mark in marks(case, self.inputs.history) if mark.solved_anew]
         if case.markets and case.strategy.name != "hybrid":
             # A penalty that is given applies to every strategy, even at its default value.
             more += sorted(case.markets.model_fields_set)
         return digest(strategy, tables, self._read(case.solver), *more)
+
+    @cached_property
+    def scaling(self) -> Scaling:
+        return Scaling(self.case.lifetime is not None)
 
     @property
     def method(self) -> Method:
@@ -125,6 +130,13 @@ class MarketSetup:
         factors = YearFactors.of(self.case.scenarios, history)
         years = factors.describe(history) if factors else generator.left_out
         return f"{generator.spread} {years}".strip()
+
+    def long_view(self, generator: PathGenerator) -> dict[str, Any]:
+        """What a run keeps of how its prices move from year to year."""
+        case, history = self.case, self.inputs.history
+        years = ceil(case.lifetime.years) if case.lifetime else int(year_of_day(history)[-1]) + 1
+        factors = YearFactors.of(case.scenarios, history)
+        return {"strata": factors and asdict(factors.strata(case.seed, years))}
 
     def periods(self) -> list[Inputs]:
         """What is forecast and solved at a time: the whole period, or each year of a life."""

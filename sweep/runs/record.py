@@ -17,6 +17,7 @@ import polars as pl
 from scenario_gen.calendar import Calendar, Ints
 from scenario_gen.market import Market, Series
 from scenario_gen.own_code import Code
+from scenario_gen.paths.strata import Strata
 from scenario_gen.role import Role
 from sweep.planning.own_code import Supplied, supplied_code
 from sweep.planning.work import Work
@@ -63,6 +64,8 @@ class Record:
     written_by: str = ""
     case_paths: Sequence[int] | None = None
     """Each case's number of paths, where a race or a search has made them unequal."""
+    setup_views: Sequence[dict[str, Any]] = ()
+    """For each setup, `MarketSetup.long_view`. Earlier releases kept none."""
 
     @cached_property
     def work(self) -> Work:
@@ -81,6 +84,7 @@ class Record:
             [inputs.index(setup.inputs) for setup in project.setups],
             list(dict.fromkeys(own.spread(project.generator(own)) for own in sources)),
             project.notes(),
+            setup_views=[own.long_view(project.generator(own)) for own in project.setups],
         )
 
     def save(self, folder: Folder) -> str:
@@ -123,8 +127,28 @@ class Record:
     def data_of(self, cases: Ints) -> Ints:
         return np.array(self.setup_data)[self.work.setups.of(cases)]
 
+    def strata(self, cases: Ints) -> list[Strata | None]:
+        """What is spread evenly over each case's paths, for `statistics.standard_error`."""
+        if not any(self._strata):
+            return [None] * len(cases)
+        return [self._strata[setup] for setup in self.work.setups.of(cases).tolist()]
 
-_PLAIN = ("data", "setup_keys", "setup_paths", "setup_data", "spreads", "idle", "case_paths")
+    @cached_property
+    def _strata(self) -> list[Strata | None]:
+        kept = (view["strata"] for view in self.setup_views)
+        return [own and Strata(**{**own, "deviations": tuple(own["deviations"])}) for own in kept]
+
+
+_PLAIN = (
+    "data",
+    "setup_keys",
+    "setup_paths",
+    "setup_data",
+    "spreads",
+    "idle",
+    "case_paths",
+    "setup_views",
+)
 
 
 def parquet_bytes(frame: pl.DataFrame) -> bytes:
@@ -162,16 +186,24 @@ def _store(inputs: Inputs, folder: Folder) -> Data:
     return data
 
 
-def _restore(data: Data, folder: Folder, code: dict[str, Code]) -> Inputs:
+def outline(data: Data) -> Market:
+    """The history's calendar and period, and its series without their values."""
     series = {
         name: Series(
-            pl.read_parquet(folder.need(own["file"]))["value"].to_numpy(writable=True),
-            own["step_minutes"],
-            Role(own["kind"], own["lag_days"], own["sparse"]),
+            np.empty(0), own["step_minutes"], Role(own["kind"], own["lag_days"], own["sparse"])
         )
         for name, own in data["series"].items()
     }
     calendar = Calendar(data["timezone"], map(date.fromisoformat, data["days"]))
-    history = Market(calendar, series, data["first_day"], tuple(data["notes"]))
+    return Market(calendar, series, data["first_day"], tuple(data["notes"]))
+
+
+def _restore(data: Data, folder: Folder, code: dict[str, Code]) -> Inputs:
+    history = outline(data).with_values(
+        {
+            name: pl.read_parquet(folder.need(own["file"]))["value"].to_numpy(writable=True)
+            for name, own in data["series"].items()
+        }
+    )
     files = {label: pl.read_parquet(folder.need(name)) for label, name in data["files"].items()}
     return Inputs(history, files, data["made_up"], code)

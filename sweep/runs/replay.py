@@ -55,7 +55,12 @@ class Replay:
             }
             fitted = fits.by_source(results)[setup.source_key]
         return PathSource(
-            FittedInputs(setup.inputs, generator), case.seed, case.scenarios, case.forecast, fitted
+            FittedInputs(setup.inputs, generator),
+            case.seed,
+            case.scenarios,
+            case.forecast,
+            fitted,
+            setup.scaling,
         )
 
     def dispatch(self, number: int, path: int, year: int = 1) -> pl.DataFrame:

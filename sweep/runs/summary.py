@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from scenario_gen.paths.strata import Strata
 from sweep.finance.appraisal import SEVERAL_RATES
 from sweep.finance.rates import Array, ratio
 from sweep.runs import statistics
@@ -21,25 +22,33 @@ HEADLINE = (
 LEVELS = {"q10": 0.1, "q50": 0.5, "q90": 0.9}
 
 
-def summarise(results: pl.DataFrame, axes: Sequence[str]) -> pl.DataFrame:
+def summarise(
+    results: pl.DataFrame, axes: Sequence[str], strata: Sequence[Strata | None] = ()
+) -> pl.DataFrame:
     """Statistics over each case's paths. `results` holds whole cases, each in adjacent rows.
 
     No path is ever dropped: an IRR that does not exist counts as −100%, and any other figure
-    that is null on some path has a null mean.
+    that is null on some path has a null mean. `strata` has an entry for each case, or none.
     """
     counts = results["case_id"].rle().struct.field("len").to_numpy().astype(np.int64)
     starts = np.cumsum(counts) - counts
     # Cases with equally many paths form a matrix, in which each row is summed on its own.
+    numbered: dict[Strata | None, int] = {None: 0}
+    kinds = np.zeros(len(counts), np.int64)
+    if any(strata):
+        kinds[:] = [numbered.setdefault(own, len(numbered)) for own in strata]
+        kinds *= results["path"].to_numpy()[starts + counts - 1] == counts - 1  # none is missing
     groups = []
-    for paths in np.unique(counts) if len(counts) else [1]:
-        cases = np.flatnonzero(counts == paths)
-        groups.append((cases, starts[cases, None] + np.arange(paths)))
+    for own, kind in numbered.items():
+        for paths in np.unique(counts[kinds == kind]) if len(counts) else [1]:
+            cases = np.flatnonzero((counts == paths) & (kinds == kind))
+            groups.append((cases, starts[cases, None] + np.arange(paths), own))
 
     columns: dict[str, Array] = {}
 
     def add(figure: str, values: Array) -> None:
-        for cases, rows in groups:
-            for name, statistic in _describe(figure, values[rows]):
+        for cases, rows, own in groups:
+            for name, statistic in _describe(figure, values[rows], own):
                 columns.setdefault(name, np.empty(len(counts)))[cases] = statistic
 
     def share(flags: pl.Series) -> Array:
@@ -85,11 +94,11 @@ def _yearly(means: dict[str, Array]) -> dict[str, Array]:
     return found
 
 
-def _describe(figure: str, values: Array) -> Iterator[tuple[str, Array]]:
+def _describe(figure: str, values: Array, strata: Strata | None) -> Iterator[tuple[str, Array]]:
     name = "debt_breach_chance" if figure == "debt_breached" else f"{figure}_mean"
     yield name, statistics.mean(values)
     if figure in HEADLINE:
-        yield f"{figure}_se", statistics.standard_error(values)
+        yield f"{figure}_se", statistics.standard_error(values, strata)
     if figure in HEADLINE or figure == "payback_years":
         ordered = np.sort(values, axis=1)
         for name, level in LEVELS.items():

@@ -89,7 +89,7 @@ def build_tables(folder: Folder, record: Record, ledger: Ledger, into: Path) -> 
         results.add(rows)
         if years and by_year is not None:
             years.add(by_year)
-        summarised = summarise(rows, list(study.axes))
+        summarised = summarise(rows, list(study.axes), record.strata(np.unique(cases)))
         if compared:
             twins = work.identities.cases_with(np.unique(cases), _FORECAST, "perfect")
             summarised = summarised.with_columns(twin=spelled(twins))

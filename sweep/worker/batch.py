@@ -16,6 +16,7 @@ from solvers.solver import Solver
 from solvers.strategies.settings import Strategy
 from sweep.study.tables.extension import Extension
 from sweep.study.tables.lifetime import Lifetime
+from sweep.worker.scaling import Scaling
 
 ANNUAL_FLOWS = {
     "charged_mwh": "charge_mw",
@@ -50,6 +51,7 @@ class Batch:
     paths: Ints
     wanted: NDArray[np.bool_]
     """`(paths, units)`"""
+    scaling: Scaling = field(default_factory=Scaling)
 
 
 @dataclass(eq=False)

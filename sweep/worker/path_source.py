@@ -23,6 +23,7 @@ from solvers.strategies.operator import Operator
 from solvers.strategies.settings import Strategy
 from sweep.study.tables.extension import Extension
 from sweep.worker.inputs import Inputs
+from sweep.worker.scaling import Scaling
 
 
 def make_operator(strategy: Strategy, solver: Solver, storage: Storage) -> Operator:
@@ -81,6 +82,7 @@ class PathSource:
     scenarios: Scenarios
     forecast: Forecast
     fitted: Mapping[str, Arrays]
+    scaling: Scaling = field(default_factory=Scaling)
     memory: dict[Hashable, Any] = field(default_factory=dict)
     """Forecasts and bids, where they are the same on every path."""
     MOST_REMEMBERED: ClassVar[int] = 300

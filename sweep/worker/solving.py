@@ -142,7 +142,9 @@ def _sources(
         # Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise every
         # solve waits for the system to map its temporary arrays again.
         np.empty(16 << 20, np.uint8)
-        source = PathSource(shared, batch.seed, batch.scenarios, batch.forecast, fitted)
+        source = PathSource(
+            shared, batch.seed, batch.scenarios, batch.forecast, fitted, batch.scaling
+        )
         # The lives of one source differ in nothing that moves prices.
         lifetime = next(iter(batch.methods.values())).lifetime
         _last_source[key] = source, LifeSource(source, lifetime) if lifetime else None
