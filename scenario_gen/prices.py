@@ -64,7 +64,7 @@ class Prices(Table):
     load: Source | None = Field(None, description="The load behind the meter, in MW.")
     explanatory: dict[str, Source] = Field(
         {},
-        description="Named series for `lear` to regress on. Each must be published before the "
+        description="Named series for forecasts to learn from. Each must be published before the "
         "gate closes on the day it describes, as a load forecast is.",
     )
 

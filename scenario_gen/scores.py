@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from scenario_gen.calendar import Floats, Ints
-from scenario_gen.forecasts.base import Prediction
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.market import Market
 
 QUANTILES = {"q01": 0.01, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q99": 0.99}

@@ -13,8 +13,8 @@ from scenario_gen.market import Series
 from sweep.runs.replay import step_frame
 from tests.markets import random_market
 
-FITTED = ("arima", "lear", "lstm")
-LEARNING = ("recent_days", "reduced_history", *FITTED)
+FITTED = ("arima", "lear", "blend", "lstm")
+LEARNING = ("recent_days", "weighted_days", "reduced_history", *FITTED)
 
 needs_torch = pytest.mark.skipif(not find_spec("torch"), reason="needs PyTorch, the lstm extra")
 
@@ -55,7 +55,7 @@ def unpublished_changed(market, day):
     """The market with other values wherever they were unknown at this day's gate closure."""
     rng, changed = np.random.default_rng(day), {}
     for name, series in market.series.items():
-        opens = market.grid(name).bounds[day - series.role.lag_days + 1]
+        opens = market.grid(name).bounds[max(day - series.role.lag_days + 1, 0)]
         changed[name] = series.values.copy()
         changed[name][opens:] = rng.normal(0, 500, len(series.values) - opens)
     return market.with_values(changed)

@@ -5,44 +5,18 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any, ClassVar, Self
 
-import numpy as np
 from numpy.typing import NDArray
 
-from scenario_gen.calendar import Floats, Ints
 from scenario_gen.data_file import Frames
-from scenario_gen.errors import DataError
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.forecasts.settings import METHODS, Forecast
 from scenario_gen.market import Market
 
 Arrays = dict[str, NDArray[Any]]
 """A fitted model: plain arrays, so that it can be kept in a run folder without a pickle."""
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """One series over the period, each day as it was foreseen at that day's gate closure."""
-
-    expected: Floats
-    """`(steps,)`: the point forecast, which bids without scenarios rest on."""
-    make_scenarios: Callable[[], tuple[Floats, Floats]]
-    """Called only for strategies that bid on scenarios."""
-    draw: Callable[[Ints], Floats] | None = None
-    """Numbered draws `(draws, steps)` from the distribution, where the scenarios only sample it."""
-
-    @classmethod
-    def certain(cls, path: Market, name: str) -> Prediction:
-        """The series itself, as its one scenario."""
-        actual = path.period(name)
-        return cls(actual, lambda: (actual[None], np.ones((path.period_days, 1))))
-
-    @cached_property
-    def scenarios(self) -> tuple[Floats, Floats]:
-        """Values `(scenarios, steps)`, and each day's probabilities `(days, scenarios)`."""
-        return self.make_scenarios()
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,21 +38,12 @@ class Forecaster(ABC):
     sees_future: ClassVar[bool] = False
 
     def warmup_days(self, name: str) -> int:
-        """How many days of this series it needs before the period."""
+        """How many days of this series it wants before the period. It makes do with fewer."""
         return 0
 
     def check(self, name: str) -> None:
         """Raise `DataError` if it cannot forecast this series. Called before any work starts."""
         return None
-
-    def require_history(self, name: str) -> None:
-        """Raise `DataError` unless `warmup_days` come before the period."""
-        needed, found = self.warmup_days(name), self.history.first_day
-        if found < needed:
-            raise DataError(
-                f"the {self.settings.method} forecast needs {needed} days of {name} before the "
-                f"period, and the data has {found}; give a later prices.start or more data"
-            )
 
     def fits(self, name: str) -> Mapping[str, Callable[[], Arrays]]:
         """Independent, picklable fitting jobs for this series.
@@ -99,7 +64,10 @@ class Forecaster(ABC):
 
     @abstractmethod
     def predict(self, path: Market, name: str) -> Prediction:
-        """Forecast a series of `path`. Day `d` may read it up to day `d - role.lag_days` only."""
+        """Forecast a series of `path`, or a difference of series that `excess_name` names.
+
+        Day `d` may read it up to day `d - role.lag_days` only. NaN means that no trade is expected.
+        """
 
 
 def forecaster_type(settings: Forecast) -> type[Forecaster]:

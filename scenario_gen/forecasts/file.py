@@ -8,28 +8,34 @@ import numpy as np
 
 from scenario_gen.calendar import Floats
 from scenario_gen.errors import DataError
-from scenario_gen.forecasts.base import Forecaster, Prediction
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.forecasts.reduction import fast_forward
 from scenario_gen.forecasts.sampling import choose, random_subset, take_days
-from scenario_gen.market import SPREAD, Market
+from scenario_gen.forecasts.trained import TrainedForecaster
+from scenario_gen.market import Market, difference
 
 
-class FileForecast(Forecaster):
+class FileForecast(TrainedForecaster):
     keys = ("file", "scenario_count", "sample")
+
+    def needed_days(self, name: str) -> int:
+        return 0
+
+    def covers(self, name: str) -> bool:
+        return super().covers(name) or not self._lacking(name)
 
     def check(self, name: str) -> None:
         assert self.settings.file is not None
         file, days = self.settings.file, self.history.calendar.days
-        for needed in ("day_ahead", "real_time") if name == SPREAD else (name,):
-            if needed not in self.frames[file]["series"]:
-                raise DataError(f"{file.file} has no column `{needed}`, which this study needs")
+        if self.covers(name) and (lacking := self._lacking(name)):
+            raise DataError(f"{file.file} has no column `{lacking[0]}`, which this study needs")
         if (opens := self.frames[file]["day"][0]) > self.history.first_day:
             raise DataError(
                 f"the forecasts in {file.file} start on {days[opens]}, after the period's first "
                 f"day, {days[self.history.first_day]}; set prices.start to {days[opens]} or later"
             )
 
-    def predict(self, path: Market, name: str) -> Prediction:
+    def forecast(self, path: Market, name: str) -> Prediction:
         given = values, probabilities = self._given(path, name)
         lengths = np.diff(path.grid(name).bounds[path.first_day :])
         count, sample = self.settings.scenario_count, self.settings.sample
@@ -39,7 +45,7 @@ class FileForecast(Forecaster):
                 return _sampled(path, name, given, count, self.seed, sample)
             if len(values) <= count:
                 return given
-            days = np.split(values, lengths.cumsum()[:-1], axis=1)
+            days = np.split(np.nan_to_num(values), lengths.cumsum()[:-1], axis=1)
             found = [fast_forward(*day, count) for day in zip(days, probabilities, strict=True)]
             picks, weights = (np.array([day[part] for day in found]) for part in (0, 1))
             return take_days(path, name, values, picks), weights
@@ -48,14 +54,16 @@ class FileForecast(Forecaster):
         expected = (used * weights.repeat(lengths, axis=0).T).sum(axis=0)
         return Prediction(expected, scenarios, partial(choose, path, name, given, self.seed))
 
+    def _lacking(self, name: str) -> list[str]:
+        assert self.settings.file is not None
+        given = self.frames[self.settings.file]["series"]
+        return [part for part in self.history.parts(name) or [name] if part not in given]
+
     def _given(self, path: Market, name: str) -> tuple[Floats, Floats]:
         """All the file's `(scenarios, steps)` over the period, and `(days, scenarios)`."""
-        if name == SPREAD:
-            (day_ahead, _), (real_time, probabilities) = (
-                self._given(path, part) for part in ("day_ahead", "real_time")
-            )
-            finer = real_time.shape[1] // day_ahead.shape[1]
-            return real_time - day_ahead.repeat(finer, axis=1), probabilities
+        if parts := path.parts(name):
+            given = [self._given(path, part) for part in parts]
+            return difference([values for values, _ in given]), given[0][1]
         assert self.settings.file is not None
         rows = self.frames[self.settings.file].filter(series=name)
         rows = rows.filter(rows["day"] < len(path.calendar))  # a year of a life may end earlier

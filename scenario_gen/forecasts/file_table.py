@@ -153,7 +153,8 @@ class _ForecastRows:
                 f"{self._row(rows[counts[cell].argmax()])}: another row has the same time; remove "
                 "one, or tell them apart in a `scenario` column"
             )
-        if (lacking := counts.reshape(wanted.shape) < wanted).any():
+        lacking = counts.reshape(wanted.shape) < wanted
+        if lacking.any() and not self.history[name].role.sparse:
             time = datetime.fromtimestamp(
                 start_s[lacking.any(axis=0).argmax()], ZoneInfo(calendar.timezone)
             )
@@ -161,7 +162,7 @@ class _ForecastRows:
                 f"{self.file} lacks a `{name}` at {time:%Y-%m-%d %H:%M %Z}; every scenario of a "
                 f"day needs one each {grid.step_minutes} minutes"
             )
-        found = np.zeros(wanted.shape)
+        found = np.full(wanted.shape, np.nan)
         found.flat[cell] = given[rows]
         found = np.where(wanted, found, found[0])  # a twin without weight changes no bid
         fine = gcd(grid.step_minutes, series.step_minutes)

@@ -27,7 +27,6 @@ class Lstm(FittedModel):
                 "the lstm forecast needs PyTorch, which is not installed; run `pip install torch`, "
                 'or `pip install ".[lstm]"` in a clone of storage-sweep'
             )
-        super().check(name)
 
     def learn(self, series: Published, days: Ints) -> Arrays:
         from scenario_gen.forecasts.lstm_training import train

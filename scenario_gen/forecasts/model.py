@@ -11,10 +11,12 @@ import numpy as np
 
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.errors import DataError
-from scenario_gen.forecasts.base import Arrays, Forecaster, Prediction
+from scenario_gen.forecasts.base import Arrays
 from scenario_gen.forecasts.density import ErrorDensity
 from scenario_gen.forecasts.distribution import ErrorDistribution, TrackRecord
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.forecasts.published import Published
+from scenario_gen.forecasts.trained import TrainedForecaster
 from scenario_gen.market import Market
 
 WARMUP_DAYS = 63
@@ -24,7 +26,7 @@ TRIAL_DAYS = 182
 DETAIL_DAYS = 28
 
 
-class FittedModel(Forecaster):
+class FittedModel(TrainedForecaster):
     """A point forecast of hourly means. A subclass provides `learn` and `point`."""
 
     keys: ClassVar[tuple[str, ...]] = (
@@ -51,26 +53,17 @@ class FittedModel(Forecaster):
         """What else determines a fit, for its label."""
         return ""
 
-    def warmup_days(self, name: str) -> int:
+    def needed_days(self, name: str) -> int:
         return WARMUP_DAYS
 
-    def check(self, name: str) -> None:
-        if self.history[name].role.sparse:
-            raise DataError(
-                f"the {self.settings.method} forecast cannot learn {name}, which is blank where "
-                'nothing was traded; use forecast.method = "recent_days"'
-            )
-        self.require_history(name)
-
     def fits(self, name: str) -> Mapping[str, Callable[[], Arrays]]:
-        if self.history[name].role.lag_days == 0:
+        too_short = len(self.history.calendar) <= WARMUP_DAYS
+        if too_short or not self.covers(name) or self.history[name].role.lag_days == 0:
             return {}
         return {self._label(name, day): partial(self._fit, name, day) for day in self._starts(name)}
 
-    def predict(self, path: Market, name: str) -> Prediction:
+    def forecast(self, path: Market, name: str) -> Prediction:
         series, settings = Published(path, name), self.settings
-        if series.lag == 0:
-            return Prediction.certain(path, name)
         days = np.arange(path.first_day, len(path.calendar))
         point = self._points(series, days)
         to_steps = partial(path.grid(name).from_clock, first_day=path.first_day)
@@ -98,9 +91,14 @@ class FittedModel(Forecaster):
             expected = to_steps(point)
         return Prediction(expected, scenarios, lambda draws: to_steps(distribution().draw(draws)))
 
+    @property
+    def _first_day(self) -> int:
+        """The first day of the period that the model forecasts."""
+        return max(self.history.first_day, WARMUP_DAYS)
+
     def _starts(self, name: str) -> list[int]:
         """The first day that each fit serves. The first fit serves the days before the period."""
-        first_day = self.history.first_day
+        first_day = self._first_day
         usable = first_day - Published(self.history, name).first_usable_day
         every = self.settings.recalibrate_days or self.recalibrate_days
         in_period = range(first_day, len(self.history.calendar), every)
@@ -145,7 +143,7 @@ class FittedModel(Forecaster):
             series = Published(self.history, name)
             days = np.arange(self._starts(name)[0], len(series.clock))
             self._records[name] = TrackRecord(series, days, self._points(series, days))
-        return self._records[name].density(self.history.first_day + period_day)
+        return self._records[name].density(self._first_day + period_day)
 
     @cached_property
     def _records(self) -> dict[str, TrackRecord]:

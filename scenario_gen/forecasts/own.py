@@ -8,7 +8,8 @@ import numpy as np
 
 from scenario_gen.calendar import Floats
 from scenario_gen.errors import DataError
-from scenario_gen.forecasts.base import Forecaster, Prediction
+from scenario_gen.forecasts.prediction import Prediction, joined_scenarios
+from scenario_gen.forecasts.trained import TrainedForecaster
 from scenario_gen.market import SPREAD, Market
 from scenario_gen.own_code import Code
 from scenario_gen.times import local_times
@@ -16,28 +17,32 @@ from scenario_gen.times import local_times
 METHOD = "predict"
 
 
-class OwnForecast(Forecaster):
+class OwnForecast(TrainedForecaster):
     keys = ("options",)
 
     @property
     def _code(self) -> Code:
         return self.frames[self.settings.method]
 
+    def covers(self, name: str) -> bool:
+        return super().covers(name) or bool(getattr(self._code.load(METHOD), "intraday", False))
+
     def warmup_days(self, name: str) -> int:
+        return 0 if self.history.is_side_price(name) else self.needed_days(name)
+
+    def needed_days(self, name: str) -> int:
         """Enough for the class's `warmup_days` of published values, by default one."""
         days = getattr(self._code.load(METHOD), "warmup_days", 1)
         if not isinstance(days, int) or days < 0:
             raise DataError(f"{self._code.name}: warmup_days is {days!r}; give a whole number")
         return max(days + self.history[name].role.lag_days - 1, 0)
 
-    def predict(self, path: Market, name: str) -> Prediction:
-        if path[name].role.lag_days == 0:
-            return Prediction.certain(path, name)
+    def forecast(self, path: Market, name: str) -> Prediction:
         code, grid = self._code, path.grid(name)
         # A new instance for each series, or it could carry a later day's prices back to this one.
         instance = code.make(METHOD, self.settings.options)
         times = local_times(path.calendar, grid.step_minutes)
-        names = [*path.series, *[SPREAD] * ("real_time" in path.series)]
+        names = dict.fromkeys([*path.series, *[SPREAD] * ("real_time" in path.series), name])
         series = [(own, path[own], path.grid(own).bounds) for own in names]
         days = []
         for day in range(path.first_day, len(path.calendar)):
@@ -51,7 +56,10 @@ class OwnForecast(Forecaster):
                 answer = instance.predict(published, name, steps)
             days.append(self._checked(answer, len(steps), path[name].role.sparse, when))
         expected = np.concatenate([day.mean(axis=0) for day in days])
-        return Prediction(expected, lambda: _scenarios(days))
+        return Prediction(
+            expected,
+            lambda: joined_scenarios([(day, np.full((1, len(day)), 1 / len(day))) for day in days]),
+        )
 
     def _checked(self, answer: Any, steps: int, sparse: bool, when: str) -> Floats:
         """`(scenarios, steps)`"""
@@ -69,11 +77,3 @@ class OwnForecast(Forecaster):
         else:
             return np.atleast_2d(values)
         raise self._code.fault(METHOD, problem + when)
-
-
-def _scenarios(days: list[Floats]) -> tuple[Floats, Floats]:
-    """A day with fewer scenarios than others is filled up with copies that have no probability."""
-    counts = np.array([len(day) for day in days])
-    places = np.arange(counts.max())
-    values = np.concatenate([day[places % len(day)] for day in days], axis=1)
-    return values, (places < counts[:, None]) / counts[:, None]

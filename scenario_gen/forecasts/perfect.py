@@ -1,6 +1,7 @@
 """Perfect foresight: the benchmark that no operator has."""
 
-from scenario_gen.forecasts.base import Forecaster, Prediction
+from scenario_gen.forecasts.base import Forecaster
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.market import Market
 
 

@@ -1,26 +1,33 @@
-"""Persistence: the latest published days are the scenarios, all equally likely."""
+"""Persistence: the latest published days are the scenarios."""
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from typing import ClassVar
 
-from scenario_gen.calendar import Floats
-from scenario_gen.forecasts.base import Forecaster, Prediction
+from scenario_gen.forecasts.base import Forecaster
+from scenario_gen.forecasts.past_days import PastDays
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.market import Market
 
 
 class RecentDays(Forecaster):
-    keys = ("scenario_count",)
+    """All days are equally likely."""
+
+    keys: ClassVar[tuple[str, ...]] = ("scenario_count",)
 
     def warmup_days(self, name: str) -> int:
+        if self.history.is_side_price(name):
+            return 0
         return self.settings.scenario_count + self.history[name].role.lag_days - 1
 
     def predict(self, path: Market, name: str) -> Prediction:
-        count, days, grid = self.settings.scenario_count, path.period_days, path.grid(name)
-        oldest = path.first_day - self.warmup_days(name)
-        past = path[name].values[grid.step_at[oldest : oldest + count + days - 1]]
-        recent = sliding_window_view(past, days, axis=0).transpose(0, 2, 1)
+        return PastDays(self.settings.scenario_count).predict(path, name)
 
-        def scenarios() -> tuple[Floats, Floats]:
-            return grid.from_clock(recent, path.first_day), np.full((days, count), 1 / count)
 
-        return Prediction(grid.from_clock(recent.mean(axis=0), path.first_day), scenarios)
+class WeightedDays(RecentDays):
+    """Later days count for more, and weekdays are kept apart from weekends."""
+
+    keys = ("scenario_count", "half_life_days")
+
+    def predict(self, path: Market, name: str) -> Prediction:
+        if path[name].role.lag_days == 0:
+            return Prediction.certain(path, name)
+        return PastDays.weighted(self.settings, path, name).predict(path, name)

@@ -4,25 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from scenario_gen.forecasts.base import Forecaster, Prediction
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.forecasts.reduction import fast_forward
+from scenario_gen.forecasts.trained import TrainedForecaster
 from scenario_gen.market import Market
 
 TRAINING_DAYS, RECALIBRATE_DAYS = 56, 7
 
 
-class ReducedHistory(Forecaster):
+class ReducedHistory(TrainedForecaster):
     """The reduction is quick, so it is made on each path's own past rather than fitted."""
 
     keys = ("scenario_count", "training_days", "recalibrate_days")
 
-    def warmup_days(self, name: str) -> int:
+    def needed_days(self, name: str) -> int:
         return max(self.settings.scenario_count, 28) + self.history[name].role.lag_days - 1
 
-    def check(self, name: str) -> None:
-        self.require_history(name)
-
-    def predict(self, path: Market, name: str) -> Prediction:
+    def forecast(self, path: Market, name: str) -> Prediction:
         count, clock = self.settings.scenario_count, path.clock(name)
         window = max(self.settings.training_days or TRAINING_DAYS, count)
         every = self.settings.recalibrate_days or RECALIBRATE_DAYS
@@ -30,7 +28,7 @@ class ReducedHistory(Forecaster):
         for start in range(path.first_day, len(clock), every):
             past = clock[: start - path[name].role.lag_days + 1][-window:]
             equal = np.full(len(past), 1 / len(past))
-            kept, probabilities, _ = fast_forward(np.nan_to_num(past), equal, count)
+            kept, probabilities, _ = fast_forward(past, equal, count)
             typical.append(past[kept])
             weights.append(probabilities)
         days, shares = np.stack(typical, axis=1), np.array(weights)

@@ -53,16 +53,17 @@ def weighted_choice(probabilities: Floats, chance: Floats) -> Ints:
 def choose(
     market: Market, name: str, scenarios: tuple[Floats, Floats], seed: int, draws: Ints
 ) -> Floats:
-    """`(draws, steps)`: one of a series' weighted scenarios for each day of the period.
+    """`(draws, steps)`: one of a series' weighted scenarios for each of their days.
 
     All series use the same random number, so scenarios that were given together stay together.
     """
     values, probabilities = scenarios
-    chance = uniforms(seed, "choice", market.calendar.dates[market.first_day :], draws, 1)
+    dates = market.calendar.dates[market.first_day :][: len(probabilities)]
+    chance = uniforms(seed, "choice", dates, draws, 1)
     return take_days(market, name, values, weighted_choice(probabilities, chance[:, :, 0].T))
 
 
 def take_days(market: Market, name: str, values: Floats, picks: Ints) -> Floats:
     """`(picks, steps)` from scenarios `(scenarios, steps)` and each day's `(days, picks)`."""
-    lengths = np.diff(market.grid(name).bounds[market.first_day :])
+    lengths = np.diff(market.grid(name).bounds[market.first_day :])[: len(picks)]
     return np.take_along_axis(values, picks.repeat(lengths, axis=0).T, axis=0)

@@ -19,12 +19,16 @@ if TYPE_CHECKING:
 METHODS = {
     "perfect": "scenario_gen.forecasts.perfect:Perfect",
     "recent_days": "scenario_gen.forecasts.recent_days:RecentDays",
+    "weighted_days": "scenario_gen.forecasts.recent_days:WeightedDays",
     "reduced_history": "scenario_gen.forecasts.reduced_history:ReducedHistory",
     "arima": "scenario_gen.forecasts.arima:Arima",
     "lear": "scenario_gen.forecasts.lear:Lear",
+    "blend": "scenario_gen.forecasts.blend:Blend",
     "lstm": "scenario_gen.forecasts.lstm:Lstm",
     "file": "scenario_gen.forecasts.file:FileForecast",
 }
+UNDRAWN = ("recent_days", "weighted_days", "reduced_history")
+"""The methods whose scenarios are past days, and not random draws."""
 _Hours = Annotated[int, Field(ge=0, le=24)]
 _Days = Annotated[int, Field(ge=0, le=7)]
 
@@ -50,11 +54,14 @@ class Forecast(Table):
     scenario_count: int = Field(
         15, ge=1, le=365, description="How many scenarios each day's bids are made on."
     )
+    half_life_days: float = Field(
+        4, gt=0, description="In `weighted_days`, a day this much older counts half as much."
+    )
     draws: int = Field(
         250,
         ge=1,
         le=5000,
-        description="How many scenarios `arima`, `lear` and `lstm` draw for each day, before they "
+        description="How many scenarios a fitted forecast draws for each day, before they "
         "are reduced to `scenario_count`.",
     )
     sample: int | None = Field(
@@ -68,13 +75,13 @@ class Forecast(Table):
         None,
         ge=28,
         description="The most days that a fit learns from; by default 56 for `reduced_history`, "
-        "364 for `arima`, and 1,092 for `lear` and `lstm`.",
+        "364 for `arima`, and 1,092 for the others.",
     )
     recalibrate_days: int | None = Field(
         None,
         ge=1,
         description="How many days a fit is used before the next; by default 7 for "
-        "`reduced_history`, 28 for `arima` and `lear`, and 91 for `lstm`.",
+        "`reduced_history`, 91 for `lstm`, and 28 for the others.",
     )
     arima_order: tuple[_Hours, Annotated[int, Field(ge=0, le=2)], _Hours] | None = Field(
         None,
@@ -102,9 +109,9 @@ class Forecast(Table):
                 f"draws is {self.draws}, fewer than the scenario_count of {self.scenario_count} "
                 "that is chosen from them; raise draws or lower scenario_count"
             )
-        if self.sample is not None and self.method in ("recent_days", "reduced_history"):
+        if self.sample is not None and self.method in UNDRAWN:
             raise ValueError(
                 f"{self.method} has no draws to take a sample of; remove sample, or use arima, "
-                "lear, lstm or file"
+                "lear, blend, lstm or file"
             )
         return self

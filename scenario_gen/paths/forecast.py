@@ -7,7 +7,8 @@ from copy import copy
 import numpy as np
 
 from scenario_gen.calendar import Floats, Ints
-from scenario_gen.forecasts.base import Forecaster, Prediction
+from scenario_gen.forecasts.base import Forecaster
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.forecasts.sampling import choose
 from scenario_gen.market import Market
 from scenario_gen.paths.base import ONLY_LIKE_YEARS, PathGenerator

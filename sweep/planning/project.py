@@ -8,11 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scenario_gen.data_file import Frames
-from scenario_gen.errors import DataError
 from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.history import read_history
-from scenario_gen.market import Market
 from scenario_gen.paths.base import USUAL_PATHS, PathGenerator
 from solvers.errors import SettingsError
 from sweep.planning.assumptions import trading_notes
@@ -21,6 +18,7 @@ from sweep.planning.origin import is_made_up
 from sweep.planning.own_code import read_code
 from sweep.planning.setup import MarketSetup, forecast_series
 from sweep.planning.subspace import Subspace, shapes_setup
+from sweep.planning.warmup import after_warmup
 from sweep.study.errors import InputError, as_input_error
 from sweep.study.identity import Identities
 from sweep.study.limits import MAX_SETUPS, check_limit
@@ -105,39 +103,12 @@ def _setups(cases: Sequence[Case], base: Path, sets_initial_soc: bool) -> list[M
 def _read(cases: Sequence[Case], base: Path) -> Inputs:
     prices = cases[0].prices
     code = read_code(cases, base)
-    history = _after_warmup(read_history(prices, cases[0].series(), base), cases, code)
+    history = read_history(prices, cases[0].series(), base)
+    history = after_warmup(history, cases, code, starts=prices.start is not None)
     files = {file_label(file): file for case in cases for file in data_files(case)}
     frames = {label: file.read(base, history) for label, file in files.items()}
     named = prices.day_ahead.file
     return Inputs(history, frames, isinstance(named, str) and is_made_up(base / named), code)
-
-
-def _after_warmup(history: Market, cases: Sequence[Case], code: Frames) -> Market:
-    """Start the period once every forecast has the history it needs."""
-    needed, method = max(
-        (
-            forecaster_type(case.forecast)(case.forecast, history, frames=code).warmup_days(name),
-            case.forecast.method,
-        )
-        for case in cases
-        for name in forecast_series(case, history)
-    )
-    days, start = history.calendar.days, cases[0].prices.start
-    if needed <= history.first_day:
-        return history
-    lack = f"the {method} forecast needs {needed} days of history before the period"
-    if needed >= len(days):
-        raise DataError(
-            f"{lack}, but the data has only {len(days)} ({days[0]} to {days[-1]}); give more data "
-            'or a later prices.end, or set forecast.method = "perfect"'
-        )
-    if start is not None:
-        raise DataError(
-            f"{lack}, but the data has {history.first_day} before {start}; set prices.start to "
-            f"{days[needed]} or later, or give earlier data"
-        )
-    note = f"The first {needed} days of data are history for the {method} forecast, and not valued."
-    return replace(history, first_day=needed, notes=(*history.notes, note))
 
 
 def _check_methods(project: Project) -> None:

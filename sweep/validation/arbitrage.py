@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from scenario_gen.forecasts.base import Prediction
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.market import Market
 from solvers.solver import Solver
 from solvers.strategies.operator import Operator

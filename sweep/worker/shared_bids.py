@@ -10,7 +10,7 @@ import numpy as np
 
 from clusters.worker import one_line
 from scenario_gen.calendar import Floats, Ints
-from scenario_gen.forecasts.base import Prediction
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.paths.forecast import ForecastDraws, draw
 from solvers.markets.view import MarketView
 from solvers.storage import Storage

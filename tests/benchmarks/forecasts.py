@@ -14,13 +14,11 @@ from scenario_gen.history import read_history
 from scenario_gen.prices import Prices
 from scenario_gen.scores import forecast_scores
 from tests.benchmarks.real_markets import DATA, battery, daily_profit, real_market
+from tests.forecasting import LEARNING
 
 METHODS = {
     "yesterday": {"method": "recent_days", "scenario_count": 1},
-    **{
-        name: {"method": name}
-        for name in ("recent_days", "reduced_history", "arima", "lear", "lstm")
-    },
+    **{name: {"method": name} for name in LEARNING},
 }
 
 

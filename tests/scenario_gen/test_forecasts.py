@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from scenario_gen import role
 from scenario_gen.calendar import Calendar
 from scenario_gen.errors import DataError
 from scenario_gen.forecasts import arima, lear, lstm
@@ -25,7 +24,6 @@ from tests.forecasting import (
     needs_torch,
     predict,
     unpublished_changed,
-    with_series,
 )
 from tests.markets import random_market
 
@@ -137,12 +135,6 @@ def test_prices_that_stop_being_constant_or_spike_wildly_give_finite_forecasts(m
     assert np.abs(prediction.expected - prices[-len(prediction.expected) :])[-96:].mean() < 25
 
 
-@each_method("reduced_history", *FITTED)
-def test_too_little_history_is_refused(method):
-    with pytest.raises(DataError, match=rf"the {method} forecast needs \d+ days .* has 10; give"):
-        predict(random_market(30, 10), method=method)
-
-
 def test_a_fit_that_stops_early_is_still_sound(monkeypatch):
     monkeypatch.setattr(arima, "MAX_EVALUATIONS", 2)
     monkeypatch.setattr(lear, "MAX_ITERATIONS", 1)
@@ -164,14 +156,6 @@ def test_without_pytorch_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setattr(lstm, "find_spec", lambda name: None)
     with pytest.raises(DataError, match="pip install torch"):
         predict(random_market(68, 66), method="lstm")
-
-
-def test_a_series_with_blanks_is_refused():
-    market = random_market(68, 66)
-    sparse = role.Role("linked_price", 2, sparse=True)
-    market = with_series(market, "balancing", market["day_ahead"].values, sparse)
-    with pytest.raises(DataError, match="cannot learn balancing"):
-        predict(market, "balancing", method="lear")
 
 
 @each_method(*FITTED)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from statsmodels.tsa.stattools import acf
 
-from scenario_gen.forecasts.base import Prediction
+from scenario_gen.forecasts.prediction import Prediction
 from scenario_gen.scores import coverage, crps, forecast_scores, series_statistics
 from tests.markets import random_market
 

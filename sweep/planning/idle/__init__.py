@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from scenario_gen.forecasts.settings import UNDRAWN
 from sweep.planning.idle import finance, trading
 from sweep.planning.setup import keys_read
 from sweep.study.keys import key
@@ -19,7 +20,7 @@ _RULES = (*trading.RULES, *finance.RULES)
 
 
 def _is_random(case: Case) -> bool:
-    drawn = case.forecast.method not in ("perfect", "recent_days", "reduced_history", "file")
+    drawn = case.forecast.method not in ("perfect", "file", *UNDRAWN)
     given = case.scenarios.method in ("history", "file") and not case.scenarios.year_volatility
     return drawn or not given or case.forecast.sample is not None
 

@@ -39,8 +39,11 @@ RULES = (
     ),
     Rule(
         "prices.explanatory",
-        lambda c: c.forecast.method == "lear" or ":" in c.forecast.method + c.strategy.name,
-        "only the lear forecast reads it",
+        lambda c: (
+            c.forecast.method in ("lear", "blend", "lstm")
+            or ":" in c.forecast.method + c.strategy.name
+        ),
+        "only the lear, blend and lstm forecasts read it",
     ),
     Rule(
         "scenarios.paths",

@@ -36,7 +36,7 @@ MISTAKES = {
     "missing column": ({"prices.day_ahead": {"file": "prices.csv", "column": "lmp"}}, "lmp"),
     "period after the data": ({"prices.end": date(2021, 6, 1)}, "2021-03-31"),
     "period before the data": ({"prices.start": date(2020, 1, 1)}, "2021-02-15"),
-    "no history": ({"prices.start": date(2021, 2, 16)}, "set prices.start to 2021-02-19"),
+    "no history": ({"prices.start": None, "prices.end": date(2021, 2, 16)}, "has only 2"),
     "unknown zone": ({"prices.timezone": "Europe/Berlim"}, "Europe/Berlin"),
     "additive under never": ({"strategy.real_time": "additive"}, 'simultaneous = "allowed"'),
     "stage without bids": (
