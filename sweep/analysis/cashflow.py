@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from sweep.finance.statement import statement
+from sweep.analysis.choosing import choices
 from sweep.runs.run import Run
-from sweep.runs.years import solved_years
+from sweep.runs.valuation import Valuation
 from sweep.study.errors import InputError
 
 
@@ -24,23 +24,23 @@ def cashflow(run: Run, case_id: str, path: int | None = None) -> pl.DataFrame:
     >>> round(years["present_value"].sum() / best["npv_mean"], 6)
     1.0
     """
-    case = run.case(case_id)
-    if case.finance is None:
-        raise InputError("the study has no [finance] table; add one and run it again")
-    own = pl.col("case_id") == case_id
-    results = run.scan("results").filter(own).collect()
-    if results.is_empty():
-        raise InputError(f"case {case_id} has no results yet; finish the run with `sweep resume`")
-    row = None
-    if path is not None:
-        paths = results["path"].to_list()
-        if path not in paths:
-            raise InputError(
-                f"case {case_id} has no path {path}; give {min(paths)} to {max(paths)}"
-            )
-        row = paths.index(path)
-    farm = case.generation.model_dump(include={"wind_mw", "solar_mw"}) if case.generation else {}
-    years = None
-    if case.lifetime:
-        years = solved_years(results, run.scan("years").filter(own).collect())
-    return statement(results, case.finance.model_dump() | farm, years, row)
+    valuation = financed(run, case_id)
+    if path is None:
+        return valuation.statement()
+    paths = valuation.rows["path"].to_list()
+    if path not in paths:
+        raise InputError(f"case {case_id} has no path {path}; give {min(paths)} to {max(paths)}")
+    return valuation.statement(paths.index(path))
+
+
+def financed(run: Run, case_id: str | None) -> Valuation:
+    """A case of a run with `[finance]`; by default the best choice, on middle assumptions."""
+    if not run.study.gives("finance"):
+        raise InputError(
+            f"the study of {run.path} has no [finance] table; add one and run it again"
+        )
+    if case_id is None:
+        if not run.ledger.finished_rows:
+            raise InputError(f"{run.path} has no finished case yet; carry on with `sweep resume`")
+        case_id = choices(run, top=1)["case_id"][0]
+    return Valuation.of(run, case_id)

@@ -10,6 +10,7 @@ import polars as pl
 
 from sweep.finance.blocks import blocks, whole_cases
 from sweep.finance.cashflows import Accounts
+from sweep.finance.contracts import REVENUE_KEYS
 from sweep.finance.debt import Borrower, Loan, borrows, lend
 from sweep.finance.projects import Projects
 from sweep.finance.rates import (
@@ -22,13 +23,15 @@ from sweep.finance.rates import (
     ratio,
 )
 from sweep.finance.renewals import best_accounts
-from sweep.finance.site import has_farm_costs, site_cash
+from sweep.finance.site import has_farm_costs, has_site, site_cash
 from sweep.finance.years import Years
 
 NO_INVESTMENT = "no_investment"
 NEVER_RECOVERED = "never_recovered"
 SEVERAL_RATES = "several_rates"
 _REASONS = pl.Series([None, NO_INVESTMENT, NEVER_RECOVERED, SEVERAL_RATES])
+NEARBY = 0.05
+"""A second rate of return matters if it is this close to the first, or is not negative."""
 
 Figures = dict[str, np.ndarray]
 
@@ -39,7 +42,7 @@ def appraise(
     """The finance columns for `results`, row for row.
 
     `results` holds whole cases, each in adjacent rows. `settings` has every key of `Finance`, and
-    beside a farm `wind_mw` and `solar_mw`, each a single value or an array with one for each row.
+    any of `SITE_KEYS`, each a single value or an array with one for each row.
     With `years`, each year's cash comes from that year, and the fade, life and renewal of
     `settings` are unused.
     """
@@ -66,7 +69,7 @@ def _figures(accounts: Accounts, break_even: Array) -> Figures:
     projects, life = accounts.projects, accounts.ageing.life
     rate, delay = projects["discount_rate"], projects["construction_years"]
     cash = accounts.after_tax(*accounts.flows())
-    returns, payback = _returns(cash, projects), payback_years(cash, life)
+    returns, payback = _returns(cash, rate, delay), payback_years(cash, life)
     figures = {
         "investment": projects.investment,
         **returns,
@@ -77,22 +80,30 @@ def _figures(accounts: Accounts, break_even: Array) -> Figures:
         "break_even_cost_per_kwh": ratio(break_even, projects.energy_kwh),
         "operating_years": life,
     }
+    if projects.names(*REVENUE_KEYS):
+        figures["annual_revenue"] = sum(accounts.revenue) / life
     if has_farm_costs(projects):
-        figures |= _returns(site_cash(accounts), projects, "project_")
+        figures |= _returns(site_cash(accounts), rate, delay, "project_")
+    elif has_site(projects):  # a farm that costs nothing has no meaningful rate of return
+        figures["project_npv"] = accounts.value(site_cash(accounts))
     return figures
 
 
 def _equity(borrower: Borrower, loan: Loan) -> Figures:
-    cover, breached = borrower.cover(loan)
-    returns = _returns(borrower.equity_cash(loan), borrower.projects, "equity_")
+    projects, served = borrower.projects, borrower.serve(loan)
+    own = projects["equity_discount_rate"]
+    rate = np.where(np.isinf(own), projects["discount_rate"], own)
+    cover, breached = borrower.cover(loan, served)
+    cash = borrower.equity_cash(loan, served)
+    returns = _returns(cash, rate, projects["construction_years"], "equity_")
     return returns | {"debt": loan.drawn, "debt_cover": cover, "debt_breached": breached}
 
 
-def _returns(cash: Array, projects: Projects, prefix: str = "") -> Figures:
+def _returns(cash: Array, rate: Array, delay: Array, prefix: str = "") -> Figures:
     """NPV, IRR, and the place in `_REASONS` of why that rate is missing or cannot be trusted."""
-    rate, delay = projects["discount_rate"], projects["construction_years"]
     npv, irr = present_value(cash, rate, delay), internal_rate(cash, delay)
-    several = has_other_rate(cash, irr, delay) | ((irr > rate + 1e-9) & (npv < 0))
+    several = has_other_rate(cash, irr, np.minimum(irr - NEARBY, 0), delay)
+    several |= (irr > rate + 1e-9) & (npv < 0)
     reason = np.select([cash[0] >= 0, np.isnan(irr), several], [1, 2, 3]).astype(np.uint8)
     return {f"{prefix}npv": npv, f"{prefix}irr": irr, f"{prefix}irr_reason": reason}
 
@@ -104,7 +115,8 @@ def _levelised_cost(accounts: Accounts) -> Array:
     salvage = projects["salvage_share"] * value(accounts.closing(timed=True))
     costs = (
         projects.investment * (1 + value(accounts.unit_renewal(timed=True)) - salvage)
-        + (charging + projects.dispatch_cost) * value(accounts.output * accounts.price_index)
+        + charging * value(accounts.output * accounts.price_index)
+        + projects.dispatch_cost * value(accounts.output)
         + value(accounts.fixed_om + accounts.variable_om)
     )
     return ratio(costs, projects.discharged_mwh * value(accounts.output))

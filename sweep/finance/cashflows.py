@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sweep.finance.ageing import age, at_time
-from sweep.finance.contracts import contract_lines
+from sweep.finance.contracts import settle_contracts
 from sweep.finance.projects import Projects
 from sweep.finance.rates import Array, present_value, ratio, running
 from sweep.finance.tax import depreciation, tax_on
@@ -26,31 +26,44 @@ class Accounts:
     def __init__(self, projects: Projects, most_renewals: Array | float = np.inf) -> None:
         self.projects = projects
         self.ageing = ageing = age(projects, most_renewals)
-        self.price_index = projects.index("price_escalation_per_year")
-        self.cost_index = projects.index("cost_escalation_per_year")
+        self.price_index = projects.market_index("price_escalation_per_year")
+        self.cost_index = projects.market_index("cost_escalation_per_year")
         self.output = self._output()
         """Throughput, as a multiple of the row's `discharged_mwh` for a year."""
-        if projects.years:
-            self.profit = projects.by_year(projects.years.profit) * self.price_index
-        else:
-            self.profit = projects.profit * self.output * self.price_index
-        self.contracts = contract_lines(projects, self.profit, ageing.running)
+        years = projects.years
+        self.solved = projects.by_year(years.profit) if years else projects.profit * self.output
+        """The store's market profit after fade, at the prices that were solved."""
+        self.modelled = self.solved * self.price_index
+        """The same with escalation, which raises what the markets pay and not the charges."""
+        if projects.names("price_escalation_per_year"):
+            self.modelled += self.charges * (self.price_index - 1)
+        self.profit = self.modelled * projects["capture_share"]
+        self.contracts, self.contracted = settle_contracts(projects, self.profit, ageing.running)
+        self.revenue = sum(self.contracts.values(), self.profit)
 
         fixed = (
             projects["fixed_om_per_kw_year"] * projects.power_kw
             + projects["fixed_om_per_kwh_year"] * projects.energy_kwh
+            + projects["fixed_om_per_year"]
         )
         variable = projects["variable_om_per_mwh"] * projects.discharged_mwh
         self.fixed_om = fixed * ageing.running * self.cost_index
         self.variable_om = variable * self.output * self.cost_index
-        self.operating = sum(
-            self.contracts.values(), self.profit - self.fixed_om - self.variable_om
-        )
+        self.operating = self.revenue - self.fixed_om - self.variable_om
 
         self.unit_depreciation, self.unit_write_off = depreciation(
             projects, ageing.life, ageing.running
         )
         self.unit_cash, self.unit_income = self._units(timed=True)
+
+    @property
+    def charges(self) -> Array:
+        """The wear, fees and the like that the store's own profit is net of."""
+        projects, years = self.projects, self.projects.years
+        if years is None or years.charges is None:
+            return (projects.charges - projects.baseline_fees) * self.output
+        own = projects.by_year(years.charges) - projects.baseline_fees * self.ageing.running
+        return own * projects.availability
 
     def unit_renewal(self, timed: bool) -> Array:
         projects, investment = self.projects, self.projects.investment

@@ -7,34 +7,46 @@ import numpy as np
 from sweep.finance.projects import Projects
 from sweep.finance.rates import Array, yearly
 
+CONTRACT_KEYS = ("toll_per_kw_year", "floor_per_kw_year", "capacity_payment_per_kw_year")
+"""Each gives revenue that does not depend on the market."""
+REVENUE_KEYS = (*CONTRACT_KEYS, "optimiser_fee_share", "capture_share")
+"""With any of these, the owner receives something other than the modelled profit."""
 
-def contract_lines(projects: Projects, profit: Array, running: Array) -> dict[str, Array]:
-    """The gain from each contract that the study names, `(years + 1, rows)`; a cost is negative.
 
-    `profit` is the market's, and `running` the share of each year in which the plant runs. Sums
-    are fixed: they neither escalate nor fade. A part-year is settled in proportion.
+def settle_contracts(
+    projects: Projects, profit: Array, running: Array
+) -> tuple[dict[str, Array], Array]:
+    """The gain from each contract that the study names, and the revenue that they guarantee.
+
+    Arrays are `(years + 1, rows)`, and a cost is negative. `profit` is the market's, and `running`
+    the share of each year in which the plant runs. A part-year is settled in proportion.
     """
-    keys = ("toll_per_kw_year", "optimiser_fee_share", "floor_per_kw_year")
-    lines, kw = {}, projects.power_kw
+    lines, kw, guaranteed = {}, projects.power_kw, np.zeros_like(profit)
 
     def within(term: Array) -> Array:
         return np.minimum(running, yearly(np.minimum(projects.year, term)))
 
-    if projects.names(*keys):
-        toll, fee_share, floor = (projects[key] for key in keys)
+    if projects.names("toll_per_kw_year", "optimiser_fee_share", "floor_per_kw_year"):
+        toll, floor = projects["toll_per_kw_year"], projects["floor_per_kw_year"]
+        indexed_kw = kw * projects.index("toll_escalation_per_year")
         whole_year = profit / np.maximum(running, 1e-300)
         tolled = projects["toll_share"] * (toll > 0)
         tolled_time = tolled * within(projects["toll_years"])
-        fee = fee_share * np.maximum(whole_year, 0)
+        fee = projects["optimiser_fee_share"] * np.maximum(whole_year, 0)
         if projects.names("toll_per_kw_year"):
-            lines["toll"] = tolled_time * (toll * kw - whole_year)
+            lines["toll"] = tolled_time * (toll * indexed_kw - whole_year)
+            guaranteed += tolled_time * toll * indexed_kw
         if projects.names("optimiser_fee_share"):
             lines["optimiser_fee"] = (tolled_time - running) * fee
         if projects.names("floor_per_kw_year"):
             term = np.where(floor > 0, projects["floor_years"], 0)
             time = within(term) - tolled * within(np.minimum(term, projects["toll_years"]))
-            short = floor * kw - whole_year + fee
+            short = floor * indexed_kw - whole_year + fee
             lines["floor"] = time * np.maximum(short, projects["floor_upside_share"] * short)
+            guaranteed += time * floor * indexed_kw
     if projects.names("capacity_payment_per_kw_year"):
-        lines["capacity_payment"] = running * (projects["capacity_payment_per_kw_year"] * kw)
-    return lines
+        paid = projects["capacity_payment_per_kw_year"] * projects["capacity_derating_share"] * kw
+        time = within(projects["capacity_payment_years"])
+        lines["capacity_payment"] = time * paid * projects.index("capacity_escalation_per_year")
+        guaranteed += lines["capacity_payment"]
+    return lines, guaranteed

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sweep.finance.cashflows import Accounts
+from sweep.finance.contracts import CONTRACT_KEYS
 from sweep.finance.projects import Projects
 from sweep.finance.rates import Array, ratio, yearly
+from sweep.finance.reserve_accounts import debt_reserve, saved_evenly
 from sweep.finance.tax import tax_on
 
 # Interest lowers tax, which raises the cash that sizes the loan. Each round cuts the error tenfold.
-_SIZING_ROUNDS = 10
+SIZING_ROUNDS = 10
 _ROUNDING = 1e-6
 
 
@@ -26,9 +29,22 @@ class Loan:
     interest: Array
     payment: Array
     """Interest and repayment together."""
+    target: Array
+    """The cover that each year's payment was sized on; infinite where there was none."""
 
     def rows(self, rows: np.ndarray) -> Loan:
         return Loan(*(values.take(rows, axis=-1) for values in vars(self).values()))
+
+
+class Served(NamedTuple):
+    """How some paths meet a loan. Arrays are `(years + 1, rows)`."""
+
+    cash: Array
+    """What each year has for the loan, before the debt reserve."""
+    drawn: Array | float
+    """What the reserve adds to it."""
+    balance: Array
+    """The reserve at each year's end."""
 
 
 class Borrower:
@@ -38,29 +54,43 @@ class Borrower:
         self.projects = projects = accounts.projects
         self.life = accounts.ageing.life
         self.cash, self.income = accounts.flows()
-        self.earnings = accounts.operating - projects.investment * accounts.unit_renewal(False)
+        self.revenue, self.contracted = accounts.revenue, accounts.contracted
+        renewal = projects.investment * accounts.unit_renewal(timed=False)
+        self.set_aside = np.zeros_like(renewal)
+        """What goes into the renewal reserve, less what it pays for."""
+        if projects.names("renewal_reserve"):
+            saves, saved = projects["renewal_reserve"], saved_evenly(renewal)
+            self.set_aside = saves * (saved - renewal)
+            self.cash += saves * (projects.investment * accounts.unit_renewal(timed=True) - saved)
+        self.earnings = accounts.operating - renewal - self.set_aside
         """Before tax, and without the credit and salvage, which a lender does not count on."""
         self.depreciation = projects.investment * accounts.unit_depreciation
 
-    def equity_cash(self, loan: Loan) -> Array:
+    def serve(self, loan: Loan) -> Served:
+        deductions = self.depreciation + loan.interest - self.set_aside
+        cash = _cash_for_debt(self.projects, self.earnings, deductions)
+        if not self.projects.names("debt_reserve_months"):
+            return Served(cash, 0.0, np.zeros((len(cash), 1)))
+        return Served(cash, *debt_reserve(cash, loan.payment, self.projects["debt_reserve_months"]))
+
+    def equity_cash(self, loan: Loan, served: Served) -> Array:
         cash = self.cash - tax_on(self.income - loan.interest, self.projects) - loan.payment
         cash[0] += loan.drawn
-        return cash
+        return cash - yearly(served.balance)
 
-    def cash_for_debt(self, loan: Loan) -> Array:
-        return _cash_for_debt(self.projects, self.earnings, self.depreciation + loan.interest)
-
-    def cover(self, loan: Loan) -> tuple[Array, np.ndarray]:
-        """The lowest year's cash ÷ payment, and whether a year falls below the target, or 1."""
-        cash, target = self.cash_for_debt(loan), self.projects["debt_cover_target"]
-        needed = loan.payment * (np.where(np.isinf(target), 1, target) * (1 - _ROUNDING))
+    def cover(self, loan: Loan, served: Served) -> tuple[Array, np.ndarray]:
+        """The lowest year's cash ÷ payment, and whether a year falls below the default cover."""
+        least = self.projects["debt_default_cover"]
+        least = np.where(np.isinf(least), np.where(np.isinf(loan.target), 1, loan.target), least)
         owing = (loan.payment > 0) | (loan.interest > 0)
-        breached = np.logical_or.reduce(owing & (cash < needed))
-        return np.fmin.reduce(ratio(cash, loan.payment)), breached
+        short = loan.payment * least * (1 - _ROUNDING) - served.cash
+        breached = np.logical_or.reduce(owing & (served.drawn < short))
+        return np.fmin.reduce(ratio(served.cash, loan.payment)), breached
 
 
 def borrows(projects: Projects) -> bool:
-    return projects.names("debt_share", "debt_cover_target")
+    on_contracts = projects.names("debt_cover_contracted") and projects.names(*CONTRACT_KEYS)
+    return on_contracts or projects.names("debt_share", "debt_cover_target")
 
 
 def lend(projects: Projects, parts: Sequence[Borrower]) -> list[Loan]:
@@ -71,33 +101,51 @@ def lend(projects: Projects, parts: Sequence[Borrower]) -> list[Loan]:
     cases = projects.rows(firsts)
     level = np.broadcast_to(cases["debt_sizing_quantile"], len(cases))
 
-    def sizing_case(name: str) -> Array:
-        values = np.concatenate([getattr(part, name) for part in parts], axis=-1)
-        return _quantiles(values, firsts, counts, level)
+    def joined(name: str) -> Array:
+        return np.concatenate([getattr(part, name) for part in parts], axis=-1)
 
-    shortest_life = np.minimum.reduceat(np.concatenate([part.life for part in parts]), firsts)
+    def sizing_case(name: str) -> Array:
+        return _quantiles(joined(name), firsts, counts, level)
+
+    shortest_life = np.minimum.reduceat(joined("life"), firsts)
     due = yearly(np.minimum(cases.year, np.minimum(cases["debt_years"], shortest_life)))
     share, target = cases["debt_share"], cases["debt_cover_target"]
-    sculpted = np.isfinite(target)
+    sculpted, target = np.isfinite(target), np.broadcast_to(target, due.shape)
+    if cases.names("debt_cover_contracted") and cases.names(*CONTRACT_KEYS):
+        has_contract = sum(cases[key] for key in CONTRACT_KEYS) > 0
+        split = has_contract & np.isfinite(cases["debt_cover_contracted"])
+        blended = _blended_cover(cases, sizing_case("contracted"), sizing_case("revenue"))
+        sculpted, target = sculpted | split, np.where(split, blended, target)
     most = np.where(sculpted & (share == 0), 1, share) * cases.investment
     if not sculpted.any():
-        loan = _loan(cases, due, most, sculpted)
+        loan = _loan(cases, due, most, sculpted, target)
     else:
         earnings, deductions = sizing_case("earnings"), sizing_case("depreciation")
+        if cases.names("renewal_reserve"):  # savings are not deducted, and renewals are
+            deductions = deductions - np.add.reduceat(joined("set_aside"), firsts, axis=-1) / counts
         # Where the loan ends within a year that the plant outlasts, it takes its share of it.
         weight = due / np.maximum(yearly(np.minimum(cases.year, sizing_case("life"))), 1e-300)
         weight, interest = weight / target, np.zeros_like(due)
         taxed = (cases["tax_rate"] * cases.chose("debt_cover_basis", "after_tax")).any()
-        for _ in range(_SIZING_ROUNDS if taxed else 1):
+        for _ in range(SIZING_ROUNDS if taxed else 1):
             payment = weight * np.maximum(_cash_for_debt(cases, earnings, deductions + interest), 0)
             payment = payment if sculpted.all() else np.where(sculpted, payment, due)
-            loan = _loan(cases, payment, most, sculpted)
+            loan = _loan(cases, payment, most, sculpted, target)
             interest = loan.interest
     ends = np.cumsum([len(part.life) for part in parts])
     return [loan.rows(rows) for rows in np.split(case, ends[:-1])]
 
 
-def _loan(cases: Projects, payment: Array, most: Array, may_be_less: np.ndarray) -> Loan:
+def _blended_cover(cases: Projects, contracted: Array, revenue: Array) -> Array:
+    """Each year's cash is contracted in the share that its revenue is, so both bear the costs."""
+    share = np.minimum(np.nan_to_num(ratio(contracted, revenue)), 1)
+    lent = share / cases["debt_cover_contracted"] + (1 - share) / cases["debt_cover_target"]
+    return np.nan_to_num(ratio(np.ones_like(lent), lent), nan=np.inf, posinf=np.inf)
+
+
+def _loan(
+    cases: Projects, payment: Array, most: Array, may_be_less: np.ndarray, target: Array
+) -> Loan:
     """Payments of this shape, scaled to repay `most`, or less if they cannot and it may be."""
     rate, owed = cases["debt_rate"], np.zeros_like(payment)
     for year in range(len(payment) - 1, 0, -1):
@@ -106,7 +154,7 @@ def _loan(cases: Projects, payment: Array, most: Array, may_be_less: np.ndarray)
     worth = owed[0] / (1 + rate) ** cases["construction_years"]
     drawn = np.where(may_be_less, np.minimum(worth, most), most)
     scale = np.nan_to_num(ratio(drawn, worth))
-    return Loan(drawn, np.roll(owed, 1, axis=0) * (rate * scale), payment * scale)
+    return Loan(drawn, np.roll(owed, 1, axis=0) * (rate * scale), payment * scale, target)
 
 
 def _cash_for_debt(projects: Projects, earnings: Array, deductions: Array) -> Array:

@@ -76,8 +76,10 @@ def internal_rate(cash: Array, delay: Array | float = 0.0) -> Array:
     return rates
 
 
-def has_other_rate(cash: Array, highest: Array, delay: Array | float = 0.0) -> NDArray[np.bool_]:
-    """Whether the present value is also zero at a rate below `highest`, `(rows,)`.
+def has_other_rate(
+    cash: Array, highest: Array, lowest: Array, delay: Array | float = 0.0
+) -> NDArray[np.bool_]:
+    """Whether the present value is also zero at a rate from `lowest` to `highest`, `(rows,)`.
 
     Dividing the known root out of the polynomial leaves the project's yearly balances at that
     rate, and any rate of return of those is another of the flows.
@@ -92,11 +94,6 @@ def has_other_rate(cash: Array, highest: Array, delay: Array | float = 0.0) -> N
         flows[0] *= growth**part
         flows = _delayed(flows, whole.astype(np.int64))
     last = last_year(flows)
-    # Flows that end in an outlay have an even number of rates.
-    ends_in_outlay = flows[last, np.arange(len(rows))] < 0
-    found[rows[ends_in_outlay]] = True
-    rest = ~ends_in_outlay
-    rows, last, growth, flows = rows[rest], last[rest], growth[rest], flows.compress(rest, axis=1)
     # Rounding dies away forwards at a negative rate, and backwards at a positive one.
     forwards, backwards = flows.copy(), np.zeros_like(flows)
     shrinking, growing = np.minimum(growth, 1), np.maximum(growth, 1)
@@ -104,10 +101,14 @@ def has_other_rate(cash: Array, highest: Array, delay: Array | float = 0.0) -> N
         forwards[year] += forwards[year - 1] * shrinking
         backwards[-1 - year] = (backwards[-year] - flows[-year]) / growing
     balances = np.where(growth < 1, forwards, backwards) * (np.arange(len(flows))[:, None] < last)
-    # They have none if their running totals, taken from either end, are never positive.
-    open_to = (running(np.add, balances) > 0) | (running(np.add, balances[::-1]) > 0)
-    doubtful = open_to.any(axis=0)
-    found[rows[doubtful]] = ~np.isnan(internal_rate(balances.compress(doubtful, axis=1)))
+    # They have none above `lowest` if their running value at that rate is never positive.
+    value, doubtful = np.zeros(len(rows)), np.zeros(len(rows), np.bool_)
+    carried = np.maximum(1 + lowest[rows], 0)
+    for balance in balances:
+        value = value * carried + balance
+        doubtful |= value > 0
+    rows = rows[doubtful]
+    found[rows] = internal_rate(balances.compress(doubtful, axis=1)) >= lowest[rows]
     return found
 
 

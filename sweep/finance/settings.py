@@ -26,10 +26,14 @@ def _term(description: str) -> Any:
 
 
 class Finance(Table):
-    """What the plant costs, how long it lasts and how it is paid for. No key here needs a solve."""
+    """What the plant costs, how long it lasts and how it is paid for. It comes after the solves."""
 
     energy_cost_per_kwh: float = _cost("Investment for each kWh that the store holds.")
     power_cost_per_kw: float = _cost("Investment for each kW of rated power.")
+    fixed_investment: float = _cost("Investment that does not grow with the plant's size.")
+    connection_cost_per_kw: float = _cost(
+        "Investment for each kW of `grid.export_limit_mw`. Beside a farm, it is the site's cost."
+    )
     life_years: float = Field(
         15.0, gt=0, le=MAX_YEARS, description="The longest life. A last part-year earns its share."
     )
@@ -42,12 +46,24 @@ class Finance(Table):
 
     fixed_om_per_kw_year: float = _cost("Yearly operation and maintenance for each kW.")
     fixed_om_per_kwh_year: float = _cost("Yearly operation and maintenance for each kWh.")
+    fixed_om_per_year: float = _cost("Yearly operation and maintenance, as a lump sum.")
     variable_om_per_mwh: float = _cost(
         "Operation and maintenance for each MWh discharged. Unlike `storage.wear_cost_per_mwh`, "
         "it does not change the dispatch."
     )
-    price_escalation_per_year: float = _growth("Growth of market profit, from the second year.")
+    price_escalation_per_year: float = _growth(
+        "Growth of market prices, from the second year. Wear and grid fees do not follow it."
+    )
     cost_escalation_per_year: float = _growth("Growth of O&M and renewal costs, likewise.")
+    escalate_during_construction: bool = Field(
+        False, description="Whether those two grow from the investment, and not from operation."
+    )
+    capture_share: float = Field(
+        1.0,
+        gt=0,
+        le=2,
+        description="The share of the store's modelled market profit that a real operator makes.",
+    )
 
     calendar_fade_per_year: float = _share("Share of rated energy lost each year.")
     fade_per_cycle: float = _share("Share of rated energy lost in each full cycle.")
@@ -81,6 +97,7 @@ class Finance(Table):
     toll_per_kw_year: float = _cost("A fixed fee that the plant earns instead of the market.")
     toll_share: float = Field(1.0, ge=0, le=1, description="The share of the plant that is tolled.")
     toll_years: float | None = _term("The toll's term; by default the life.")
+    toll_escalation_per_year: float = _growth("Growth of toll and floor, from the second year.")
     floor_per_kw_year: float = _cost(
         "The least that the untolled plant earns in a year, after the optimiser's fee."
     )
@@ -89,6 +106,11 @@ class Finance(Table):
     )
     floor_years: float | None = _term("The floor's term; by default the life.")
     capacity_payment_per_kw_year: float = _cost("Paid on top of all other revenue.")
+    capacity_payment_years: float | None = _term("That payment's term; by default the life.")
+    capacity_derating_share: float = Field(
+        1.0, ge=0, le=1, description="The share of rated power for which it is paid."
+    )
+    capacity_escalation_per_year: float = _growth("Its growth, from the second year.")
     optimiser_fee_share: float = _share("Taken from each year's market profit, if there is any.")
 
     tax_rate: float = _share("Tax on profit after O&M, renewals and depreciation.")
@@ -127,6 +149,20 @@ class Finance(Table):
         description="Size and sculpt the loan so that each year's cash is this many times its "
         "payment.",
     )
+    debt_cover_contracted: float | None = Field(
+        None,
+        ge=1,
+        le=100,
+        description="The cover asked of the cash from tolls, floors and capacity payments. "
+        "`debt_cover_target` then applies to the rest.",
+    )
+    debt_default_cover: float | None = Field(
+        None,
+        gt=0,
+        le=100,
+        description="A path breaches the loan if a year's cover is below this. By default, the "
+        "cover that the loan was sized on, or else 1.",
+    )
     debt_sizing_quantile: float = Field(
         0.5,
         ge=0,
@@ -137,10 +173,26 @@ class Finance(Table):
     debt_cover_basis: Literal["after_tax", "before_tax"] = Field(
         "after_tax", description="Whether the cash that covers the loan is net of tax."
     )
+    debt_reserve_months: float = Field(
+        0.0,
+        ge=0,
+        le=60,
+        description="An account of this many months' loan payments. The owner funds it at the "
+        "start; it is drawn in bad years, refilled, and released at the end.",
+    )
+    renewal_reserve: bool = Field(
+        False, description="Save evenly for renewals, so that none falls on one year's cover."
+    )
+    equity_discount_rate: float | None = Field(
+        None, ge=0, lt=1, description="The rate for `equity_npv`; by default `discount_rate`."
+    )
 
     wind_cost_per_kw: float = _cost("Investment in the wind farm, for `project_npv`.")
     solar_cost_per_kw: float = _cost("Investment in the solar plant, likewise.")
     generation_om_per_kw_year: float = _cost("Their yearly operation and maintenance, likewise.")
+    generation_fade_per_year: float = _share(
+        "The share of their output that is lost each year, in a `[lifetime]`. It needs a solve."
+    )
 
     lcos_charging_price_per_mwh: float = Field(
         0.0, description="The price that LCOS puts on charged energy. No other figure uses it."

@@ -15,6 +15,19 @@ def has_farm_costs(projects: Projects) -> bool:
     return projects.names("wind_cost_per_kw", "solar_cost_per_kw", "generation_om_per_kw_year")
 
 
+def has_site(projects: Projects) -> bool:
+    return projects.has_baseline or has_farm_costs(projects)
+
+
+def farm_years(projects: Projects) -> tuple[Array, Array, Array]:
+    """The share of each year that the farm runs, its profit as solved, and its fees."""
+    running = yearly(np.minimum(projects.year, projects.longest_life))
+    profit = projects.baseline_profit * running
+    if projects.years and projects.years.baseline_profit is not None:
+        profit = projects.by_year(np.nan_to_num(projects.years.baseline_profit))
+    return running, profit, projects.baseline_fees * running
+
+
 def site_cash(accounts: Accounts) -> Array:
     """After tax, `(years + 1, rows)`.
 
@@ -22,17 +35,15 @@ def site_cash(accounts: Accounts) -> Array:
     the store's escalation, tax, depreciation, credit and salvage.
     """
     projects, life = accounts.projects, accounts.projects.longest_life
-    wind_kw, solar_kw = (
-        1000 * np.nan_to_num(projects[k], posinf=0) for k in ("wind_mw", "solar_mw")
+    investment = (
+        projects["wind_cost_per_kw"] * projects.kw("wind_mw")
+        + projects["solar_cost_per_kw"] * projects.kw("solar_mw")
+        + projects.connection_investment * (projects.farm_kw > 0)
     )
-    investment = projects["wind_cost_per_kw"] * wind_kw + projects["solar_cost_per_kw"] * solar_kw
-    running = yearly(np.minimum(projects.year, life))
-    profit = projects.baseline_profit * running
-    if projects.years and projects.years.baseline_profit is not None:
-        profit = projects.by_year(np.nan_to_num(projects.years.baseline_profit))
-    upkeep = projects["generation_om_per_kw_year"] * (wind_kw + solar_kw) * running
+    running, profit, fees = farm_years(projects)
+    upkeep = projects["generation_om_per_kw_year"] * projects.farm_kw * running
     closing = investment * at_time(life, projects.year)
-    farm = profit * accounts.price_index - upkeep * accounts.cost_index
+    farm = (profit + fees) * accounts.price_index - fees - upkeep * accounts.cost_index
     farm += closing * projects["salvage_share"]
     shares, left = depreciation(projects, life, running)
 

@@ -12,7 +12,7 @@ from sweep.finance.blocks import blocks
 from sweep.finance.cashflows import Accounts
 from sweep.finance.debt import Borrower, Loan, borrows, lend
 from sweep.finance.projects import Projects
-from sweep.finance.rates import Array, last_year, ratio
+from sweep.finance.rates import Array, last_year, ratio, running, yearly
 from sweep.finance.renewals import best_accounts
 from sweep.finance.site import has_farm_costs, site_cash
 from sweep.finance.tax import tax_on
@@ -93,13 +93,22 @@ def _lines(accounts: Accounts, loan: Loan | None) -> dict[str, Array]:
         lines["project_cash_flow"] = site_cash(accounts)
     if loan:
         relief = tax - tax_on(income - loan.interest, projects)
-        drawn = loan.drawn * (year == 0)
+        drawn, borrower = loan.drawn * (year == 0), Borrower(accounts)
+        served = borrower.serve(loan)
+        held = {"debt_reserve": served.balance} if projects.names("debt_reserve_months") else {}
+        if projects.names("renewal_reserve"):
+            held["renewal_reserve"] = running(np.add, borrower.set_aside)
+        reserves = {name: -yearly(balance) for name, balance in held.items()}
         lines |= {
             "debt_drawn": drawn,
             "debt_payment": -loan.payment,
             "interest": loan.interest,
             "interest_tax_relief": relief,
-            "equity_cash_flow": lines["cash_flow"] + relief + drawn - loan.payment,
-            "cash_for_debt": Borrower(accounts).cash_for_debt(loan),
+            **reserves,
+            "equity_cash_flow": sum(
+                reserves.values(), lines["cash_flow"] + relief + drawn - loan.payment
+            ),
+            "cash_for_debt": served.cash,
+            **{f"{name}_balance": balance for name, balance in held.items()},
         }
     return lines

@@ -9,6 +9,9 @@ import numpy as np
 from sweep.finance.rates import Array
 
 Rows = slice | np.ndarray
+DISPATCH_COSTS = ("profit_wear", "profit_holding", "profit_depreciation")
+CHARGES = (*DISPATCH_COSTS, "profit_grid_fees", "profit_undelivered")
+"""The parts of profit that the study sets in money, so that they do not follow market prices."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Years:
     """Cells bought at the start of the year."""
     life_years: Array
     """`(rows,)`."""
+    charges: Array | None = None
+    """The site's `CHARGES`, as a cost."""
 
     def rows(self, part: Rows) -> Years:
         cut = {

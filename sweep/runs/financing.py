@@ -8,17 +8,15 @@ import numpy as np
 import polars as pl
 
 from scenario_gen.calendar import Ints
+from sweep.finance.projects import SITE_KEYS
 from sweep.finance.settings import Finance
 from sweep.runs.outcomes import RATES
 from sweep.runs.record import Record
 from sweep.study.keys import key
 from sweep.study.study import Study
 
-_KEYS = (
-    *(f"finance.{name}" for name in Finance.model_fields),
-    "generation.wind_mw",
-    "generation.solar_mw",
-)
+_KEYS = (*(f"finance.{name}" for name in Finance.model_fields), *SITE_KEYS)
+_OLDER_NAMES = {"grid.export_limit_mw": "generation.grid_limit_mw"}
 
 
 def finance_settings(study: Study, cases: Ints) -> dict[str, Any]:
@@ -26,16 +24,24 @@ def finance_settings(study: Study, cases: Ints) -> dict[str, Any]:
     settings = {}
     for dotted in _KEYS:
         name, default = dotted.partition(".")[2], key(dotted).default
-        settings[name] = study.constants.get(dotted, default)
+        if dotted in _OLDER_NAMES and not study.gives(dotted):
+            dotted = _OLDER_NAMES[dotted]
+        settings[name] = _unless_series(study.constants.get(dotted, default))
         if dotted in study.columns:
             factor, values = study.columns[dotted]
             levels, place = np.unique(study.level(cases, factor), return_inverse=True)
             chosen = [default if values[level] is None else values[level] for level in levels]
+            chosen = list(map(_unless_series, chosen))
             if key(dotted).list_depth:
                 settings[name] = np.fromiter(chosen, object)[place]
             else:
                 settings[name] = np.array([np.nan if v is None else v for v in chosen])[place]
     return settings
+
+
+def _unless_series(value: Any) -> Any:
+    """A limit that is read from a file has no one size."""
+    return None if isinstance(value, dict) else value
 
 
 def with_currency(rows: pl.DataFrame, record: Record, cases: Ints) -> pl.DataFrame:

@@ -17,7 +17,7 @@ from sweep.planning.own_code import Supplied
 from sweep.planning.work import numbers
 from sweep.runs import tables
 from sweep.runs.caveats import caveats
-from sweep.runs.folder import Folder
+from sweep.runs.earlier import locate
 from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record
 from sweep.runs.writer import FAILURES
@@ -61,8 +61,7 @@ class Run:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
-        self.folder = Folder(path)
-        self._record_name = self.folder.current()
+        self.folder, self._record_name, self._kept_tables = locate(self.path)
         self.record = Record.load(self.folder, self._record_name)
 
     def __repr__(self) -> str:
@@ -143,9 +142,15 @@ class Run:
     def refreshed(self) -> Run:
         """The same study, with the parts that the folder holds now."""
         run = Run.__new__(Run)
-        run.__dict__ = {
-            name: self.__dict__[name] for name in ("path", "folder", "_record_name", "record")
-        }
+        kept = ("path", "folder", "_record_name", "_kept_tables", "record")
+        run.__dict__ = {name: self.__dict__[name] for name in kept}
+        return run
+
+    def with_record(self, record: Record) -> Run:
+        """The same finished work under another study, with tables of its own."""
+        run = self.refreshed()
+        run.record, run.ledger = record, self.ledger
+        run._record_name = run._kept_tables = None
         return run
 
     @cached_property
@@ -168,8 +173,10 @@ class Run:
     @cached_property
     def _tables(self) -> Path:
         """The folder's own tables, or else ones built for this reader from what is finished."""
+        if self._kept_tables:
+            return self._kept_tables
         if tables.are_current(self.folder, self.stamp):
-            return self.path
+            return self.folder.path
         scratch = Path(tempfile.mkdtemp(prefix="sweep-"))
         weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
         try:
@@ -183,7 +190,8 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     """Open a run folder. On a partial or live run, the tables hold what is finished.
 
     Args:
-        folder: The folder that `run` wrote. It needs none of the study's files.
+        folder: The folder that `run` wrote. It needs none of the study's files. Or
+            `earlier/NAME` within it, for a study that was since changed; `earlier` is the latest.
 
     >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
     >>> run.status().complete

@@ -16,7 +16,7 @@ from sweep.runs.outcomes import RATES, outcome
 
 HEADLINE = (
     *("profit", "annual_profit", "added_profit", "annual_added_profit", "first_year_profit"),
-    *("npv", "equity_npv", "project_npv", *RATES),
+    *("annual_revenue", "npv", "equity_npv", "project_npv", *RATES),
 )
 """The figures whose spread is described. The others get a mean."""
 LEVELS = {"q10": 0.1, "q50": 0.5, "q90": 0.9}

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from sweep.finance.rates import Array
-from sweep.finance.years import Years
+from sweep.finance.years import CHARGES, Years
 from sweep.worker.batch import BY_YEAR
 
 FIGURES = ("charged_mwh", "discharged_mwh", "cycles", "capacity_share", "renewed_mwh")
@@ -51,6 +51,7 @@ def solved_years(results: pl.DataFrame, years: pl.DataFrame) -> Years:
     profit = years["profit"]
     site = "added_profit" in years.columns
     own = years["added_profit"].fill_null(profit) if site else profit
+    charges = years.select(pl.sum_horizontal(c for c in CHARGES if c in years.columns))
     return Years(
         profit=table(own),
         baseline_profit=table(profit - own) if site else None,
@@ -59,4 +60,5 @@ def solved_years(results: pl.DataFrame, years: pl.DataFrame) -> Years:
         capacity_share=table(years["capacity_share"]),
         renewed_mwh=table(years["renewed_mwh"]),
         life_years=results["years"].to_numpy(),
+        charges=-table(charges.to_series()),
     )

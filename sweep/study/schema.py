@@ -65,6 +65,12 @@ class Case(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         check_names(self.reserves)
+        limit = self.grid and self.grid.export_limit_mw
+        if self.finance and self.finance.connection_cost_per_kw and isinstance(limit, Table):
+            raise ValueError(
+                "finance.connection_cost_per_kw needs one number in grid.export_limit_mw, and not "
+                "a series; put the connection's cost in finance.fixed_investment"
+            )
         return self
 
     def extensions(self) -> dict[str, Extension]:

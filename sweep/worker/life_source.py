@@ -18,6 +18,7 @@ from sweep.worker.path_source import FittedInputs, PathSource, prepared_tables
 YEAR_STRIDE = 1_441_440
 """Year `y` of path `i` is drawn as path `i + y × this`, so year 0 keeps its random stream. It
 exceeds the most paths, and any number of real years up to 16 can be dealt out evenly in it."""
+_OUTPUT = {"wind", "wind_forecast", "solar", "solar_forecast"}
 
 
 class YearMarket(NamedTuple):
@@ -40,6 +41,7 @@ class LifeSource:
         self._whole = source
         self._outlook = outlook_of(lifetime, source.shared.inputs)
         self._spans = source.shared.inputs.life_spans(source.shared.generator.settings)
+        self._farm_fade = lifetime.generation_fade_per_year
         self._sources: dict[int, PathSource] = {}
         self._tables: dict[tuple[int, str], dict[str, Any]] = {}
         self._factors: tuple[int, Any] = (-1, ())
@@ -56,6 +58,9 @@ class LifeSource:
                 market = self._outlook.apply(market, year)
             if self._whole.year_factors:
                 market = scaled(market, *self._factors_of(index, year))
+            if self._farm_fade:
+                left, held = (1 - self._farm_fade) ** year, _OUTPUT & market.series.keys()
+                market = market.with_values({own: left * market[own].values for own in held})
             return market
 
         path, view = source.moved(index + year * YEAR_STRIDE * generator.is_random, moved)

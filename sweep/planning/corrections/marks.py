@@ -2,11 +2,12 @@
 
 from scenario_gen.market import Market
 from sweep.planning.corrections.mark import Mark
+from sweep.planning.corrections.money import finance_marks
 from sweep.planning.corrections.prices import price_marks
 from sweep.planning.corrections.trading import trading_marks
 from sweep.study.schema import Case
 
-_AREAS = (trading_marks, price_marks)
+_AREAS = (trading_marks, price_marks, finance_marks)
 """Their order, and that of the marks within each, is part of the keys."""
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from sweep.finance.contracts import CONTRACT_KEYS
 from sweep.planning.idle.rule import Rule, is_sampled
 
 
@@ -23,14 +24,31 @@ def _renews(case: Any) -> bool:
     return finance.renewal == "replace" and bool(spent or cycled)
 
 
+def _has_contract(case: Any) -> bool:
+    return any(getattr(case.finance, name) for name in CONTRACT_KEYS)
+
+
+def _sculpts(case: Any) -> bool:
+    finance = case.finance
+    return bool(
+        finance.debt_cover_target or (finance.debt_cover_contracted and _has_contract(case))
+    )
+
+
 def borrows(case: Any) -> bool:
-    return bool(case.finance.debt_share or case.finance.debt_cover_target)
+    return bool(case.finance.debt_share or _sculpts(case))
+
+
+def _export_limit(case: Any) -> object:
+    older = case.generation and case.generation.grid_limit_mw
+    return (case.grid and case.grid.export_limit_mw) or older
 
 
 def _invests(case: Any) -> bool:
     finance = case.finance
     farm = finance.wind_cost_per_kw or finance.solar_cost_per_kw
-    return bool(finance.energy_cost_per_kwh or finance.power_cost_per_kw or farm)
+    lumps = finance.fixed_investment or (finance.connection_cost_per_kw and _export_limit(case))
+    return bool(finance.energy_cost_per_kwh or finance.power_cost_per_kw or lumps or farm)
 
 
 def _has_upkeep(case: Any) -> bool:
@@ -43,7 +61,7 @@ RULES = (
         _renews,
         "the cells are never spent; set a fade and finance.end_of_life_capacity, or a cycle life",
     ),
-    Rule("finance.renewal_cost_share", _renews, "no cells are ever renewed"),
+    Rule("finance.renewal_cost_share renewal_reserve", _renews, "no cells are ever renewed"),
     Rule(
         "finance.fade_elasticity end_of_life_capacity",
         lambda c: c.lifetime or _fades(c),
@@ -58,6 +76,25 @@ RULES = (
         "finance.floor_upside_share floor_years",
         lambda c: c.finance.floor_per_kw_year,
         "there is no floor",
+    ),
+    Rule(
+        "finance.toll_escalation_per_year",
+        lambda c: c.finance.toll_per_kw_year or c.finance.floor_per_kw_year,
+        "there is no toll and no floor",
+    ),
+    Rule(
+        "finance.capacity_payment_years capacity_derating_share capacity_escalation_per_year",
+        lambda c: c.finance.capacity_payment_per_kw_year,
+        "there is no capacity payment",
+    ),
+    Rule("finance.connection_cost_per_kw", _export_limit, "grid.export_limit_mw is not set"),
+    Rule(
+        "finance.escalate_during_construction",
+        lambda c: (
+            c.finance.construction_years
+            and (c.finance.price_escalation_per_year or c.finance.cost_escalation_per_year)
+        ),
+        "it needs finance.construction_years, and an escalation of prices or costs",
     ),
     Rule(
         "finance.depreciation depreciation_years tax_losses credit_basis_share debt_cover_basis",
@@ -75,13 +112,15 @@ RULES = (
         "there is no investment credit",
     ),
     Rule(
-        "finance.debt_rate debt_years debt_cover_basis",
+        "finance.debt_rate debt_years debt_cover_basis debt_default_cover debt_reserve_months "
+        "renewal_reserve equity_discount_rate",
         borrows,
         "there is no loan; set finance.debt_share or finance.debt_cover_target",
     ),
+    Rule("finance.debt_cover_contracted", _has_contract, "no revenue is contracted"),
     Rule(
         "finance.debt_sizing_quantile",
-        lambda c: c.finance.debt_cover_target and is_sampled(c),
+        lambda c: _sculpts(c) and is_sampled(c),
         "it needs finance.debt_cover_target and several paths",
     ),
     Rule(
@@ -95,4 +134,10 @@ RULES = (
         "there is no solar plant",
     ),
     Rule("finance.generation_om_per_kw_year", lambda c: c.generation, "there is no [generation]"),
+    Rule(
+        "finance.generation_fade_per_year",
+        lambda c: c.generation and c.lifetime,
+        "it needs [generation] and [lifetime]",
+    ),
+    Rule("lifetime.generation_fade_per_year", lambda c: c.generation, "there is no [generation]"),
 )

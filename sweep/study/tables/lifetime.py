@@ -24,10 +24,11 @@ FROM_FINANCE = {
     "finance.life_years": "lifetime.years",
     "finance.end_of_life_capacity": "lifetime.end_of_life_capacity",
     "finance.renewal": "lifetime.renewal",
+    "finance.generation_fade_per_year": "lifetime.generation_fade_per_year",
 }
 """Keys of `[finance]` that decide a life where `[lifetime]` lacks its own."""
-PRICE_KEYS = frozenset({"outlook", "first_year"})
-"""The keys that change a life's prices. The others change the plant."""
+PRICE_KEYS = frozenset({"outlook", "first_year", "generation_fade_per_year"})
+"""The keys that change a life's prices and output. The others change the plant."""
 _LAW_KEYS = {
     "none": (),
     "linear": ("calendar_fade_per_year", "fade_per_cycle"),
@@ -41,6 +42,8 @@ _FADE_ADVICE = {
     "fade_elasticity": "remove it, since each year is solved at its own capacity",
     "cycle_life": "give lifetime.fade_per_cycle and lifetime.end_of_life_capacity instead",
 }
+OF_THE_LIFE = frozenset({*_FADE_ADVICE, *(name.partition(".")[2] for name in FROM_FINANCE)})
+"""The keys of `[finance]` whose work a solved life does."""
 
 
 class YearFile(DataFile):
@@ -113,6 +116,9 @@ class Lifetime(Table):
     temperature_c: float = Field(
         25.0, ge=0, le=60, description="For `lfp` and `rainflow`: the cells' temperature."
     )
+    generation_fade_per_year: float = Field(
+        0.0, ge=0, lt=1, description="The share of its output that a farm loses each year."
+    )
     end_of_life_capacity: float = Field(
         0.0, ge=0, lt=1, description="The share of rated energy at which the cells are spent."
     )
@@ -169,6 +175,7 @@ class Lifetime(Table):
     def keys_read(self) -> set[str]:
         """Cases that differ only in other keys share their work."""
         keys = {"years", "availability", "ageing", "outlook", *_LAW_KEYS[self.law_name]}
+        keys.add("generation_fade_per_year")
         if self.outlook or self.named_years != (self.renewal_years or ()):
             keys.add("first_year")
         if self.law_name != "none" or self.renewal_years:

@@ -89,4 +89,6 @@ def test_several_rates_are_found_wherever_the_polynomial_has_them(years, delay):
     roots = [real_rates(np.insert(row, 1, [0] * delay)) for row in cash.T]
     highest = internal_rate(cash, delay)
     assert highest == pytest.approx([max(r, default=np.nan) for r in roots], abs=1e-8, nan_ok=True)
-    assert has_other_rate(cash, highest, delay).tolist() == [len(found) > 1 for found in roots]
+    for lowest in (-1, -0.3, 0):
+        found = has_other_rate(cash, highest, np.full(300, lowest), delay)
+        assert found.tolist() == [(own >= lowest).sum() > 1 for own in roots]
