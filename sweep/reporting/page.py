@@ -46,7 +46,8 @@ def page(run: Run, where: Where = None, case_id: str | None = None) -> str:
         for chart in every
         if chart.views
     }
-    scripts = [get_plotlyjs().replace("\r\n", "\n"), (_FOLDER / "page.js").read_text("utf-8")]
+    own = "\n".join((_FOLDER / name).read_text("utf-8") for name in ("charts.js", "page.js"))
+    scripts = [get_plotlyjs().replace("\r\n", "\n"), own]
     environment = Environment(
         loader=FileSystemLoader(_FOLDER),
         autoescape=True,
