@@ -18,7 +18,7 @@ _KINDS = {
     "float": "a number",
     "finite": "a finite number",
     "int": "a whole number",
-    "string": "text in quotes",
+    "string_type": "text in quotes",
     "bool": "true or false",
     "date": "a date such as 2024-01-31",
     "tuple": "a list",
@@ -45,7 +45,7 @@ def explain_table(error: ValidationError, table: str = "") -> str:
     if problem["type"] == "missing":
         return f"{name} is missing; add it" if "." in name else f"the table [{name}] is missing"
     if problem["type"] == "value_error":
-        return f"in [{name}], {problem['ctx']['error']}"
+        return f"{f'in [{name}], ' if name else ''}{problem['ctx']['error']}"
     return explain(name, problem["input"], [problem])
 
 
@@ -56,8 +56,15 @@ def _wanted(value: Any, problem: Mapping[str, Any]) -> str:
         if kind.startswith("less") and bound == 1 and isinstance(value, int | float):
             return f"a fraction, such as {value / 100 if 2 <= value <= 100 else 0.9:g}"
         return f"a value {_BOUNDS[kind]} {bound:,.15g}"
+    if kind == "string_too_long":
+        return f"at most {context['max_length']} characters"
+    if kind == "string_too_short":
+        return "text that is not empty"
+    if kind == "value_error":
+        return f"another value ({context['error']})"
     if kind == "literal_error":
         return str(context["expected"]).replace("'", '"')
     if kind in ("missing", "extra_forbidden"):
         return f"it {'with' if kind == 'missing' else 'without'} {problem['loc'][-1]}"
-    return _KINDS.get(kind.partition("_")[0]) or f"another value ({problem['msg']})"
+    known = _KINDS.get(kind) or _KINDS.get(kind.partition("_")[0])
+    return known or f"another value ({problem['msg']})"

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from itertools import permutations
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -24,8 +25,9 @@ if TYPE_CHECKING:
     from scenario_gen.market import Market
 
 Hours = Annotated[float, Field(ge=0, le=24)]
-_TAKEN = r"band|.*_(open|called|call_price|forecast|mw)"
-"""Names whose series or columns would be another's."""
+_KEPT_ENDING = r"_(open|called|call_price|forecast|mw)$"
+"""Endings that mark a reserve's other series and columns, and that no name may have."""
+_COLUMN_ENDINGS = ("_mw", "_forecast", "_offered_mw", "_offer_price")
 
 
 class ReserveTable(Table):
@@ -115,13 +117,35 @@ class ReserveTable(Table):
         )
 
 
-def check_names(names: Collection[str]) -> None:
-    for name in names:
-        if not re.fullmatch(r"[\w-]+", name) or re.fullmatch(_TAKEN, name):
+def check_names(named: Mapping[str, ReserveTable]) -> None:
+    for name in named:
+        if not re.fullmatch(r"[\w-]+", name):
             raise ValueError(
                 f"reserves.{name} cannot have that name, since its columns are named after it; "
                 "use letters, digits and underscores, such as fcr or afrr_up"
             )
+        if name == "band":
+            raise ValueError(
+                "reserves.band cannot have that name, since markets.reserve_band has the series "
+                "reserve_band; choose another, such as fcr"
+            )
+        if ending := re.search(_KEPT_ENDING, name):
+            raise ValueError(
+                f"reserves.{name} cannot have that name, since the ending {ending[0]} is kept for "
+                f"a reserve's own columns; leave it off, as in {name[: ending.start()] or 'fcr'}"
+            )
+    for short, long in permutations(named, 2):
+        if long.startswith(f"{short}_") and (both := _taken(named, short) & _taken(named, long)):
+            raise ValueError(
+                f"reserves.{short} and reserves.{long} would both have a column {min(both)}; "
+                "rename one of them"
+            )
+
+
+def _taken(named: Mapping[str, ReserveTable], name: str) -> set[str]:
+    """The series and the columns of one reserve."""
+    columns = {f"reserve_{name}{ending}" for ending in _COLUMN_ENDINGS}
+    return columns | set(Reserves(named={name: named[name]}).series())
 
 
 class Reserves(Extension):

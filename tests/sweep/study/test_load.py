@@ -9,6 +9,12 @@ import sweep
 from sweep.study.load import load_study, parse_override
 from tests.small_study import cli, write_study
 
+
+def reserves(*names):
+    prices = {"file": "prices.csv", "column": "da"}
+    return {f"reserves.{name}": {"direction": "up", "prices": prices} for name in names}
+
+
 HUGE = {"from": 1, "to": 2, "steps": 5000}
 MISTAKES = {
     "misspelt key": ({"storage.powr_mw": 1}, "did you mean storage.power_mw"),
@@ -19,6 +25,10 @@ MISTAKES = {
     "percent on an axis": ({"storage.max_soc": [0.9, 95]}, "max_soc is 95; give a fraction"),
     "text for a number": ({"storage.power_mw": "big"}, "give a number"),
     "truth for a number": ({"storage.power_mw": True}, "not a true-or-false setting"),
+    "long label": ({"prices.currency": "Indonesian rupiah (IDR)"}, "give at most 12 characters"),
+    "kept ending": (reserves("fcr_mw"), "toml: reserves.fcr_mw cannot have that name, since the e"),
+    "odd name": (reserves('"f r"'), "toml: reserves.f r cannot have that name, since its columns"),
+    "one column for two reserves": (reserves("up", "up_offered"), "column reserve_up_offered_mw"),
     "negative size": ({"storage.power_mw": -1}, "at least 0"),
     "empty axis": ({"storage.duration_h": []}, "storage.duration_h is an empty list"),
     "range without steps": ({"storage.duration_h": {"from": 1, "to": 2}}, "from, to and steps"),
@@ -85,6 +95,11 @@ def test_help_and_a_typo_import_nothing_heavy(tmp_path, command):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == (0 if command == ["--help"] else 2) and "click" in imported
     assert not imported & {"numpy", "polars", "numba", "ray", "pyomo", "scipy"}
+
+
+def test_a_name_is_free_while_no_other_reserve_has_its_columns(tmp_path):
+    names = "up_offered", "fcr", "fcr_2", "down_marginal", "down_called_down", "down_offer_price"
+    assert set(load_study(write_study(tmp_path, reserves(*names))).case(0).reserves) == set(names)
 
 
 def test_lists_and_ranges_are_axes_whose_product_is_the_cases(tmp_path):
