@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,23 @@ from scenario_gen.own_code import Code
 from scenario_gen.paths.base import PathGenerator, path_stream
 from scenario_gen.paths.file_table import finest_grid
 from scenario_gen.paths.settings import Scenarios
+from scenario_gen.readers.names import fold
 from scenario_gen.times import local_times
 
 METHOD = "path"
+_SHORT_NAMES = {"day_ahead": ("da", "price", "prices"), "real_time": ("rt",)}
+
+
+def _stands_for(column: str, series: str) -> bool:
+    """Whether a name is a series' own, but for its prefix, its spelling or a word for price."""
+    short = re.sub(r"^(reserve|explanatory|intraday)[_.]", "", series)
+    spellings = [fold(name) for name in (series, short, *_SHORT_NAMES.get(series, ()))]
+    said = re.sub("^(prices?|reserves)(?=.)|(?<=.)prices?$", "", fold(column))
+    return any(
+        said == own
+        or (not said.startswith(own) and SequenceMatcher(None, said, own).ratio() > 0.85)
+        for own in spellings
+    )
 
 
 class OwnPaths(PathGenerator):
@@ -46,7 +62,20 @@ class OwnPaths(PathGenerator):
         with self._code.running():
             frame = instance.path(given, path_stream(seed, index))
             frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
-        return history.with_values({name: self._series(frame, name) for name in history.series})
+        values = {name: self._series(frame, name) for name in history.series}
+        self._refuse_misnamed(frame, given)
+        return history.with_values(values)
+
+    def _refuse_misnamed(self, frame: pl.DataFrame, given: pl.DataFrame) -> None:
+        """Further columns are the class's own business, unless one stands in for a series."""
+        for column in (column for column in frame.columns if column not in given.columns):
+            for name in self.history.series:
+                if _stands_for(column, name) and frame[name].equals(given[name]):
+                    raise self._code.fault(
+                        METHOD,
+                        f"returned a column `{column}`, which is no series, and left `{name}` as "
+                        f"it was; return the new values as `{name}`, or drop `{column}`",
+                    )
 
     def _series(self, frame: Any, name: str) -> Floats:
         """Rows count by their place, and a coarser series takes the mean of its step's rows."""
