@@ -21,6 +21,7 @@ from scenario_gen.readers.cache import shared_reads
 from scenario_gen.readers.names import choices
 from scenario_gen.readers.reading import Reading, check_steps
 from scenario_gen.readers.typical import laid_over
+from scenario_gen.readers.units import unit_question
 from scenario_gen.role import Role
 from scenario_gen.zones import zone_name
 
@@ -100,13 +101,13 @@ def _read_all(
                 source, role = series[name]
                 readings[name] = _fit_for(name, role, source.read(base, timezone))
             except DataError as error:
-                raise DataError(f"{name}: {error}") from None
+                raise error.within(name) from None
             timezone = timezone or readings[name].timezone
             if timezone is None:
                 raise DataError(
                     f"{readings[name].origin} does not say when the market's day begins; set "
                     'prices.timezone to its clock, such as "Europe/Berlin" or "America/New_York"'
-                )
+                ).asking("timezone")
     assert timezone is not None
     return timezone, readings
 
@@ -116,13 +117,13 @@ def _fit_for(name: str, role: Role, reading: Reading) -> Reading:
     found = reading.found
     if role.kind != "quantity":
         if doubt := found.doubt or (found.size_doubt if role.kind == "price" else None):
-            raise DataError(f"{reading.origin}: {doubt}")
+            raise DataError(f"{reading.origin}: {doubt}").asking(*unit_question(doubt))
         return reading
     if found.assumed:
         raise DataError(
             f"{reading.origin} is a price, taken for want of a `column`; set it to one of "
             f"{choices(found.columns)}"
-        )
+        ).asking("column", found.columns)
     if name != "load" or not found.unit or found.unit[:2] not in _MEGAWATTS:
         return reading
     factor = _MEGAWATTS[found.unit[:2]] * (60 / reading.step_minutes if "h" in found.unit else 1)

@@ -54,7 +54,7 @@ def read_cells(
             return _workbook(blob)
         return [_delimited(blob.name, decode(blob.raw, encoding), header_row)]
     except DataError as error:
-        raise type(error)(f"{blob.name}: {error}") from None
+        raise error.within(blob.name) from None
 
 
 def _check_size(rows: int, columns: int) -> None:

@@ -8,7 +8,7 @@ import polars as pl
 from scenario_gen.errors import DataError, NoTable
 from scenario_gen.readers.header import UNNAMED
 from scenario_gen.readers.keys import Keys
-from scenario_gen.readers.names import choices, matches, named, pick, quoted, words
+from scenario_gen.readers.names import ask, choices, matches, named, pick, quoted, words
 from scenario_gen.readers.numbers import MONEY
 from scenario_gen.readers.stack import Stack, mostly
 from scenario_gen.readers.stamps import is_dated
@@ -54,10 +54,8 @@ def value_column(stack: Stack, numbers: list[str], source: Keys, as_node: bool) 
         return column
     if (wanted := source.column) is not None:
         if not matches(wanted, numbers) and (text := matches(wanted, stack.columns)):
-            raise DataError(
-                f"column {quoted(text[0])} of {stack.name} does not hold values; set `column` to "
-                f"one of {choices(_offered(stack, numbers))}"
-            )
+            problem = f"column {quoted(text[0])} of {stack.name} does not hold values"
+            raise ask(problem, "column", _offered(stack, numbers))
         return pick(wanted, numbers, "column", stack.name, _offered(stack, numbers))
     candidates = named(stack.layout.value, numbers)
     if stack.layout.value and not candidates and len(numbers) > 1:
@@ -73,10 +71,7 @@ def value_column(stack: Stack, numbers: list[str], source: Keys, as_node: bool) 
         return priced[0]
     if len(candidates) > 1 and (offered := _offered(stack, candidates)):
         empty = f" ({n} empty)" if (n := len(candidates) - len(offered)) else ""
-        raise DataError(
-            f"{stack.name} has several columns of numbers{empty}; set `column` to one of "
-            f"{choices(offered)}"
-        )
+        raise ask(f"{stack.name} has several columns of numbers{empty}", "column", offered)
     return candidates[0]
 
 

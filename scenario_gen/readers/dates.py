@@ -76,7 +76,7 @@ def parse_dates(
     raise Ambiguous(
         f"{place(texts[row])}: the date {quoted(texts[row])} can be read in more than one way",
         f"set date_order = {options}",
-    )
+    ).asking("date_order", valid)
 
 
 def _date(text: str, order: str) -> date | None:

@@ -30,9 +30,10 @@ def named(pattern: str | None, names: Sequence[str]) -> list[str]:
 
 def matches(wanted: str, names: Sequence[str]) -> list[str]:
     """The names that `wanted` means, by the strictest comparison that finds any."""
+    if wanted in names:
+        return [wanted]
     key = fold(wanted)
     for same in (
-        lambda name: name == wanted,
         lambda name: name.casefold() == wanted.strip().casefold(),
         lambda name: key and fold(name) == key,
         # A part stands for the whole: `Belgien [€/MWh]`, `BZN|FI`, `SE3 Price (EUR)`.
@@ -52,14 +53,17 @@ def pick(
         return found[0]
     noun, offered = key.rpartition("_")[2], names if offered is None else offered
     if found:
-        raise DataError(
-            f"{quoted(wanted)} fits several {noun}s of {where}; set `{key}` to one of "
-            f"{choices([name for name in found if name in offered] or found)}"
-        )
+        found = [name for name in found if name in offered] or found
+        raise ask(f"{quoted(wanted)} fits several {noun}s of {where}", key, found)
     near = get_close_matches(wanted.casefold(), [name.casefold() for name in offered], 10)
     offered = sorted(offered, key=lambda name: name.casefold() not in near)
     remedy = f"set `{key}` to one of {choices(offered)}" if offered else f"remove `{key}`"
-    raise NoTable(f"{where} has no {noun} {quoted(wanted)}; {remedy}")
+    raise NoTable(f"{where} has no {noun} {quoted(wanted)}; {remedy}").asking(key, offered)
+
+
+def ask(problem: str, key: str, options: Sequence[str]) -> DataError:
+    """The error for a choice that the file leaves open."""
+    return DataError(f"{problem}; set `{key}` to one of {choices(options)}").asking(key, options)
 
 
 def headings_of(wanted: Iterable[str], columns: Sequence[str], file: str) -> dict[str, str]:

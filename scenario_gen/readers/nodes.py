@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from scenario_gen.errors import DataError
 from scenario_gen.readers.columns import FileTable
-from scenario_gen.readers.names import choices, matches, named, pick, quoted, words
+from scenario_gen.readers.names import ask, matches, named, pick, quoted, words
 from scenario_gen.readers.stack import PLAIN, Stack
 from scenario_gen.readers.stamps import is_dated
 from scenario_gen.readers.table import one_spelling, same_name
@@ -77,10 +76,7 @@ def choose_node(
     stacks = [table.stack for table in tables]
     if wanted is None:
         if nodes[1:]:
-            raise DataError(
-                f"{file} holds {len(nodes):,} nodes; set `node` to one of "
-                f"{choices(_valued(tables))}"
-            )
+            raise ask(f"{file} holds {len(nodes):,} nodes", "node", _valued(tables))
         return nodes[0] if nodes else None
     if len(matches(wanted, nodes)) == 1:
         return matches(wanted, nodes)[0]
@@ -90,9 +86,7 @@ def choose_node(
     if not nodes:  # a single node that nothing marks as one
         return wanted if all(len(stack.frame) for stack in held) else None
     if (found := node_names(held))[1:]:
-        raise DataError(
-            f"{quoted(wanted)} fits several nodes of {file}; set `node` to one of {choices(found)}"
-        )
+        raise ask(f"{quoted(wanted)} fits several nodes of {file}", "node", found)
     return found[0] if found else pick(wanted, nodes, "node", file, _valued(tables))
 
 

@@ -123,4 +123,4 @@ def _decimal_mark(
         f"{place(row)}: the mark in {quoted(text[row])} (column {quoted(text.name)}) could be for "
         "decimals or for thousands",
         'set decimal = "." or decimal = "," to name the decimal mark',
-    )
+    ).asking("decimal", ".,")

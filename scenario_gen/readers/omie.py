@@ -66,7 +66,9 @@ def _one_session(stack: Stack, source: Keys) -> Stack:
         )
     held = sorted({session for session in sessions if session})
     if source.session is None and len(held) > 1:
-        raise DataError(f"{stack.name} is one of several sessions; set `session` to one of {held}")
+        raise DataError(
+            f"{stack.name} is one of several sessions; set `session` to one of {held}"
+        ).asking("session", map(str, held))
     wanted = [i for i, session in enumerate(sessions) if session == (source.session or held[0])]
     earlier = pl.col("date") < pl.col("date").max().over(PART)
     frame = stack.frame.filter(pl.col(PART).is_in(wanted), earlier == source.evening_before)

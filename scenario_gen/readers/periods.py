@@ -33,7 +33,7 @@ def no_zone(stack: Stack) -> DataError:
     return DataError(
         f"{stack.name} does not say which clock its times are on; set `timezone`, such as "
         '"Europe/Berlin", "America/New_York" or "UTC"'
-    )
+    ).asking("timezone")
 
 
 def read_day_times(
@@ -112,7 +112,7 @@ def closing_midnights(stack: Stack, day_s: Ints, time: Ints, marks: str | None) 
             f"{stack.place(int(closing.argmax()))}: midnight comes last in its day, as in files "
             'whose times mark the end of each interval; set stamps = "end", or stamps = "start" '
             "if they do not"
-        )
+        ).asking("stamps", ("end", "start"))
     return closing
 
 
@@ -158,7 +158,7 @@ def _first_number(stack: Stack, column: str, number: Ints, minutes: Ints, marks:
     raise DataError(
         f"{stack.name}: column {quoted(column)} does not show whether the day's first hour is 0 "
         'or 1; set stamps = "start" for 0 or stamps = "end" for 1'
-    )
+    ).asking("stamps", ("start", "end"))
 
 
 def _through_clock_changes(stack: Stack, stamps: Stamps, valued: Flags, zone: str) -> Flags:

@@ -161,8 +161,13 @@ def _check_alike(pieces: list[Piece]) -> list[str]:
         return []
     listed = some([f"{quoted(p.column)} in {p.stack.name}" for p in distinct.values()])
     if any(piece.stack.optional and piece.stack.layout is PLAIN for piece in pieces):
-        keys = "`sheet` or `column`" if ", sheet " in pieces[0].stack.name else "`column`"
-        raise DataError(f"the tables hold different columns: {listed}; set {keys}")
+        problem = f"the tables hold different columns: {listed}; set "
+        sheets = [part.name.partition(", sheet ")[2] for p in pieces for part in p.stack.parts]
+        if all(sheets):
+            raise DataError(f"{problem}`sheet` or `column`").asking("sheet", dict.fromkeys(sheets))
+        raise DataError(f"{problem}`column`").asking(
+            "column", (p.column for p in distinct.values())
+        )
     return [f"Joined columns with different names: {listed}."]
 
 

@@ -163,7 +163,7 @@ def _stamp_column(stack: Stack, dated: list[str], source: Keys) -> str:
             f"{stack.name} has no column of dates and times, such as 2024-01-31 13:00; its "
             f"columns are {choices(stack.columns, 12)}. If its rows are consecutive steps, set "
             "`start` to the first one's date, or for weather or a load, set `typical_year`"
-        )
+        ).asking("start")
     merits = {
         name: (
             not _NOT_DELIVERY.search(words(name)),
@@ -184,7 +184,7 @@ def _stamp_column(stack: Stack, dated: list[str], source: Keys) -> str:
         raise DataError(
             f"{stack.name} has several columns of times; set `time_column` to the one that tells "
             f"when each interval starts: {choices(best)}"
-        )
+        ).asking("time_column", best)
     return best[0]
 
 
@@ -240,10 +240,11 @@ def _with_hours(stack: Stack, stamp: str, rest: list[str], source: Keys) -> Time
         )
     else:
         advice = f". If a column holds the hours, set `hour_column` to it: {choices(spare)}"
-        raise NoTable(
+        error = NoTable(
             f"{stack.name} has dates in column {quoted(stamp)} but no time of day, and prices "
             f"must be hourly or finer{advice if spare else ''}"
         )
+        raise error.asking("hour_column", spare) if spare else error
     finer = [
         n for n in [*hours, *spare] if n != hour and _splits_hours(stack, stamp, hour, n, source)
     ]

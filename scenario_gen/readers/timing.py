@@ -8,6 +8,7 @@ import numpy as np
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import count, some
+from scenario_gen.readers.blocks import as_blocks, block_minutes
 from scenario_gen.readers.clocks import DAY_S, named_clock, standard_offset_s
 from scenario_gen.readers.cross_check import objection
 from scenario_gen.readers.keys import Keys
@@ -36,9 +37,10 @@ def time_rows(
     source: Keys,
     layout_zone: str | None,
     market_zone: str | None,
+    daily: bool = False,
 ) -> Timed:
     """Place the rows on the first clock named by the study, a heading or column, the layout, a
-    title, or else on the market's."""
+    title, or else on the market's. `daily` says that a row may stand for a whole day."""
     ends = [times.end] if times.hour and times.end else []
     headings = [*map(stack.label, [*times.names, *ends]), *column_clock(stack, times)]
     titles = [title for title in stack.titles if not re.search(r"(?<![-+\d])\d\d?:\d\d", title)]
@@ -57,11 +59,19 @@ def time_rows(
         notes.append(f"{stack.name}: times were read in {zone}, as it says {quoted(title)}.")
 
     part = stack.frame[PART].to_numpy().astype(np.int64)
-    minutes = day.stamps.minutes
-    if not minutes.all() and minutes.max() <= 60:
-        # A mix of local times and offsets is spaced by the clock, on which both are comparable.
-        time_s = wall_s if naive.any() else wall_s - offset_s.astype(np.int64)
-        spaced = interval_minutes(time_s, valued, part, stack.place, ending=day.marks == "end")
+    minutes, marks = day.stamps.minutes, day.marks
+    zones = list(dict.fromkeys(filter(None, [layout_zone, market_zone, zone])))
+    # A mix of local times and offsets is spaced by the clock, on which both are comparable.
+    time_s = wall_s if naive.any() else wall_s - offset_s.astype(np.int64)
+    length = 0 if minutes.any() else block_minutes(time_s, daily)
+    if length and (found := as_blocks(wall_s, offset_s, length, marks == "end", zones)):
+        (wall_s, minutes), marks = found, marks and "start"
+        notes.append(
+            f"{stack.name}: its rows are {length // 60} hours apart, so each value was taken for "
+            f"the block that {'ends' if day.marks == 'end' else 'starts'} at its time."
+        )
+    elif not minutes.all() and minutes.max() <= 60:
+        spaced = interval_minutes(time_s, valued, part, stack.place, ending=marks == "end")
         minutes = np.where(minutes > 0, minutes, spaced)
     elif not minutes.all():
         raise DataError(f"{stack.place(int(minutes.argmin()))}: its block has no end; correct it")
@@ -72,18 +82,17 @@ def time_rows(
         minutes = np.where(blocks, (ends_s - opens_s) // 60, minutes)
     rows = Rows(wall_s, offset_s, values, part, day.stamps.repeat, day.void, stack.place)
     forced, check_zone = stack.layout is PLAIN, layout_zone or zone
-    if day.marks == "end" or (day.marks == "end_if_finer" and minutes.min() < 60):
+    if marks == "end" or (marks == "end_if_finer" and minutes.min() < 60):
         placed = place_ends(rows, minutes, zone, check_zone, forced)
     else:
         placed = place_rows(rows, zone, check_zone, forced)
     kept, place = placed.rows, stack.place
     intervals = Intervals(placed.utc_s, minutes[kept], values[kept], lambda row: place(kept[row]))
 
-    zones = list(dict.fromkeys(filter(None, [layout_zone, market_zone, zone])))
     if other := objection(stack, times, kept, intervals, zones, source):
         if other.fits_ends and day.marks is None:
             as_ends = source.model_copy(update={"stamps": "end"})
-            timed = time_rows(stack, times, values, as_ends, layout_zone, market_zone)
+            timed = time_rows(stack, times, values, as_ends, layout_zone, market_zone, daily)
             note = f"its times are the ends of their intervals, as {quoted(other.column)} shows"
             return replace(timed, notes=[f"{stack.name}: {note}.", *timed.notes])
         if other.problem and not (source.time_column and source.timezone and source.stamps):
@@ -127,7 +136,7 @@ def _refuse_unmarked_ends(stack: Stack, wall_s: Ints, minutes: Ints) -> None:
         raise DataError(
             f"{stack.name} runs from one step after midnight to midnight, as files do whose times "
             'mark the end of each interval; set stamps = "end", or stamps = "start" if they do not'
-        )
+        ).asking("stamps", ("end", "start"))
 
 
 def _check_standard_time(
@@ -144,6 +153,8 @@ def _check_standard_time(
                 f"{stack.name} says {quoted(label)}, which may or may not follow summer time; set "
                 f'the file\'s `timezone` to "{zone}" if it does, or else to a fixed offset, such '
                 'as "Etc/GMT+5" for EST or "Etc/GMT-1" for CET'
+            ).asking(
+                "file_timezone", (zone, f"Etc/GMT{-(offset or winter_offset_s(zone)) // 3600:+}")
             )
 
 

@@ -43,13 +43,13 @@ def with_steps(stack: Stack, source: Keys, zone: str | None) -> Stack:
         raise DataError(
             f"{stack.name} has {count(index[-1] + 1, 'value')} with no dates, and a year has 8,760 "
             "hours; set `step_minutes` to the length of a step, such as 60"
-        )
+        ).asking("step_minutes", map(str, reversed(STEPS_MINUTES)))
     check_steps(len(index), minutes, stack.name)
     if zone is None and not (source.start and source.start.tzinfo):
         raise DataError(
             f"{stack.name} has no dates; set `timezone` to the clock on which it starts, such as "
             '"Europe/Berlin" or "UTC"'
-        )
+        ).asking("timezone")
     if start := source.start:
         start_s = int(
             (start if start.tzinfo else start.replace(tzinfo=ZoneInfo(str(zone)))).timestamp()

@@ -4,10 +4,13 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
 from scenario_gen.calendar import Floats
+from scenario_gen.errors import Question
+from scenario_gen.readers.keys import PriceUnit
 from scenario_gen.readers.names import quoted, words
 
 PER_MWH, PER_MW_H = "per MWh", "per MW·h"
@@ -135,6 +138,12 @@ def size_doubt(values: Floats) -> str | None:
         f"its values are mostly below {limit}, as prices per kWh are, and it states no unit; "
         + _REMEDY
     )
+
+
+def unit_question(doubt: str) -> Question:
+    """What would settle a doubt about prices: the units that it offers, or else a column."""
+    offered = [unit for unit in get_args(PriceUnit) if f'"{unit}"' in doubt]
+    return Question("unit" if offered else "column", tuple(offered))
 
 
 def currencies(texts: Sequence[str]) -> set[str]:

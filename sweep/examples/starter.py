@@ -17,7 +17,7 @@ from scenario_gen.readers.cache import shared_reads
 from scenario_gen.readers.names import printable
 from scenario_gen.readers.source import Source
 from sweep.planning.inspection import source_for
-from sweep.study.errors import InputError, as_input_error
+from sweep.study.errors import as_input_error
 
 _FORECAST_DAYS = 30
 """With fewer days, the history that `recent_days` needs would use up most of the data."""
@@ -83,10 +83,10 @@ def study_for_prices(
     source = source_for(file, column=column, node=node, timezone=file_timezone, **keys)
     with as_input_error(), shared_reads():
         if not timezone and not source.read(Path(), None).timezone:
-            raise InputError(
+            raise DataError(
                 f"{Path(file).name} does not say when the market's day begins; give its clock, as "
                 "in --timezone Europe/Berlin or --timezone America/New_York"
-            )
+            ).asking("timezone")
         gaps, history = _mildest_remedy(source, timezone or None)
     days = history.calendar.days
     table = source.model_dump(mode="json", exclude_defaults=True) | {

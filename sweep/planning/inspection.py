@@ -13,9 +13,11 @@ import numpy as np
 import polars as pl
 from pydantic import ValidationError
 
+from scenario_gen.errors import Question
 from scenario_gen.gaps import runs
 from scenario_gen.readers.reading import Reading
 from scenario_gen.readers.source import Source
+from scenario_gen.readers.units import unit_question
 from scenario_gen.zones import zone_name
 from sweep.study.errors import InputError, as_input_error
 
@@ -59,10 +61,13 @@ class Inspection:
     frame: pl.DataFrame = field(repr=False)
     """Every step's `time` and `value`, which is null where missing."""
     currency: str | None = None
+    question: Question | None = None
+    """What a study of these energy prices would still ask: the market's clock, or their unit."""
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the frame, ready for JSON."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "frame"}
+        """Everything but the frame and the question, ready for JSON."""
+        names = [f.name for f in fields(self) if f.name not in ("frame", "question")]
+        return {name: getattr(self, name) for name in names}
 
 
 def inspect(
@@ -83,6 +88,10 @@ def inspect(
         timezone: The market's clock, as `prices.timezone`.
         file_timezone: The clock of the file's times, if it is another: the series' `timezone`.
         **keys: The series' other keys, such as `date_order`, `unit` or `hour_column`.
+
+    Raises:
+        InputError: Where the file leaves something open, its `question` has the `key` to pass and
+            the `options` for it.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -121,7 +130,9 @@ def _describe(reading: Reading, timezone: str | None) -> Inspection:
     start_us = (reading.start_s + step_s * np.arange(len(values))) * 10**6
     doubt = found.doubt or found.size_doubt
     warnings = [f"A study will not take this series as energy prices: {doubt}."] if doubt else []
+    question = unit_question(doubt) if doubt else None
     return Inspection(
+        question=question if timezone or reading.timezone else Question("timezone"),
         layout=found.layout,
         column=found.column,
         columns=found.columns,

@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from scenario_gen.errors import DataError
+from scenario_gen.errors import DataError, Question
 from solvers.errors import SettingsError
 
 
 class InputError(ValueError):
     """A study, data file, folder or argument that cannot be used. The command exits with 2."""
+
+    question: Question | None = None
+    """Where a data file leaves something open: the `key` that settles it, and its `options`."""
 
 
 class RunError(RuntimeError):
@@ -30,7 +33,9 @@ def as_input_error(where: str = "") -> Iterator[None]:
     try:
         yield
     except (DataError, SettingsError) as error:
-        raise InputError(f"{where}: {error}" if where else str(error)) from None
+        refusal = InputError(f"{where}: {error}" if where else str(error))
+        refusal.question = error.question if isinstance(error, DataError) else None
+        raise refusal from None
 
 
 def memory_advice() -> str:

@@ -130,7 +130,7 @@ BROKEN = {
     "off the steps": (with_line(7, "2024-02-03 05:07,40.5"), "line 7: its time is off the 60-"),
     "a time twice": (with_line(7, "2024-02-03 04:00,40.5"), r"\(prices.csv, line 6\) and 40.5"),
     "daily": (text(series(days=9)[::24]), "no time of day, and prices must be hourly or finer"),
-    "four-hourly": (text(ROWS[::4]), "steps of 240 minutes"),
+    "five-hourly": (text(ROWS[::5]), "steps of 300 minutes"),
     "by the minute": (text(series(days=1, minutes=1)), "steps of 1 minutes"),
     "second table": (with_line(26, "time,load"), 'line 26 starts another table.*"load"'),
     "columns swapped midway": (

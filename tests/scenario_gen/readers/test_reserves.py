@@ -60,6 +60,34 @@ def test_a_block_may_start_as_the_clock_changes(tmp_path, first):
     assert_same(read(file), rows)
 
 
+STAMPS = {
+    "local": lambda t: f"{t:%F %R}",
+    "offsets": lambda t: t.isoformat(),
+    "UTC": lambda t: t.astimezone(UTC).isoformat(),
+}
+
+
+@pytest.mark.parametrize("form", STAMPS)
+@pytest.mark.parametrize("first", [SPRING, AUTUMN])
+@pytest.mark.parametrize(("heading", "side"), [("time", 0), ("block end", 1)])
+def test_rows_four_hours_apart_are_blocks_and_a_missing_one_is_a_gap(
+    tmp_path, form, first, heading, side
+):
+    found, spread = blocks(first)
+    start, end, _ = found.pop(7)  # the one after the change of the clock
+    lines = [f"{STAMPS[form](block[side])},{block[2]}" for block in found]
+    reading = read(write(tmp_path, "\n".join([f"{heading},price", *lines])))
+    assert_same(reading, [(t, np.nan if start <= t < end else v) for t, v in spread])
+    assert "4 hours apart" in reading.notes[0]
+
+
+def test_real_blocks_with_no_end(data):
+    file = data / "series" / "germany_afrr_blocks_2021_2025.parquet"
+    for zone in "Europe/Berlin", None:
+        values = read(file, zone, column="up_mean").values
+        assert len(values) == 1826 * 24 and not np.isnan(values).any()
+
+
 def test_a_provider_that_hardly_trades_is_pointed_out(data):
     (note,) = read(data / "downloads" / "elexon" / "MID_2020.csv", None, node="N2EXMIDP").notes
     assert "of its steps, which may stand for no data" in note
