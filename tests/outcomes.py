@@ -9,6 +9,7 @@ import polars as pl
 from sweep.runs.summary import summarise
 from sweep.study.design import Design
 from sweep.study.factor import Factor
+from sweep.study.keys import column_name
 from sweep.study.study import Study
 
 
@@ -18,7 +19,7 @@ def grid(**axes):
 
 def case_table(factors):
     levels = [
-        pl.DataFrame({key.partition(".")[2]: values for key, values in factor.columns.items()})
+        pl.DataFrame({column_name(key): values for key, values in factor.columns.items()})
         for factor in factors
     ]
     start = pl.DataFrame({"case_id": [""]})

@@ -8,17 +8,27 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from sweep.analysis.differences import paired
-from sweep.analysis.figures import path_values, ranking_column, sign, stopped_short
-from sweep.analysis.levels import whole_mean
+from sweep.analysis.averages import counted, quantile, whole_mean
+from sweep.analysis.figures import (
+    is_average,
+    is_median_rate,
+    path_values,
+    ranking_column,
+    sign,
+    stopped_short,
+    tested_values,
+)
 from sweep.analysis.ranking import against_best, check_top, in_order, listed
 from sweep.analysis.selection import Where, cases, rows_of
+from sweep.analysis.shared_paths import are_uneven, with_luck
+from sweep.runs.figures import base_figure
+from sweep.runs.outcomes import outcome
+from sweep.study.axis_columns import case_weight
 from sweep.study.kinds import assumed_axes
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run
 
-_AVERAGED = ("_mean", "_chance", "_share", "_per_mw")
 _COLUMNS_AT_ONCE, _MEDIAN_SAMPLE = 12, 5000
 """These bound the memory that millions of cases take."""
 DIGITS = 12
@@ -31,9 +41,10 @@ def choices(
     """A row for each combination of the choices, best first, averaged over the assumptions.
 
     A choice is an axis that you decide, such as the size. An assumption is one that you do not,
-    such as a cost. `case_id` is the choice's case under its middle assumptions. `worst` and `best`
-    are the ends of `by` over its `cases`, and the columns on ties are those of `rank`. Cases with
-    perfect foresight are left out, unless there are no others.
+    such as a cost; its values count as `design.weights` says. `case_id` is the choice's case under
+    its middle assumptions. `worst` and `best` are the ends of `by` over its `cases`, and the
+    columns on ties are those of `rank`. `irr_q50` is the median over all paths and assumptions.
+    Cases with perfect foresight are left out, unless there are no others.
 
     Args:
         run: An open run.
@@ -46,7 +57,7 @@ def choices(
     [1.0, 2.0, 4.0]
     """
     check_top(top)
-    return Decision(run, ranking_column(run, by), where).ranked(top)
+    return Decision(run, ranking_column(run, by, where), where).ranked(top)
 
 
 def matching(row: Mapping[str, Any], axes: Sequence[str]) -> pl.Expr:
@@ -71,6 +82,8 @@ class Decision:
         self._assumed = assumed_axes(run.study)
         self.assumed = [axis for axis in self._assumed if self.varies(axis)]
         self.chosen = [axis for axis in run.axes if axis not in self._assumed]
+        self.weight = case_weight(run.study, self.assumed)
+        """Of a row of any table, for averages over the assumptions; None where all are equal."""
 
     def results(
         self, choice: Mapping[str, Any] | None = None, table: str = "results"
@@ -79,22 +92,76 @@ class Decision:
         own = True if choice is None else matching(choice, self.chosen)
         return rows_of(self.run, table, self.where).filter(self.competes, own)
 
+    def outcomes(self, choice: Mapping[str, Any] | None = None) -> pl.LazyFrame:
+        """`results`, with the `weight` of each row: its case's, shared among the case's paths."""
+        own = pl.lit(1.0) if self.weight is None else self.weight
+        paths = pl.len().over("case_id") if self._paths_vary_with_assumptions else 1
+        return self.results(choice).with_columns(weight=own / paths)
+
+    @cached_property
+    def outcome_weight(self) -> pl.Expr | None:
+        """That column of `outcomes`; None where each choice's rows are all equal."""
+        equal = self.weight is None and not self._paths_vary_with_assumptions
+        return None if equal else pl.col("weight")
+
     def by_choice(self, *figures: pl.Expr, **named: pl.Expr) -> pl.LazyFrame:
         """Aggregates of each choice's cases, beside its axes and the `number` of its first."""
-        groups = self.cases.with_row_index("number").group_by(self.chosen or [pl.lit(0)])
-        return groups.agg(pl.min("number"), *figures, **named)
+        return self._grouped(self.cases, *figures, **named)
+
+    def mean(self, column: str) -> pl.Expr:
+        """For `by_choice`: a column of `summary`, averaged over the assumptions."""
+        return whole_mean(pl.col(column).cast(pl.Float64), self.weight).alias(column)
+
+    def means(self, *columns: str) -> pl.DataFrame:
+        """Each choice's axes, its fewest `paths`, and those columns over the assumptions."""
+        return self._averages(columns, pl.min("paths")).sort("number").drop("number").collect()
+
+    def by_path(self, column: str | None = None) -> pl.LazyFrame | None:
+        """Each choice's axes, `path` and mean `value` there; None unless the column is a mean."""
+        if (value := path_values(column or self.column, self._result_names)) is None:
+            return None
+        mean = whole_mean(value, self.weight)
+        return self.results().group_by(*self.chosen, "path").agg(value=mean)
+
+    def tested(self) -> pl.Expr | None:
+        """What ties are judged on: an aggregate of one path's `results` over the assumptions."""
+        if (value := tested_values(self.column, self._result_names)) is None:
+            return None
+        if not is_median_rate(self.column):
+            return whole_mean(value, self.weight)
+        return quantile(value.fill_null(-float("inf")), 0.5, self.weight).pipe(
+            lambda median: pl.when(median.is_finite()).then(median)
+        )
 
     @cached_property
     def count(self) -> int:
         each = self.by_choice() if self.assumed else self.cases
         return each.select(pl.len()).collect().item()
 
+    @cached_property
+    def is_uneven(self) -> bool:
+        return are_uneven(self.run, self.cases)
+
+    @cached_property
+    def lucky(self) -> pl.LazyFrame:
+        """`cases`, with the `luck` of having only some of the paths that the leading choice has."""
+        if not self.is_uneven:
+            return self.cases.with_columns(luck=0.0)
+        each = self._averages([self.column], effort=pl.sum("paths"))
+        order = ["effort", pl.col(self.column) * sign(self.column), -pl.col("number").cast(int)]
+        leader = each.sort(order, descending=True, nulls_last=True).head(1).collect()
+        references = self.cases.filter(matching(leader.row(0, named=True), self.chosen))
+        references = references.unique(self.assumed) if self.assumed else references.head(1)
+        return with_luck(self.run, self.cases, self.column, references, self.assumed)
+
     def order(self, top: int | None) -> pl.DataFrame:
-        """The best choices' `rank`, axes and mean `score`."""
-        score = whole_mean(pl.col(self.column).cast(pl.Float64)).round_sig_figs(DIGITS)
-        each, better = self.by_choice(score=score), pl.col("score") * sign(self.column)
-        if not self.assumed:
-            each = self.cases.select(*self.chosen, score=self.column).with_row_index("number")
+        """The best choices' `rank`, axes and `score`: the figure, less the luck of their paths."""
+        score, better = pl.col(self.column) - pl.col("luck"), pl.col("score") * sign(self.column)
+        if self.assumed:
+            each = self._averages([self.column], self.mean("luck"), cases=self.lucky)
+            each = each.with_columns(score=score.round_sig_figs(DIGITS))
+        else:
+            each = self.lucky.select(*self.chosen, score=score).with_row_index("number")
         if top is not None:
             each = each.top_k(top, by=[better, "number"], reverse=[False, True])
         each = each.sort(better, "number", descending=[True, False], nulls_last=True)
@@ -103,52 +170,61 @@ class Decision:
         ).collect()
 
     def leaders(self, top: int | None) -> pl.DataFrame:
-        """`choices`, without the columns on ties."""
+        """`choices`, with the `gap_to_best` but without the other columns on ties."""
         figure = pl.col(self.column).cast(pl.Float64)
         if not self.assumed:
-            rows = listed(self.cases, in_order(self.cases, self.column, top=top))
-            return rows.with_columns(cases=pl.lit(1, pl.UInt32), worst=figure, best=figure)
-        table, schema = self.order(top).drop("score"), self.cases.collect_schema()
-        own = self.joined(self.cases, table)
-        worst, best = (figure.min(), figure.max())[:: sign(self.column)]
-        means = [name for name in schema if name.endswith(_AVERAGED) or name == self.column]
+            levelled = self.lucky.with_columns(figure - pl.col("luck"))
+            order = in_order(levelled, self.column, top=top)
+            rows = listed(self.cases, order).with_columns(
+                cases=pl.lit(1, pl.UInt32), worst=figure, best=figure
+            )
+            return rows.with_columns(order["gap_to_best"])
+        order, schema = self.order(top), self.cases.collect_schema()
+        table, score = order.drop("score"), pl.col("score")
+        own, likely = self.joined(self.cases, table), counted(figure, self.weight)
+        worst, best = (likely.min(), likely.max())[:: sign(self.column)]
+        figures = [name for name in schema if name not in self.run.axes]
+        medians = [name for name in figures if is_median_rate(name)]
+        means = [n for n in figures if (is_average(n) or n == self.column) and n not in medians]
         wanted = [
             *(pl.min("paths"), pl.len().alias("cases")),
-            *(whole_mean(pl.col(name)) for name in means if name not in self.run.axes),
+            *(self.mean(name) for name in means if name != "paths"),
             *(stopped_short(schema).any(), worst.alias("worst"), best.alias("best")),
         ]
-        for start in range(0, len(wanted), _COLUMNS_AT_ONCE):
-            found = own.group_by("rank").agg(wanted[start : start + _COLUMNS_AT_ONCE]).collect()
+        outcomes = self.joined(self.outcomes(), table)
+        batches = [
+            (own, wanted[start : start + _COLUMNS_AT_ONCE])
+            for start in range(0, len(wanted), _COLUMNS_AT_ONCE)
+        ]
+        for rows, batch in (*batches, *((outcomes, [self._pooled(name)]) for name in medians)):
+            found = rows.group_by("rank").agg(batch).collect()
             table = table.join(found, on="rank", maintain_order="left")
         step = min(table["cases"]) // _MEDIAN_SAMPLE + 1
-        middle = _middle_cases(own, figure * sign(self.column), step)
-        return middle.join(table, on="rank").sort("rank")
+        middle = _middle_cases(own, figure * sign(self.column), self.weight, step)
+        gap = order.select(gap_to_best=score - score.first())
+        return middle.join(table, on="rank").sort("rank").hstack(gap)
 
     def ranked(self, top: int | None) -> pl.DataFrame:
-        table, figure = self.leaders(top), pl.col(self.column)
-        value = path_values(self.column, self.run.scan("results").collect_schema().names())
+        table, tested = self.leaders(top), self.tested()
         order = table.select(
             "case_id",
             "rank",
+            "gap_to_best",
             other=pl.col("case_id").first(),
             rivals=pl.lit(self.count - 1),
-            gap_to_best=figure.round_sig_figs(DIGITS) - figure.first().round_sig_figs(DIGITS),
         )
 
-        def measure(pairs: pl.DataFrame) -> pl.DataFrame:
-            assert value is not None
-            ids = pl.concat([pairs["case_id"], pairs["other"].head(1)]).implode()
+        def values(ids: pl.Series) -> pl.LazyFrame:
+            named = pl.col("case_id").is_in(ids.implode())
             if self.assumed:
-                names = table.filter(pl.col("case_id").is_in(ids)).select("case_id", *self.chosen)
-                rows = self.results().select(*self.chosen, "path", value.alias("value"))
-                rows = self.joined(rows, names)
+                names = table.filter(named).select("case_id", *self.chosen)
+                rows = self.joined(self.results().drop("case_id"), names)
             else:
-                rows = self.run.scan("results").filter(pl.col("case_id").is_in(ids))
-                rows = rows.select("case_id", "path", value.alias("value"))
-            means = rows.group_by("case_id", "path").agg(whole_mean(pl.col("value")))
-            return paired(means.collect().lazy(), pairs)
+                rows = self.run.scan("results").filter(named)
+            return rows.group_by("case_id", "path").agg(value=tested)
 
-        return table.hstack(against_best(self.run, order, None if value is None else measure))
+        gaps = against_best(self.run, self.column, order, None if tested is None else values)
+        return table.drop("gap_to_best").hstack(gaps)
 
     def varies(self, axis: str) -> bool:
         values = self.cases.select(pl.col(axis))
@@ -165,10 +241,49 @@ class Decision:
             )
         return rows.join(some.lazy(), on=self.chosen, nulls_equal=True)
 
+    def _grouped(self, cases: pl.LazyFrame, *figures: pl.Expr, **named: pl.Expr) -> pl.LazyFrame:
+        groups = cases.with_row_index("number").group_by(self.chosen or [pl.lit(0).alias("all")])
+        return groups.agg(pl.min("number"), *figures, **named).drop("all", strict=False)
 
-def _middle_cases(ranked: pl.LazyFrame, figure: pl.Expr, step: int) -> pl.DataFrame:
+    def _averages(
+        self,
+        columns: Sequence[str],
+        *more: pl.Expr,
+        cases: pl.LazyFrame | None = None,
+        **named: pl.Expr,
+    ) -> pl.LazyFrame:
+        """`by_choice` with columns of `summary`. A median rate is that of all the outcomes."""
+        medians = [name for name in dict.fromkeys(columns) if is_median_rate(name)]
+        means = [self.mean(name) for name in dict.fromkeys(columns) if name not in medians]
+        each = self._grouped(self.cases if cases is None else cases, *means, *more, **named)
+        if not medians:
+            return each
+        pooled = self._grouped(self.outcomes(), *map(self._pooled, medians)).drop("number")
+        return self.joined(each, pooled.collect())
+
+    def _pooled(self, column: str) -> pl.Expr:
+        rate = outcome(base_figure(column), self._result_names)
+        return quantile(rate, 0.5, self.outcome_weight).alias(column)
+
+    @cached_property
+    def _result_names(self) -> list[str]:
+        return self.run.scan("results").collect_schema().names()
+
+    @cached_property
+    def _paths_vary_with_assumptions(self) -> bool:
+        if not self.assumed:
+            return False
+        each = self.by_choice(odd=pl.min("paths") < pl.max("paths"))
+        return bool(each.select(pl.col("odd").any()).collect().item())
+
+
+def _middle_cases(
+    ranked: pl.LazyFrame, figure: pl.Expr, weight: pl.Expr | None, step: int
+) -> pl.DataFrame:
     """Each `rank`'s `case_id` with the median figure, of two the lower, in one case in `step`."""
-    scored = ranked.select("rank", "case_id", score=figure.fill_null(-float("inf")))
-    sample = scored.filter(pl.col("case_id").hash(0) % step == 0).collect()
-    middle = pl.col("score") == pl.col("score").quantile(0.5, "lower").over("rank")
+    own = pl.lit(1.0) if weight is None else weight
+    scored = ranked.select("rank", "case_id", score=figure.fill_null(-float("inf")), weight=own)
+    sample = scored.filter(pl.col("case_id").hash(0) % step == 0).sort("score").collect()
+    reached = pl.col("weight").cum_sum() >= (0.5 - 1e-12) * pl.sum("weight")
+    middle = pl.col("score") == pl.col("score").filter(reached).first().over("rank")
     return sample.filter(middle).group_by("rank").agg(pl.min("case_id"))

@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from sweep.analysis.choosing import Decision, matching
-from sweep.analysis.differences import differences, error_rate, with_interval
+from sweep.analysis.differences import differences, error_rate, strata_of, with_interval
 from sweep.analysis.figures import path_values, ranking_column, sign, summary_column
-from sweep.analysis.ranking import in_order
+from sweep.analysis.ranking import in_order, levelled
+from sweep.analysis.site import site_axes
+from sweep.runs.figures import base_figure
 from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run
 
 _USUAL = ("annual_profit", "annual_added_profit", "npv", "irr", "equity_npv", "equity_irr")
+_OF_THE_SITE = ("project_npv", "project_irr")
 
 
 def compare(
@@ -32,7 +35,7 @@ def compare(
 
     `low` and `high` bound the mean `difference`. `share_ahead` is the share of paths on which the
     first is higher. `better` is `first`, `second` or `tie`; on one path it is null unless the two
-    are equal.
+    are equal. Where the cases have unequal paths, all of these are over the paths they share.
 
     Args:
         run: An open run.
@@ -55,7 +58,9 @@ def compare(
     first, second = _pair(run, first, second, asked[0] if asked else None, any_assumptions)
     pair = pl.DataFrame({"case_id": [first], "other": [second]})
     rows = []
-    for figure in asked or [name for name in _USUAL if name in columns]:
+    for figure in asked or [
+        name for name in (*_USUAL, *_OF_THE_SITE * bool(site_axes(run))) if name in columns
+    ]:
         column = summary_column(run, figure)
         value = path_values(column, columns)
         if value is None:
@@ -63,7 +68,7 @@ def compare(
                 f"{figure} has no value on a single path, so it cannot be compared; "
                 "name a figure such as annual_profit or irr"
             )
-        table = with_interval(differences(results, value, pair), rate)
+        table = with_interval(differences(results, value, pair, strata_of(run)), rate)
         rows.append(_row(table, column))
     return pl.concat(rows)
 
@@ -72,7 +77,7 @@ def _row(table: pl.DataFrame, column: str) -> pl.DataFrame:
     leads = pl.col("difference") * sign(column) > 0
     winner = pl.when(leads).then(pl.lit("first")).otherwise(pl.lit("second"))
     return table.select(
-        pl.lit(column.removesuffix("_mean")).alias("figure"),
+        pl.lit(base_figure(column)).alias("figure"),
         pl.col("case_id").alias("first"),
         pl.col("other").alias("second"),
         pl.col("mean").alias("first_mean"),
@@ -99,7 +104,9 @@ def _pair(
     column = ranking_column(run, by)
     best = [] if any_assumptions else _like_for_like(run, column, named)
     if len(best) + len(named) < 2:
-        best = in_order(run.scan("summary"), column, top=2)["case_id"].to_list()
+        best = in_order(levelled(run, run.scan("summary"), column), column, top=2)[
+            "case_id"
+        ].to_list()
         best = [case for case in best if case not in named]
     if len(best) + len(named) < 2:
         raise InputError("comparing needs two finished cases; give a setting several values")
@@ -114,7 +121,8 @@ def _like_for_like(run: Run, column: str, named: Sequence[str]) -> list[str]:
         return []
     anchor = named[0] if named else leaders["case_id"][0]
     case = summary.filter(pl.col("case_id") == anchor).collect().row(0, named=True)
-    rivals = summary.filter(pl.col("case_id") != anchor, matching(case, decision.assumed))
+    alike = levelled(run, summary.filter(matching(case, decision.assumed)), column)
+    rivals = alike.filter(pl.col("case_id") != anchor)
     searches = [decision.competes, pl.lit(True)]
     if not named and leaders.height > 1:
         searches.insert(0, matching(leaders.row(1, named=True), decision.chosen))

@@ -8,6 +8,8 @@ import polars as pl
 
 from sweep.analysis.figures import ranking_column, sign, summary_column
 from sweep.analysis.selection import Where, cases
+from sweep.analysis.shared_paths import on_shared_paths
+from sweep.runs.figures import base_figure
 from sweep.runs.summary import HEADLINE
 from sweep.study.errors import InputError
 
@@ -20,7 +22,8 @@ def frontier(
 ) -> pl.DataFrame:
     """Every case, best return first: `case_id`, the axes, return, risk and `on_frontier`.
 
-    A case is on the frontier unless another is as good in both and better in one.
+    A case is on the frontier unless another is as good in both and better in one. Where
+    cases have unequal paths, both figures are over the paths that all of them share.
 
     Args:
         run: An open run.
@@ -32,9 +35,9 @@ def frontier(
     >>> sweep.frontier(run, by="npv", risk="npv_q10")["on_frontier"][0]
     True
     """
-    gain = ranking_column(run, by)
+    gain = ranking_column(run, by, where)
     if risk is None:
-        figure = gain.rpartition("_")[0]
+        figure = base_figure(gain)
         if figure not in HEADLINE:
             raise InputError(f"{gain} has no usual measure of risk; name one, such as npv_cvar10")
         risk = f"{figure}_cvar10"
@@ -43,7 +46,8 @@ def frontier(
         raise InputError(f"return and risk are both {gain}; name another column for one of them")
 
     columns = dict.fromkeys(["case_id", *run.axes, gain, risk])
-    return efficient(cases(run, where).select(*columns), gain, risk)
+    even = on_shared_paths(run, cases(run, where), gain, risk)
+    return efficient(even.select(*columns), gain, risk)
 
 
 def efficient(table: pl.LazyFrame, gain: str, risk: str) -> pl.DataFrame:

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import TYPE_CHECKING
 
 import polars as pl
 
-from sweep.analysis.differences import differences, in_parts, with_interval
-from sweep.analysis.figures import path_values, ranking_column, sign, stopped_short, unknown_column
-from sweep.analysis.selection import Where, cases
+from sweep.analysis.differences import in_parts, paired, strata_of, with_interval
+from sweep.analysis.figures import (
+    is_median_rate,
+    ranking_column,
+    sign,
+    stopped_short,
+    tested_values,
+)
+from sweep.analysis.selection import Where, cases, unknown_column
+from sweep.analysis.shared_paths import are_uneven, path_axes, with_luck
 from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,14 +37,16 @@ def rank(
 
     `gap_to_best` is this case less the best. `gap_low` and `gap_high` bound it at 95%, allowing for
     the number of rivals. `ties_best` is true for the best, and where those bounds include zero. It
-    is null where that cannot be judged: on one path, or by a statistic that is not a mean.
-    `stopped_short` marks a case in which a solve's gap is above 0.1%.
+    is null where that cannot be judged: on one path, or by a quantile other than the median IRR.
+    `stopped_short` marks a case in which a solve's gap is above 0.1%. A case with fewer paths than
+    the leader is placed by its gap on the paths that they share.
 
     Args:
         run: An open run.
         by: A figure (`irr`) or a column of `summary` (`npv_q10`). By default IRR, or annual profit
-            without finance. Where some cash flows have several rates of return, a bare rate ranks
-            by its NPV.
+            without finance. A bare rate ranks by its NPV where some cash flows have several rates,
+            and by its median where some have none. Where a choice changes the site, a bare `npv`
+            or `irr` is the whole site's.
         where: The cases to keep: text such as `"irr>=0.05"`, a Polars expression, a list of those,
             or a dictionary of columns' values.
         group_by: Axes within each of whose values the cases are ranked.
@@ -49,18 +57,41 @@ def rank(
     >>> ranked["duration_h"].item()
     4.0
     """
-    column = ranking_column(run, by)
     groups = list(dict.fromkeys([group_by] if isinstance(group_by, str) else group_by or ()))
     for name in groups:
         if name not in run.axes:
             raise unknown_column(name, run.axes, "axis")
     check_top(top)
-    summary = cases(run, where)
-    order = in_order(summary, column, groups, top)
+    column, summary = ranking_column(run, by, where, groups), cases(run, where)
+    order = in_order(levelled(run, summary, column, groups), column, groups, top)
     results = run.scan("results")
-    value = path_values(column, results.collect_schema().names())
-    measure = None if value is None else partial(differences, results, value)
-    return listed(summary, order).hstack(against_best(run, order, measure))
+    value = tested_values(column, results.collect_schema().names())
+
+    def values(ids: pl.Series) -> pl.LazyFrame:
+        own = results.filter(pl.col("case_id").is_in(ids.implode()))
+        return own.select("case_id", "path", value=value)
+
+    gaps = against_best(run, column, order, None if value is None else values)
+    return listed(summary, order).hstack(gaps)
+
+
+def levelled(
+    run: Run, summary: pl.LazyFrame, column: str, groups: Sequence[str] = ()
+) -> pl.LazyFrame:
+    """`summary`, with the luck of having only some of the leader's paths taken out of `column`."""
+    if not are_uneven(run, summary):
+        return summary
+    on = list(dict.fromkeys([*groups, *path_axes(run)]))
+    ordered = summary.sort(
+        "paths",
+        pl.col(column) * sign(column),
+        descending=True,
+        nulls_last=True,
+        maintain_order=True,
+    )
+    leaders = ordered.unique(on, keep="first") if on else ordered.head(1)
+    lucky = with_luck(run, summary, column, leaders, on)
+    return lucky.with_columns(pl.col(column) - pl.col("luck")).drop("luck")
 
 
 def check_top(top: int | None) -> None:
@@ -108,18 +139,24 @@ def listed(summary: pl.LazyFrame, order: pl.DataFrame) -> pl.DataFrame:
 
 
 def against_best(
-    run: Run, order: pl.DataFrame, measure: Callable[[pl.DataFrame], pl.DataFrame] | None
+    run: Run, column: str, order: pl.DataFrame, values: Callable[[pl.Series], pl.LazyFrame] | None
 ) -> pl.DataFrame:
-    """The gap to the best, and its bounds. `measure` gives the `differences` of some pairs."""
+    """The gap to the best, and its bounds. `values` gives some `case_id`s' `path` and `value`."""
     paths = run.scan("summary").select(pl.col("paths").max()).collect().item() or 0
-    if measure is None or paths < 2 or order.is_empty():
-        unknown = pl.lit(None, pl.Float64)
-        equal = pl.when(pl.col("gap_to_best") == 0).then(True)
-        table = order.with_columns(low=unknown, high=unknown, tied=equal)
+    unknown, equal = pl.lit(None, pl.Float64), pl.col("gap_to_best") == 0
+    if values is None or paths < 2 or order.is_empty():
+        table = order.with_columns(low=unknown, high=unknown, tied=pl.when(equal).then(True))
     else:
-        table = pl.concat(map(measure, in_parts(order, paths)))
+        median, strata, parts = is_median_rate(column), strata_of(run), []
+        for pairs in in_parts(order, paths):
+            found = values(pl.concat([pairs["case_id"], pairs["other"]]).unique()).collect()
+            parts.append(paired((found.drop_nulls() if median else found).lazy(), pairs, strata))
+        table = pl.concat(parts)
         # Among many equal cases one always leads by luck; Bonferroni's rule allows for that.
         table = with_interval(table, ERROR_RATE / table["rivals"].clip(1))
+        if median:  # the test is on the paths where both have a rate, and bounds no median
+            tied = equal | pl.col("tied").fill_null(False)
+            table = table.with_columns(low=unknown, high=unknown, tied=tied)
     return table.select(
         "gap_to_best",
         gap_low="low",

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import difflib
 import operator
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from sweep.analysis.figures import unknown_column
+from sweep.finance.figures import APPRAISED
+from sweep.runs.figures import base_figure
 from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ _CONDITION = re.compile(r"\s*([\w.]+)\s*(<=|>=|!=|==?|<|>)\s*(.+?)\s*", re.DOTAL
 _ORDER = {"<": operator.lt, "<=": operator.lt, ">": operator.gt, ">=": operator.gt}
 # A range's 0.82666… is matched by the six digits that a table shows of it.
 _SAME = 5e-6
+_FINANCE = {"loss_chance", "debt_breach_chance", *(figure.name for figure in APPRAISED)}
 
 
 def cases(run: Run, where: Where = None) -> pl.LazyFrame:
@@ -49,6 +52,15 @@ def rows_of(run: Run, table: str, where: Where = None) -> pl.LazyFrame:
     if all(set(condition.meta.root_names()) <= {"case_id", *run.axes} for condition in wanted):
         return rows.filter(True, *wanted)
     return rows.join(run.scan("summary").filter(wanted).select("case_id"), on="case_id", how="semi")
+
+
+def unknown_column(name: str, known: Collection[str], kind: str) -> InputError:
+    if base_figure(name) in _FINANCE and "npv_mean" not in known and kind != "axis":
+        return InputError(f"{name} needs a [finance] table, and this study has none")
+    short = sorted({column.removesuffix("_mean") for column in known})
+    if nearest := difflib.get_close_matches(name, short, n=1):
+        return InputError(f"this run has no {kind} {name!r}; did you mean {nearest[0]}?")
+    return InputError(f"this run has no {kind} {name!r}; it has {', '.join(short) or 'none'}")
 
 
 def _conditions(where: Where, schema: pl.Schema) -> list[pl.Expr]:

@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
-from sweep.analysis.differences import paired, with_interval
-from sweep.analysis.figures import path_values, sign, summary_column
-from sweep.analysis.levels import factors_of, levels_of, whole_mean
+from sweep.analysis.averages import whole_mean
+from sweep.analysis.differences import paired, strata_of, with_interval
+from sweep.analysis.figures import sign, summary_column, tested_values
+from sweep.analysis.levels import Wording, factors_of, levels_of, move_together, spelt
 from sweep.analysis.sampled import without_luck
 from sweep.analysis.selection import Where, cases, rows_of
+from sweep.analysis.shared_paths import are_uneven, on_shared_paths, shared_rows
 from sweep.analysis.sobol import factor_indices, standardise
+from sweep.runs.figures import base_figure
+from sweep.study.axis_columns import case_weight
 from sweep.study.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,7 +44,9 @@ def effects(run: Run, *, by: str | None = None, where: Where = None) -> pl.DataF
     """The `mean` of a figure over the `cases` at each `level` of each `axis`.
 
     A numeric axis of more than 15 values is cut into five bands of equally many cases. Where
-    several settings are drawn together, each one's means are adjusted for the others' draws.
+    several settings are drawn together, each one's means are adjusted for the others' draws. Axes
+    that move together have a level for each of their combinations. Means allow for
+    `design.weights`, and are over the paths that all the cases share.
 
     Args:
         run: An open run.
@@ -51,7 +57,7 @@ def effects(run: Run, *, by: str | None = None, where: Where = None) -> pl.DataF
     >>> sweep.effects(run, by="npv").filter(axis="duration_h").height
     3
     """
-    tables = [_bands(*each) for each in _levels(run, _figures(run, summary_column(run, by), where))]
+    tables = _effects(run, _figures(run, summary_column(run, by, where), where), spelt)
     return pl.concat([_EFFECTS.to_frame(), *(t.select(_EFFECTS.names()) for t in tables)])
 
 
@@ -74,20 +80,25 @@ def sensitivity(run: Run, *, by: str | None = None, where: Where = None) -> pl.D
     >>> sweep.sensitivity(run, by="annual_profit")["axis"][0]
     'duration_h'
     """
-    column = summary_column(run, by)
+    return swings(run, summary_column(run, by, where), where)
+
+
+def swings(run: Run, column: str, where: Where, words: Wording = spelt) -> pl.DataFrame:
+    """`sensitivity`, with levels named by `words`."""
     table, rows = _figures(run, column, where), []
-    for axis, levels in _levels(run, table):
-        bands = _bands(axis, levels).sort(pl.col("mean") * sign(column), maintain_order=True)
+    for levels in _effects(run, table, words):
+        bands = levels.sort(pl.col("mean") * sign(column), maintain_order=True)
         if bands.is_empty():
             continue
         worst, best = bands.row(0, named=True), bands.row(-1, named=True)
+        axis = best["axis"]
         swing = None if bands["mean"].has_nulls() else abs(best["mean"] - worst["mean"])
         if swing is None or _is_clear(run, column, where, bands, swing):
             ends = (worst["level"], worst["mean"], best["level"], best["mean"])
             rows.append((axis, *ends, swing, None if swing is None else True))
         else:
             rows.append((axis, None, None, None, None, 0.0, False))
-    indices = pl.DataFrame(list(_indices(table, factors_of(run))), _INDICES, orient="row")
+    indices = pl.DataFrame(list(_indices(run, table)), _INDICES, orient="row")
     return (
         pl.DataFrame(rows, _SWINGS, orient="row")
         .join(indices, on="axis", how="left")
@@ -99,31 +110,39 @@ def sensitivity(run: Run, *, by: str | None = None, where: Where = None) -> pl.D
 def _figures(run: Run, column: str, where: Where) -> pl.LazyFrame:
     if column in run.axes:
         raise InputError(f"{column} is an axis; name a figure, such as annual_profit or irr")
-    return cases(run, where).select(*run.axes, figure=pl.col(column).cast(pl.Float64))
+    even = on_shared_paths(run, cases(run, where), column)
+    return even.select(*run.axes, figure=pl.col(column).cast(pl.Float64))
 
 
-def _levels(run: Run, table: pl.LazyFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-    """For each axis, the `cases` and their mean `figure` at each level of its factor."""
+def _effects(run: Run, table: pl.LazyFrame, words: Wording) -> Iterator[pl.DataFrame]:
+    """The rows of `effects` for each axis, with the `values` of its factor's axes in each."""
+    weight = case_weight(run.study)
     for factor in factors_of(run):
         names = list(factor)
         means = (
             table.with_row_index("first")
             .group_by(names)
-            .agg(pl.min("first"), whole_mean(pl.col("figure")), cases=pl.len())
+            .agg(
+                pl.min("first"),
+                whole_mean(pl.col("figure"), weight),
+                cases=pl.len().cast(pl.Int64),
+                weight=pl.len() if weight is None else weight.sum(),
+            )
             .sort("first")
             .collect()
         )
         for axis, figure in without_luck(means.select(names), means["figure"]).items():
-            yield axis, means.with_columns(figure)
-
-
-def _bands(axis: str, levels: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `effects` for one axis, with the axis's `values` in each."""
-    level, labels = levels_of(levels[axis])
-    figure, count = pl.col("figure"), pl.col("cases").cast(pl.Int64)
-    mean = pl.when(figure.null_count() == 0).then((figure * count).sum() / count.sum())
-    bands = levels.group_by(level).agg(count.sum(), mean=mean, values=pl.col(axis)).sort("level")
-    return bands.with_columns(axis=pl.lit(axis), level=pl.Series(labels, dtype=pl.String))
+            keys = [axis]
+            if move_together(run, factor) and means[axis].n_unique() < means.height:
+                keys = names
+                level = pl.int_range(means.height, eager=True).alias("level")
+                labels = [words(row) for row in means.select(names).iter_rows(named=True)]
+            else:
+                level, labels = levels_of(means[axis], words)
+            bands = means.with_columns(figure).group_by(level)
+            mean = whole_mean(pl.col("figure"), pl.col("weight"))
+            found = bands.agg(pl.sum("cases"), mean=mean, values=pl.struct(keys)).sort("level")
+            yield found.with_columns(axis=pl.lit(axis), level=pl.Series(labels, dtype=pl.String))
 
 
 def _is_clear(run: Run, column: str, where: Where, bands: pl.DataFrame, swing: float) -> bool:
@@ -131,23 +150,28 @@ def _is_clear(run: Run, column: str, where: Where, bands: pl.DataFrame, swing: f
     if swing <= 1e-10 * abs(bands["mean"][0]):
         return False
     selected, results = cases(run, where), rows_of(run, "results", where)
-    value, error = path_values(column, results.collect_schema().names()), f"{column[:-5]}_se"
+    value = tested_values(column, results.collect_schema().names())
     if value is None or selected.select(pl.max("paths")).collect().item() < 2:
         return True
-    if error in selected.collect_schema():
+    if (error := f"{base_figure(column)}_se") in selected.collect_schema():
         usual = selected.select(pl.mean(error)).collect().item()
         if usual is not None and swing > _CLEAR_ERRORS * usual:
             return True
-    axis, values = pl.col(bands["axis"][0]), bands["values"]
-    worst, best = (axis.is_in(values[end].implode(), nulls_equal=True) for end in (0, -1))
-    means = results.filter(worst | best).group_by("path", case_id=best).agg(value=value.mean())
-    gap = paired(means.collect().lazy(), pl.DataFrame({"case_id": [True], "other": [False]}))
+    if are_uneven(run, selected):
+        results = shared_rows(run, selected)
+    mean, sides = whole_mean(value, case_weight(run.study)), []
+    for end in (0, -1):
+        own = bands["values"][end].struct.unnest()
+        rows = results.join(own.lazy(), on=own.columns, how="semi", nulls_equal=True)
+        sides.append(rows.group_by("path").agg(value=mean).with_columns(case_id=bool(end)))
+    means = pl.concat(sides).drop_nulls().collect()
+    gap = paired(means.lazy(), pl.DataFrame({"case_id": [True], "other": [False]}), strata_of(run))
     # Of many equal levels, two always differ by luck; Bonferroni's rule allows for that.
     return not with_interval(gap, _ERROR_RATE / math.comb(bands.height, 2))["tied"].item()
 
 
-def _indices(table: pl.LazyFrame, factors: Sequence[Factor]) -> Iterator[tuple]:
-    figure = pl.col("figure")
+def _indices(run: Run, table: pl.LazyFrame) -> Iterator[tuple]:
+    figure, factors = pl.col("figure"), factors_of(run)
     ends = table.select(pl.len(), nulls=figure.null_count(), low=figure.min(), high=figure.max())
     count, nulls, low, high = ends.collect().row(0)
     if count < 2 or nulls or high - low <= 1e-12 * abs(low):
@@ -170,10 +194,16 @@ def _indices(table: pl.LazyFrame, factors: Sequence[Factor]) -> Iterator[tuple]:
         values[tuple(codes)] = batch["figure"].to_numpy()
     if np.isnan(values).any():
         return
-    standardise(values)
+    weights = [
+        None
+        if (own := case_weight(run.study, each.columns)) is None
+        else each.select(own)[:, 0].to_numpy()
+        for each in present
+    ]
+    standardise(values, weights)
     for dimension, factor in enumerate(factors):
         names = list(factor)
-        for index in factor_indices(values, dimension, levels[dimension], len(names)):
+        for index in factor_indices(values, weights, dimension, levels[dimension], len(names)):
             group = [names[column] for column in index.columns]
             for axis in group:
                 others = ", ".join(name for name in group if name != axis)

@@ -16,6 +16,8 @@ from sweep.finance.rates import Array
 
 _MIN_DRAWS = 16
 _MAX_DEGREE = 8
+Weights = Sequence[Array | None]
+"""For each dimension, the weights of its levels; None where they are equal."""
 
 
 @dataclass(frozen=True)
@@ -28,26 +30,37 @@ class Index:
     total: float | None = None
 
 
-def standardise(values: Array) -> None:
+def standardise(values: Array, weights: Weights) -> None:
     """Give the values a mean of 0 and a variance of 1, in place."""
-    values -= values.mean()
-    values /= np.sqrt(np.vdot(values, values) / values.size)
+    values -= _mean(values, weights)
+    values /= np.sqrt(_mean(values**2, weights))
 
 
-def factor_indices(values: Array, dimension: int, levels: Array | None, width: int) -> list[Index]:
+def factor_indices(
+    values: Array, weights: Weights, dimension: int, levels: Array | None, width: int
+) -> list[Index]:
     """The indices of the inputs that make up one factor, by the best method that it allows.
 
     `values` are standardised. `levels` is `(levels, width)` where all of the factor's `width`
     settings are real numbers.
     """
-    table = np.moveaxis(values, dimension, 0)
-    means = table.mean(axis=tuple(range(1, table.ndim)))
-    if levels is not None and width > 1:
+    table, own = np.moveaxis(values, dimension, 0), weights[dimension]
+    others = [*weights[:dimension], *weights[dimension + 1 :]]
+    means = _mean(table, others)
+    if levels is not None and width > 1 and own is None:
         if inputs := saltelli_inputs(levels):
-            return _saltelli(table.reshape(len(table), -1), inputs)
+            return _saltelli(table, others, inputs)
         if inputs := _independent_inputs(levels):
             return _regression(means, levels, inputs)
-    return [Index(range(width), "grid", means.var(), max(1 - table.mean(axis=0).var(), 0))]
+    rest = _mean(np.average(table, axis=0, weights=own) ** 2, others)
+    return [Index(range(width), "grid", float(_mean(means**2, [own])), max(1 - float(rest), 0))]
+
+
+def _mean(values: Array, weights: Weights) -> Array:
+    """Over the last dimensions, one for each of `weights`."""
+    for own in reversed(weights):
+        values = np.average(values, axis=-1, weights=own)
+    return values
 
 
 def saltelli_inputs(levels: Array) -> list[NDArray[np.intp]]:
@@ -65,15 +78,16 @@ def saltelli_inputs(levels: Array) -> list[NDArray[np.intp]]:
     return []
 
 
-def _saltelli(table: Array, inputs: Sequence[NDArray[np.intp]]) -> list[Index]:
+def _saltelli(table: Array, others: Weights, inputs: Sequence[NDArray[np.intp]]) -> list[Index]:
     """Saltelli's estimator of the first order, and Jansen's of the total."""
-    blocks = table.reshape(-1, len(inputs) + 2, table.shape[1])
+    blocks = table.reshape(-1, len(inputs) + 2, *table.shape[1:])
     a, b = blocks[:, 0], blocks[:, 1]
     indices = []
     for number, columns in enumerate(inputs):
         change = blocks[:, 2 + number] - a
-        first = (b.mean(axis=1) * change.mean(axis=1)).mean()
-        indices.append(Index(columns.tolist(), "saltelli", first, (change**2).mean() / 2))
+        first = (_mean(b, others) * _mean(change, others)).mean()
+        total = _mean(change**2, others).mean() / 2
+        indices.append(Index(columns.tolist(), "saltelli", first, total))
     return indices
 
 

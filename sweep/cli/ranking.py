@@ -35,7 +35,7 @@ def print_ranking(
         click.echo("No case is finished yet.")
         print_notes(run.caveats())
         return
-    column = ranking_column(run, by)
+    column = ranking_column(run, by, where, group_by)
     ranked = rank(run, by=column, where=where, group_by=group_by, top=top)
     cases = f"{ranked.height:,} of {run.study.case_count:,} cases"
     chances = _print(run, ranked, column, run.axes, cases)
@@ -59,7 +59,7 @@ def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> N
     from sweep.analysis.turning import turns
 
     check_top(top)
-    column = ranking_column(run, by)
+    column = ranking_column(run, by, where)
     decision = Decision(run, column, where)
     ranked = decision.ranked(top)
     title = f"{ranked.height:,} of {decision.count:,} choices"
@@ -70,7 +70,7 @@ def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> N
         formats = dict.fromkeys(("best", "recommended"), figure_format(column))
         formats |= {"changes": _yes, "pays": lambda pays: "yes" if pays else "no"}
         title = f"\nThe best choice under each assumption, with its {_header(column)} and that of "
-        print_table(turns(decision), f"{title}the choice above", formats, keys=2)
+        print_table(turns(decision).drop("tied"), f"{title}the choice above", formats, keys=2)
     if decision.has_bounds:
         print_notes(["Perfect foresight is no choice, so its cases are left out."])
     print_caveats(run, *chances)

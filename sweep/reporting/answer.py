@@ -81,6 +81,7 @@ def _headline(subject: Subject) -> str:
     outcome = {
         "irr": f"returns {value} a year",
         "npv": f"has a net present value of {value}",
+        "project_npv": f"gives the site a net present value of {value}",
         "annual_profit": f"earns {value} a year",
         "annual_added_profit": f"adds {value} a year",
     }[subject.figure]
@@ -202,6 +203,7 @@ def _details(subject: Subject) -> Iterator[tuple[str, str]]:
             yield "Break-even cost, all in", f"{amount(best['break_even_cost_per_kwh_mean'])}/kWh"
     if best.get("project_npv_mean") is not None:
         yield "Whole-site NPV", amount(best["project_npv_mean"])
+    if best.get("project_irr_mean") is not None:
         yield "Whole-site IRR", rate("project_irr")
     if best.get("debt_mean"):
         yield "Debt", amount(best["debt_mean"])

@@ -7,8 +7,9 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
+from sweep.analysis.averages import whole_mean
 from sweep.analysis.frontier import efficient
-from sweep.analysis.levels import level_in, whole_mean
+from sweep.analysis.levels import level_in
 from sweep.reporting import charts
 from sweep.reporting.charts import FAINT, INK, ORANGE, TEAL, Chart, Spec, View
 from sweep.reporting.subject import MOST_CASES, Subject

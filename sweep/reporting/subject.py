@@ -9,13 +9,14 @@ from typing import Any
 import polars as pl
 
 from sweep.analysis.choosing import Decision, matching
-from sweep.analysis.figures import currency, default_figure, stopped_short
+from sweep.analysis.figures import currency, ranking_column, stopped_short
 from sweep.analysis.selection import Where, conditions
 from sweep.analysis.sensitivity import sensitivity
 from sweep.analysis.turning import turns
 from sweep.planning.setup import MarketSetup
 from sweep.reporting import wording
 from sweep.reporting.wording import clipped, setting, with_unit
+from sweep.runs.figures import base_figure
 from sweep.runs.outcomes import outcome
 from sweep.runs.run import Run
 from sweep.study.errors import InputError
@@ -34,7 +35,7 @@ class Subject:
 
     def __init__(self, run: Run, where: Where = None, case_id: str | None = None) -> None:
         self.run, self.is_named, self.currency = run, case_id is not None, currency(run)
-        self.figure = default_figure(run)
+        self.figure = base_figure(ranking_column(run, None, where))
         self.mean = f"{self.figure}_mean"
         self.field = self.decision = Decision(run, self.mean, where)
         """`field` has every selected case. `decision` has those that the subject competes with."""

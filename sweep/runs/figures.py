@@ -85,3 +85,9 @@ def averaged(column: str) -> Figure | None:
     """The figure of `results` whose mean this column of `summary` is."""
     name = column.removesuffix(MEAN.name.format(""))
     return RESULTS.find(name) if name != column else None
+
+
+def base_figure(column: str) -> str:
+    """The figure of `results` that a column of `summary` is a statistic of, or else the column."""
+    names = (column.removesuffix(statistic.name.format("")) for statistic in STATISTICS)
+    return next((name for name in names if name != column and RESULTS.find(name)), column)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -25,13 +25,15 @@ def axis_columns(study: Study, cases: Ints) -> dict[str, pl.Series]:
     }
 
 
-def case_weight(study: Study) -> pl.Expr | None:
+def case_weight(study: Study, axes: Collection[str] | None = None) -> pl.Expr | None:
     """The relative weight of each row of a table with the axis columns; None where all are equal.
 
-    Divide by the sum over the rows that are averaged.
+    Divide by the sum over the rows that are averaged. With `axes`, only those count.
     """
     weight = None
     for name, shares in level_weights(study).items():
+        if len(set(shares)) == 1 or (axes is not None and name not in axes):
+            continue
         levels = pl.DataFrame({"value": _levels(study)[name], "share": shares}).unique("value")
         shares_given = levels["share"].clip(_NO_WEIGHT)
         own = pl.col(name).replace_strict(levels["value"], shares_given, return_dtype=pl.Float64)

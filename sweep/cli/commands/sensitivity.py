@@ -27,7 +27,7 @@ def command(
     from sweep.analysis.sensitivity import effects, sensitivity
 
     run = analysis.finished_run(folder)
-    column = summary_column(run, by)
+    column = summary_column(run, by, where)
     table = (effects if levels else sensitivity)(run, by=column, where=where)
     analysis.save(table, to)
     if table.is_empty():

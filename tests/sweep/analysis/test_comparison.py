@@ -24,10 +24,11 @@ def test_cases_on_the_same_paths_get_the_paired_interval():
     assert compare(run, "c2", "c0")["share_ahead"][0] == (PROFIT[2] > PROFIT[0]).mean()
 
 
-def test_cases_on_different_paths_are_not_paired():
+def test_cases_with_unequal_paths_are_paired_on_those_they_share():
     run = run_of(grid(size=[12, 5, 1]), 12, pl.col("path") < pl.col("size"), annual_profit=PROFIT)
-    welch = stats.ttest_ind(PROFIT[0], PROFIT[1, :5], equal_var=False)
-    assert interval(run, "c0", "c1") == pytest.approx(welch.confidence_interval())
+    shared = stats.ttest_rel(PROFIT[0, :5], PROFIT[1, :5])
+    assert interval(run, "c0", "c1") == pytest.approx(shared.confidence_interval())
+    assert compare(run, "c0", "c1")["first_mean"].item() == pytest.approx(PROFIT[0, :5].mean())
     against_one = stats.ttest_1samp(PROFIT[0] - PROFIT[2, 0], 0)
     assert interval(run, "c0", "c2") == pytest.approx(against_one.confidence_interval())
 
