@@ -80,4 +80,4 @@ def _label(axis: str, lowest: Any, highest: Any, words: Wording) -> str:
     if lowest == highest:
         return words({axis: lowest})
     low, high = (float(f"{end:.3g}") for end in (lowest, highest))
-    return f"{low:.10g} to {words({axis: high})}"
+    return f"{words({axis: low})} to {words({axis: high})}"
