@@ -17,7 +17,7 @@ from scenario_gen.errors import DataError
 from scenario_gen.gaps import LONGEST_INTERPOLATION_H, count, interpolate_short, name_gaps, some
 from scenario_gen.market import Market, Series
 from scenario_gen.prices import Prices, SeriesSource
-from scenario_gen.readers.cache import shared_reads
+from scenario_gen.readers.cache import once, shared_reads
 from scenario_gen.readers.names import choices
 from scenario_gen.readers.reading import Reading, check_steps
 from scenario_gen.readers.typical import laid_over
@@ -171,7 +171,10 @@ def _common_days(
     if (opens < first and not prices.start) or (closes > last and not prices.end):
         notes.append(f"Only {first} to {last} is in every series: {covered}.")
     days = ((prices.end or last) - first).days + 1
-    return Calendar(timezone, (first + timedelta(day) for day in range(days)))
+    return once(
+        ("calendar", timezone, first, days),
+        lambda: Calendar(timezone, (first + timedelta(day) for day in range(days))),
+    )
 
 
 def _match_steps(readings: dict[str, Reading]) -> list[str]:

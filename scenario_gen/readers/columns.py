@@ -1,7 +1,10 @@
 """Which columns hold numbers, and which of them holds the series."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
 
 import polars as pl
 
@@ -12,9 +15,11 @@ from scenario_gen.readers.names import ask, choices, matches, named, pick, quote
 from scenario_gen.readers.numbers import MONEY
 from scenario_gen.readers.stack import Stack, mostly
 from scenario_gen.readers.stamps import is_dated
+from scenario_gen.readers.table import same_name
 from scenario_gen.readers.time_columns import DATE_PARTS, TimeColumns
 from scenario_gen.readers.units import QUANTITY, is_price
 
+NODE = "#node"
 _INDEX = r"(unnamed\d*|index|indexlevel\d|_?id|.*nodeid|ptid|no|nr|row|week|weekday|dayofweek)?"
 
 
@@ -25,6 +30,24 @@ class FileTable:
     stack: Stack
     times: TimeColumns
     numbers: list[str]
+    shared: dict[Hashable, Any] = field(default_factory=dict)
+    """What has been worked out for one of its series, and holds for others."""
+
+    def at_node(self, node: str | None) -> Self | None:
+        """The rows of one node; None if it has none here."""
+        if node is None or NODE not in self.stack.frame:
+            return self
+        key = node if node in self._rows else pl.select(same_name(pl.lit(node))).item()
+        if (rows := self._rows.get(key)) is None:
+            return None
+        return replace(self, stack=replace(self.stack, frame=self.stack.frame[rows]))
+
+    @cached_property
+    def _rows(self) -> dict[str, pl.Series]:
+        """Each node's rows, under its name and under what the name's spellings have in common."""
+        rows = self.stack.frame.select(NODE).with_row_index().group_by(NODE).agg("index")
+        same = rows.select(same_name(pl.col(NODE))).to_series()
+        return dict(zip([*same, *rows[NODE]], [*rows["index"]] * 2, strict=True))
 
 
 def number_columns(stack: Stack, times: TimeColumns) -> list[str]:
@@ -33,6 +56,9 @@ def number_columns(stack: Stack, times: TimeColumns) -> list[str]:
         return list(times.wide)
     found = []
     for name in times.rest(stack):
+        if name not in stack.worded:
+            found.append(name)
+            continue
         cells = stack.sample(name)
         timed = is_dated(cells, numbers=False) | cells.str.contains(r"^\d+:\d\d")
         numeric = cells.str.contains(rf"^([-+−–(' ]|{MONEY})*[.,]?\d") & ~timed
@@ -48,12 +74,16 @@ def value_column(stack: Stack, numbers: list[str], source: Keys, as_node: bool) 
     """
     if as_node:
         assert source.node is not None
+        if len(found := matches(source.node, numbers)) == 1 and source.column is None:
+            return found[0]
         column = pick(source.node, numbers, "node", stack.name, _offered(stack, numbers))
         if source.column is not None and column not in matches(source.column, numbers):
             raise DataError(f"{stack.name} has a column a node; give `node` or `column`, not both")
         return column
     if (wanted := source.column) is not None:
-        if not matches(wanted, numbers) and (text := matches(wanted, stack.columns)):
+        if len(found := matches(wanted, numbers)) == 1:
+            return found[0]
+        if not found and (text := matches(wanted, stack.columns)):
             problem = f"column {quoted(text[0])} of {stack.name} does not hold values"
             raise ask(problem, "column", _offered(stack, numbers))
         return pick(wanted, numbers, "column", stack.name, _offered(stack, numbers))
@@ -75,6 +105,13 @@ def value_column(stack: Stack, numbers: list[str], source: Keys, as_node: bool) 
     return candidates[0]
 
 
+def value_columns(table: FileTable) -> list[str]:
+    """The columns that each hold a series."""
+    stack = table.stack
+    found = _offered(stack, named(stack.layout.value, table.numbers) or table.numbers)
+    return [] if table.times.wide else [n for n in found if not _is_beside_the_point(stack, n)]
+
+
 def _offered(stack: Stack, names: list[str]) -> list[str]:
     """The columns that hold any value, with likely prices first."""
     filled = [name for name in names if len(stack.sample(name))]
@@ -85,6 +122,7 @@ def _is_beside_the_point(stack: Stack, name: str) -> bool:
     """Whether a column numbers the rows, restates their time, or is an empty one for remarks."""
     if named("|".join([_INDEX, *DATE_PARTS, "hour|minute|remarks?|comments?|notes?"]), [name]):
         return True
+    if name != "column 1" and not re.search(r"hour|time|step|stunde", words(name)):
+        return False
     counts = stack.frame[name].head(50).cast(pl.Int64, strict=False).diff().slice(1)
-    counter = name == "column 1" or re.search(r"hour|time|step|stunde", words(name))
-    return bool(counter) and len(stack.columns) > 2 and counts.abs().eq_missing(1).all()
+    return len(stack.columns) > 2 and counts.abs().eq_missing(1).all()

@@ -6,14 +6,12 @@ from dataclasses import replace
 
 import polars as pl
 
-from scenario_gen.readers.columns import FileTable
+from scenario_gen.readers.columns import NODE, FileTable
 from scenario_gen.readers.names import ask, matches, named, pick, quoted, words
 from scenario_gen.readers.stack import PLAIN, Stack
 from scenario_gen.readers.stamps import is_dated
-from scenario_gen.readers.table import one_spelling, same_name
+from scenario_gen.readers.table import one_spelling
 from scenario_gen.readers.time_columns import NODE_NAME, TimeColumns
-
-NODE = "#node"
 
 
 def with_nodes(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
@@ -76,7 +74,7 @@ def choose_node(
     stacks = [table.stack for table in tables]
     if wanted is None:
         if nodes[1:]:
-            raise ask(f"{file} holds {len(nodes):,} nodes", "node", _valued(tables))
+            raise ask(f"{file} holds {len(nodes):,} nodes", "node", valued_nodes(tables))
         return nodes[0] if nodes else None
     if len(matches(wanted, nodes)) == 1:
         return matches(wanted, nodes)[0]
@@ -87,10 +85,10 @@ def choose_node(
         return wanted if all(len(stack.frame) for stack in held) else None
     if (found := node_names(held))[1:]:
         raise ask(f"{quoted(wanted)} fits several nodes of {file}", "node", found)
-    return found[0] if found else pick(wanted, nodes, "node", file, _valued(tables))
+    return found[0] if found else pick(wanted, nodes, "node", file, valued_nodes(tables))
 
 
-def _valued(tables: Sequence[FileTable]) -> list[str]:
+def valued_nodes(tables: Sequence[FileTable]) -> list[str]:
     """The nodes that have any value, and so can be offered."""
     stacks = []
     for table in tables:
@@ -111,11 +109,3 @@ def _rows_with(cells: list[str], stack: Stack) -> pl.DataFrame:
         found = [pl.col(n).cast(pl.String).is_in(matches(cell, held[n])) for n in steady]
         frame = frame.filter(pl.any_horizontal(False, *found))
     return frame
-
-
-def at_node(stack: Stack, node: str | None) -> Stack:
-    if node is None or NODE not in stack.frame:
-        return stack
-    return replace(
-        stack, frame=stack.frame.filter(same_name(pl.col(NODE)) == same_name(pl.lit(node)))
-    )

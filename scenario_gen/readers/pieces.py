@@ -2,16 +2,19 @@
 
 import re
 from dataclasses import dataclass, replace
+from hashlib import blake2b
 
 import numpy as np
 import polars as pl
 
+from scenario_gen.calendar import Floats
 from scenario_gen.readers import rows
 from scenario_gen.readers.columns import FileTable, value_column
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.names import named, quoted
 from scenario_gen.readers.numbers import parse_numbers
-from scenario_gen.readers.stack import PLAIN, Stack
+from scenario_gen.readers.stack import PART, PLAIN, Stack
+from scenario_gen.readers.time_columns import TimeColumns
 from scenario_gen.readers.timing import Timed, time_rows
 from scenario_gen.readers.units import StatedUnit, currencies, find_unit, is_price
 
@@ -34,7 +37,9 @@ class Piece:
 
 def read_piece(table: FileTable, source: Keys, node: str | None, timezone: str | None) -> Piece:
     stack, times, numbers = table.stack, table.times, table.numbers
-    stated = _stated_units(stack)
+    if "units" not in table.shared:
+        table.shared["units"] = _unit_columns(stack)
+    stated = _stated_units(stack, table.shared["units"])
     context = [*stack.titles, *stated]
     if times.wide:
         context += [stack.label(name) for name in (times.stamp, *times.wide[:1])]
@@ -51,14 +56,18 @@ def read_piece(table: FileTable, source: Keys, node: str | None, timezone: str |
         stack.place,
         decimal=source.decimal,
         delimiter=stack.delimiter,
-        others=[stack.frame[name] for name in numbers],
+        others=map(stack.frame.get_column, numbers),
         usual=stack.layout.decimal,
     ).to_numpy()
     if unit.factor != 1:
         values = np.round(values * unit.factor, 9)  # 0.0835 × 1000 is not quite 83.5
     zone = stack.layout.timezone
     zone = zone(stack) if callable(zone) else zone
-    timed = time_rows(stack, times, values, source, zone, timezone)
+    # Placing rows in time is the dearest step, and most series of a table have the same times.
+    key = (_time_key(stack, times, values), zone, timezone)
+    if key not in table.shared:
+        table.shared[key] = time_rows(stack, times, values, source, zone, timezone)
+    timed = table.shared[key].holding(values, stack.place)
     if unit.per_mw:
         timed = _per_hour(timed, unit, stack.name, stated=source.unit is not None)
     headed = currencies([label])  # of two, one may be what the prices were converted from
@@ -85,11 +94,24 @@ def _per_hour(timed: Timed, unit: StatedUnit, name: str, stated: bool) -> Timed:
     return replace(timed, notes=[*timed.notes, note])
 
 
-def _stated_units(stack: Stack) -> list[str]:
-    """What a column of units or currencies holds."""
+def _time_key(stack: Stack, times: TimeColumns, values: Floats) -> bytes:
+    """Names all that places rows: their times, blanks, and which rows of one time agree."""
+    columns = dict.fromkeys([*times.used, *times.flags, PART])
+    hashes = pl.DataFrame(list(map(stack.frame.get_column, columns))).hash_rows()
+    twins = values[hashes.is_duplicated().to_numpy()]
+    _, firsts, index = np.unique(twins, return_index=True, return_inverse=True)
+    arrays = hashes.to_numpy(), np.isnan(values), firsts[index]
+    return blake2b(b"".join(array.tobytes() for array in arrays)).digest()
+
+
+def _unit_columns(stack: Stack) -> list[str]:
     found = named("(price)?units?|uom|einheit|unidad|unite|currency|currencyunit", stack.columns)
     first = stack.frame.select(stack.columns).row(0, named=True)
-    found += [n for n, cell in first.items() if n not in found and _PER_ENERGY.search(str(cell))]
+    return found + [n for n in first if n not in found and _PER_ENERGY.search(str(first[n]))]
+
+
+def _stated_units(stack: Stack, found: list[str]) -> list[str]:
+    """What the columns of units or currencies hold."""
     if not found:
         return []
     cells = pl.concat_str(pl.col(found).cast(pl.String), separator="/", ignore_nulls=True)

@@ -1,35 +1,26 @@
 """From a study's keys to a `Reading`: the steps of the reader, in order."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from scenario_gen.errors import DataError, NoTable
+from scenario_gen.errors import DataError
 from scenario_gen.gaps import count, local_time, some
-from scenario_gen.readers.cache import once
-from scenario_gen.readers.columns import FileTable, number_columns
-from scenario_gen.readers.files import find_files
+from scenario_gen.readers.contents import Contents, each, open_files
 from scenario_gen.readers.keys import Keys
-from scenario_gen.readers.layouts import LAYOUTS
 from scenario_gen.readers.names import fold, named, printable, quoted, words
-from scenario_gen.readers.nodes import at_node, choose_node, node_names, with_nodes
+from scenario_gen.readers.nodes import choose_node
 from scenario_gen.readers.pieces import Piece, read_piece
 from scenario_gen.readers.reading import Found, Reading
-from scenario_gen.readers.rows import data_rows
-from scenario_gen.readers.stack import PLAIN, Stack, load_stacks
+from scenario_gen.readers.stack import PLAIN
 from scenario_gen.readers.steps import evenly_spaced
-from scenario_gen.readers.time_columns import dated_columns, find_time_columns, with_dates
-from scenario_gen.readers.typical import as_typical, with_steps
+from scenario_gen.readers.typical import as_typical
 from scenario_gen.readers.units import PER_MWH, QUANTITY, is_price, size_doubt
 from scenario_gen.zones import zone_name
 
-A = TypeVar("A", Stack, FileTable)
-B = TypeVar("B")
 _PLACEHOLDERS = (-999_999, -99_999, -9_999, 99_999, 999_999)
 
 
@@ -38,19 +29,18 @@ def read_series(source: Keys, base: Path, timezone: str | None) -> Reading:
     timezone = timezone and zone_name(timezone)
     if source.timezone is not None:
         source = source.model_copy(update={"timezone": zone_name(source.timezone)})
-    paths = find_files(source.file, base)
-    loaded = (*paths, source.sheet, source.encoding, source.header_row)
-    stacks, notes = once(loaded, lambda: load_stacks(paths, source, LAYOUTS))
-    notes = list(notes)
-    name = printable(paths[0].name)
-    name += f" and {count(len(paths) - 1, 'more file')}" if paths[1:] else ""
+    contents = open_files(source, base, timezone)
+    key = source.column, source.node, timezone
+    if key not in contents.readings:
+        contents.readings[key] = _read(contents, source, timezone)
+    return contents.readings[key]
 
-    stacks = _with_rows(stacks, source, name, notes)
-    tables = _each(stacks, lambda stack: _table(stack, source, timezone), notes)
-    nodes = node_names([table.stack for table in tables])
-    node = choose_node(source.node, tables, nodes, name)
-    tables = [replace(t, stack=cut) for t in tables if len((cut := at_node(t.stack, node)).frame)]
-    pieces = _each(tables, lambda table: read_piece(table, source, node, timezone), notes)
+
+def _read(contents: Contents, source: Keys, timezone: str | None) -> Reading:
+    name, nodes, notes = contents.name, contents.nodes, [*contents.notes]
+    node = choose_node(source.node, contents.tables, nodes, name)
+    tables = [cut for table in contents.tables if (cut := table.at_node(node))]
+    pieces = each(tables, lambda table: read_piece(table, source, node, timezone), notes)
     notes += _check_alike(pieces)
 
     first = pieces[0]
@@ -88,50 +78,6 @@ def read_series(source: Keys, base: Path, timezone: str | None) -> Reading:
     ends = tuple(map(printable, _blank_ends(reading, zone)))
     notes += [*joining, *reading.notes, *ends, *_placeholders(reading, zone)]
     return replace(reading, notes=tuple(dict.fromkeys(map(printable, notes))), blank_ends=ends)
-
-
-def _each(items: Sequence[A], read: Callable[[A], B], notes: list[str]) -> list[B]:
-    """Read each table, passing over sheets and archive members that are something else."""
-    done, errors = [], []
-    for item in items:
-        stack = item.stack if isinstance(item, FileTable) else item
-        try:
-            done.append(read(item))
-        except DataError as error:
-            if not stack.optional or not (isinstance(error, NoTable) or len(stack.frame) < 3):
-                raise
-            errors.append((len(stack.frame), error))
-    if not done:
-        raise max(errors, key=lambda sized: sized[0])[1]
-    notes += [f"Passed over a table: {str(error).partition(';')[0]}." for _, error in errors]
-    return done
-
-
-def _with_rows(stacks: list[Stack], source: Keys, name: str, notes: list[str]) -> list[Stack]:
-    if (source.session or source.evening_before) and not any(s.layout.has_sessions for s in stacks):
-        raise DataError(f"{name} has no intraday sessions; remove `session` and `evening_before`")
-    prepared = [s.layout.prepare(s, source) if s.layout.prepare else s for s in stacks]
-    empty = [stack for stack in prepared if stack.frame.is_empty()]
-    if len(empty) == len(prepared):
-        why = " ".join(max(empty, key=lambda stack: len(stack.parts)).notes).rstrip(".")
-        raise DataError(why or f"{name} has no rows of data; download it again")
-    if hollow := [part.name for s in stacks if s.frame.is_empty() for part in s.parts]:
-        notes.append(f"No rows of data in {some(hollow)}.")
-    return [stack for stack in prepared if not stack.frame.is_empty()]
-
-
-def _table(stack: Stack, source: Keys, timezone: str | None) -> FileTable:
-    stack = with_dates(stack)
-    if (source.start or source.typical_year) and not dated_columns(stack):
-        stack = with_steps(stack, source, source.timezone or timezone)
-    elif (source.start or source.step_minutes) and dated_columns(stack):
-        raise DataError(f"{stack.name} has dates of its own; remove `start` and `step_minutes`")
-    times = find_time_columns(stack, source)
-    stack = data_rows(stack, times, number_columns(stack, times))
-    if stack.frame.is_empty():
-        raise NoTable(f"{stack.name} has no row with a date in column {quoted(times.stamp)}")
-    numbers = number_columns(stack, times)
-    return FileTable(with_nodes(stack, times, numbers), times, numbers)
 
 
 def _doubt(pieces: list[Piece], source: Keys) -> str | None:

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -99,9 +100,18 @@ class Stack:
         """What the file says of itself, above or below the table."""
         return self.parts[0].titles + self.remarks
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
         return [name for name in self.frame.columns if not name.startswith("#")]
+
+    @cached_property
+    def worded(self) -> dict[str, None]:
+        """The columns that may hold something other than bare numbers, in order."""
+        return dict.fromkeys(name for name in self.columns if not self._is_numbers(name))
+
+    def _is_numbers(self, column: str) -> bool:
+        cells = self.sample(column).str.replace(",", ".", literal=True)
+        return len(cells) > 0 and not cells.cast(pl.Float64, strict=False).has_nulls()
 
     @property
     def place(self) -> Place:

@@ -60,15 +60,21 @@ class TimeColumns:
     """Further columns that tell the same rows' time."""
     wide: tuple[str, ...] = ()
     """The columns of a file with a row a day."""
+    flags: tuple[str, ...] = ()
+    """The columns that mark the hour that autumn repeats."""
 
     @property
     def names(self) -> list[str]:
         """The columns from which a row's time is put together."""
         return [name for name in (self.stamp, self.hour, self.interval, self.minute) if name]
 
+    @property
+    def used(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, [*self.names, *self.others, self.end, self.zone])))
+
     def rest(self, stack: Stack) -> list[str]:
         """The columns that say nothing of the time."""
-        taken = {*self.names, *self.others, self.zone}
+        taken = set(self.used)
         return [name for name in stack.columns if name not in taken]
 
 
@@ -81,7 +87,7 @@ def marked(heading: str) -> str | None:
 def with_dates(stack: Stack) -> Stack:
     """Give columns of their own to hours in a product's name, and dates in parts or in a title."""
     frame = stack.frame
-    for name in stack.columns:
+    for name in stack.worded:
         held, cells = stack.sample(name), pl.col(name).str
         if mostly(held.str.contains(_BLOCK) & held.str.contains("[A-Za-z_]")):  # POS_00_04
             hours = cells.replace(_BLOCK, "${2}:00-${3}:00").alias(f"hours of {name}")
@@ -89,7 +95,7 @@ def with_dates(stack: Stack) -> Stack:
             stack = replace(stack, frame=frame if frame[name].count() else frame.drop(name))
             break
     frame, names = stack.frame, stack.columns
-    if any(mostly(is_dated(stack.sample(name), numbers=False)) for name in names):
+    if any(mostly(is_dated(stack.sample(name), numbers=False)) for name in stack.worded):
         return stack
     parts = [found[0] for pattern in DATE_PARTS if (found := named(pattern, names))]
     if len(parts) == 3:
@@ -115,6 +121,7 @@ def dated_columns(stack: Stack) -> list[str]:
     return [
         name
         for name in stack.columns
+        if name in named_so or name in stack.worded
         if mostly(is_dated(stack.sample(name), numbers=name in named_so))
     ]
 
@@ -127,6 +134,7 @@ def find_time_columns(stack: Stack, source: Keys) -> TimeColumns:
     zone = min(zones, key=lambda name: marked(name) == "end", default=None)
     if not source.hour_column and (wide := hour_columns(stack.columns)):
         return TimeColumns(stamp, zone=zone, wide=tuple(stack.columns[index] for index in wide))
+    flags = tuple(named("repeat(ed)?hour(flag)?|dstflag", stack.columns))
     # Tables side by side each have their own times.
     others = [
         name
@@ -138,8 +146,8 @@ def find_time_columns(stack: Stack, source: Keys) -> TimeColumns:
     ]
     if source.hour_column or not _has_time_of_day(stack, stamp):
         times = _with_hours(stack, stamp, [n for n in rest if n not in zones + others], source)
-        return replace(times, zone=zone, others=(*times.others, *others, *zones))
-    hours = [name for name in rest if _holds_labels(stack, name) and _HOUR_NAME.search(words(name))]
+        return replace(times, zone=zone, others=(*times.others, *others, *zones), flags=flags)
+    hours = [name for name in rest if _HOUR_NAME.search(words(name)) and _holds_labels(stack, name)]
     hours = [name for name in hours if numbered_periods(stack, name) is not None]
     ends = [
         name
@@ -148,9 +156,8 @@ def find_time_columns(stack: Stack, source: Keys) -> TimeColumns:
         and (named_clock(name), is_absolute(stack, name))
         == (named_clock(stamp), is_absolute(stack, stamp))
     ]
-    return TimeColumns(
-        stamp, end=ends[0] if ends else None, zone=zone, others=(*others, *hours, *zones)
-    )
+    end = ends[0] if ends else None
+    return TimeColumns(stamp, end=end, zone=zone, others=(*others, *hours, *zones), flags=flags)
 
 
 def _stamp_column(stack: Stack, dated: list[str], source: Keys) -> str:
@@ -203,6 +210,8 @@ def is_absolute(stack: Stack, name: str) -> bool:
 
 def _holds_zones(stack: Stack, name: str) -> bool:
     cells = stack.sample(name)
+    if name not in stack.worded:
+        return bool(named(_ZONE_NAME, [name]))
     zones = cells.filter(cells.str.contains(ZONE_CELL))
     by_cells = 5 * len(zones) > 4 * len(cells) and set(zones) - {"WEST", "WET", "EST"}  # or places
     return len(cells) > 0 and bool(by_cells or named(_ZONE_NAME, [name]))
@@ -258,6 +267,8 @@ def _with_hours(stack: Stack, stamp: str, rest: list[str], source: Keys) -> Time
 
 def _holds_labels(stack: Stack, name: str) -> bool:
     cells = stack.sample(name)
+    if len(cells) > 60 and not any(map(parse_label, cells.gather_every(len(cells) // 12))):
+        return False
     labels = sum(parse_label(cell) is not None for cell in cells)
     return 2 * labels >= len(cells) > 0 and not is_price(stack.label(name))
 

@@ -14,6 +14,7 @@ from scenario_gen.readers.cross_check import objection
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.local_time import midnights_s, offsets_s, winter_offset_s
 from scenario_gen.readers.names import named, quoted, words
+from scenario_gen.readers.numbers import Place
 from scenario_gen.readers.periods import no_zone
 from scenario_gen.readers.placing import Placed, Rows, place_ends, place_rows
 from scenario_gen.readers.stack import PART, PLAIN, Stack
@@ -28,6 +29,14 @@ class Timed:
     clock: str | None
     """The zone in which stamps without an offset were read, if there were any."""
     notes: list[str]
+    rows: Ints
+    """Each interval's row in the table."""
+
+    def holding(self, values: Floats, place: Place) -> "Timed":
+        """The same times, for other rows' values."""
+        rows = self.rows
+        own = replace(self.intervals, values=values[rows], place=lambda at: place(rows[at]))
+        return replace(self, intervals=own)
 
 
 def time_rows(
@@ -109,7 +118,7 @@ def time_rows(
             stack, [*headings, *titles], column_clock(stack, times), placed, str(zone)
         )
     notes += _notes(stack, times, wall_s, placed, zone, check_zone)
-    return Timed(intervals, zone if naive.any() or times.hour else None, notes)
+    return Timed(intervals, zone if naive.any() or times.hour else None, notes, kept)
 
 
 def _first_clock(labels: list[str]) -> str | None:

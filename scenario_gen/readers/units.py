@@ -36,6 +36,11 @@ PRICE = re.compile(
 QUANTITY = re.compile(
     r"load|demand|volum|consum|generat|produc|wind|solar|temp|output|\b(last|menge|pv|[kmg]wh?)\b"
 )
+_AMOUNT = (
+    r"((total|system|net|actual|forecast|traded|auction|day ahead) )*"
+    r"(load|demand|volumes?|consumption|generation|production|wind|solar|pv|temperature|output)"
+    r"( (forecast|actual|output|generation))*"
+)
 _FACTORS = {"per_mwh": 1.0, "per_kwh": 1000.0, "cents_per_kwh": 10.0, "cents_per_mwh": 0.01}
 _REMEDY = 'set unit = "per_mwh", "per_kwh", "cents_per_kwh" or "cents_per_mwh"'
 
@@ -63,6 +68,13 @@ def _spelt(label: str) -> str:
 def is_price(label: str) -> bool:
     """Whether a heading names a price or a currency."""
     return bool(PRICE.search(_spelt(label)))
+
+
+def is_quantity(label: str) -> bool:
+    """Whether a heading is that of a load or a volume, and not merely a place named for one."""
+    said = words(label)
+    unit = re.search(r"\b[kmg]wh?$", said)
+    return not is_price(label) and bool(unit or re.fullmatch(_AMOUNT, said))
 
 
 def stated_unit(label: str) -> StatedUnit:

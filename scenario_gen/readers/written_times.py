@@ -11,7 +11,7 @@ from scenario_gen.errors import DataError
 from scenario_gen.readers.clocks import DAY_S, named_clock, parse_clock
 from scenario_gen.readers.hours import parse_label
 from scenario_gen.readers.keys import Keys
-from scenario_gen.readers.names import named, quoted, words
+from scenario_gen.readers.names import quoted, words
 from scenario_gen.readers.periods import DayTimes, closing_midnights, read_day_times
 from scenario_gen.readers.reading import STEPS_MINUTES
 from scenario_gen.readers.stack import PLAIN, Stack
@@ -57,7 +57,7 @@ def day_times(
     second, offset_s, repeat = day.stamps.second, day.stamps.offset_s, day.stamps.repeat
     second[closing_midnights(stack, stamps.day_s, second, day.marks)] = DAY_S
     marks = day.marks or ("end" if second.max() == DAY_S and second.min() > 0 else None)
-    for name in named("repeat(ed)?hour(flag)?|dstflag", stack.columns):
+    for name in times.flags:
         flags = stack.frame[name].cast(pl.String).str.contains(r"(?i)^(y|yes|true|1)$")
         if 2 * flags.sum() < len(flags) or stack.layout is not PLAIN:
             repeat = repeat | flags.fill_null(False).to_numpy()

@@ -11,12 +11,14 @@ import numpy as np
 from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.history import read_history
 from scenario_gen.paths.base import USUAL_PATHS, PathGenerator
+from scenario_gen.readers.cache import shared_reads
 from solvers.errors import SettingsError
 from sweep.planning.assumptions import trading_notes
 from sweep.planning.idle import idle_notes, unread_keys
 from sweep.planning.origin import is_made_up
 from sweep.planning.own_code import read_code
 from sweep.planning.setup import MarketSetup, forecast_series
+from sweep.planning.site_days import unequal_days
 from sweep.planning.subspace import Subspace, shapes_setup
 from sweep.planning.warmup import after_warmup
 from sweep.study.errors import InputError, as_input_error
@@ -64,7 +66,13 @@ class Project:
             for given, stated in dict.fromkeys(labels)
             if given and stated and (given + stated).isalpha() and given.upper() != stated
         ]
-        return [*trading_notes(probed), *idle_notes(self.study, cases, probed), *mislabelled]
+        sites = [*self.study.notes, *unequal_days(self.study, self.setups)]
+        return [
+            *sites,
+            *trading_notes(probed),
+            *idle_notes(self.study, cases, probed),
+            *mislabelled,
+        ]
 
 
 def prepare(study: Study, base: Path) -> Project:
@@ -96,7 +104,8 @@ def _setups(cases: Sequence[Case], base: Path, sets_initial_soc: bool) -> list[M
     groups: dict[object, list[Case]] = {}
     for case in cases:
         groups.setdefault(data_of(case), []).append(case)
-    inputs = {data: _read(group, base) for data, group in groups.items()}
+    with shared_reads():
+        inputs = {data: _read(group, base) for data, group in groups.items()}
     return [MarketSetup(case, inputs[data_of(case)], sets_initial_soc) for case in cases]
 
 

@@ -18,6 +18,7 @@ _CHOICES = (
     *("markets.timetable", "price_impact.method", "lifetime.renewal*", "*.end_of_life_capacity"),
     *("finance.toll_*", "finance.floor_*", "finance.renewal", "finance.debt_share"),
     *("finance.debt_years", "finance.debt_cover_target", "finance.debt_sizing_quantile"),
+    "*.node",
 )
 _BUT_NOT = (
     *("storage.*efficiency", "storage.*cost*", "storage.self_discharge_per_h", "storage.*flow_mw"),

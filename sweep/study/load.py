@@ -1,4 +1,4 @@
-"""Reading a study file into a `Study`. Nothing here reads prices, so a typo is answered at once."""
+"""Reading a study file into a `Study`. Prices are read later, so a typo is answered at once."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from sweep.study.keys import Key, full_name, key
 from sweep.study.kinds import classified, level_weights
 from sweep.study.limits import MAX_CASES, check_limit
 from sweep.study.messages import explain_table, shown
+from sweep.study.sites import with_sites
 from sweep.study.study import Study
 from sweep.study.tables.lifetime import check_against_finance
 
@@ -82,6 +83,7 @@ def _study(name: str, tables: Mapping[str, Any], overrides: Mapping[str, Any], b
         settings.update(_flatten(dotted, value))
 
     design = _design({k: settings.pop(k) for k in list(settings) if k.split(".")[0] == "design"})
+    settings, design, notes = with_sites(settings, design, base)
     axes = [value for value in settings.values() if isinstance(value, Axis)]
     fixed = {
         dotted: value if value == {} else key(dotted).checked([value])[0]
@@ -94,7 +96,8 @@ def _study(name: str, tables: Mapping[str, Any], overrides: Mapping[str, Any], b
         raise InputError(f"{twice[0]} is both an axis and a column of the cases; keep one of them")
     check_against_finance({*fixed, *varied})
     design = classified(design, varied, [axis.key for axis in axes if axis.distribution])
-    study = Study(name, {k: v for k, v in fixed.items() if k not in varied}, factors, design)
+    fixed = {k: v for k, v in fixed.items() if k not in varied}
+    study = Study(name, fixed, factors, design, notes=notes)
     check_limit(study.case_count, MAX_CASES, "cases", "use fewer values, or sample them")
     level_weights(study)
     for index in study.probes():

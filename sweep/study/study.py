@@ -42,6 +42,8 @@ class Study:
     """Values by dotted key. A table that is present but empty stands as `{}`."""
     factors: Sequence[Factor] = ()
     design: Design = field(default_factory=Design)
+    notes: Sequence[str] = field(default=(), kw_only=True)
+    """What loading it found, such as the sites that a `*` leaves out."""
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
