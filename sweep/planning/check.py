@@ -14,6 +14,7 @@ from sweep.planning.families import solves
 from sweep.planning.fits import Fits
 from sweep.planning.parts import Part
 from sweep.planning.project import Project, prepare
+from sweep.planning.site_notes import gathered
 from sweep.planning.target import check_target
 from sweep.planning.work import Work
 from sweep.study.errors import InputError
@@ -88,7 +89,7 @@ def check(study: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
         + _ROW_BYTES * work.row_count
         + _CASE_BYTES * cases,
         notes=(
-            *dict.fromkeys(n for history in histories for n in history.notes),
+            *gathered(history.notes for history in histories),
             *project.notes(),
         ),
     )

@@ -18,7 +18,7 @@ from sweep.planning.idle import idle_notes, unread_keys
 from sweep.planning.origin import is_made_up
 from sweep.planning.own_code import read_code
 from sweep.planning.setup import MarketSetup, forecast_series
-from sweep.planning.site_days import unequal_days
+from sweep.planning.site_notes import unequal_days
 from sweep.planning.subspace import Subspace, shapes_setup
 from sweep.planning.warmup import after_warmup
 from sweep.study.errors import InputError, as_input_error

@@ -9,6 +9,7 @@ import polars as pl
 
 from sweep.planning.assumptions import foresight_is_a_bound
 from sweep.planning.corrections.marks import marks
+from sweep.planning.site_notes import gathered
 from sweep.planning.target import worst_error
 from sweep.runs.financing import finance_caveats
 from sweep.runs.ledger import Ledger
@@ -116,7 +117,7 @@ def caveats(run: Opened) -> list[str]:
                 f"The period is under a year: annual figures scale up {span}, "
                 "and other seasons will differ."
             )
-        found += data["notes"]
+    found += gathered(data["notes"] for data in run.record.data)
     found += [*range_caveats(run.record, set(run.ledger.schema)), _hard_use(run)]
     found += [*finance_caveats(run.scan("summary")), *run.record.idle]
     if study.gives("lifetime") and study.gives("finance"):

@@ -11,6 +11,7 @@ import polars as pl
 
 from sweep.launch.progress import Progress
 from sweep.planning.check import checked_project
+from sweep.planning.site_notes import gathered
 from sweep.runs.folder import Folder
 from sweep.study.errors import InputError, as_input_error
 from sweep.study.load import StudySource, base_of, load_study
@@ -66,7 +67,7 @@ def validate(
     project, work = checked_project(loaded, base)
     shown, plants = Progress(progress), Plants.of(work)
     fitter = Fitter(Folder(base / "runs" / Path(loaded.name).stem), shown)
-    notes = [note for setup in project.setups for note in setup.inputs.history.notes]
+    notes = gathered(setup.inputs.history.notes for setup in project.setups)
     if any(setup.inputs.made_up for setup in project.setups):
         notes.insert(0, "The prices are made up, so these figures say nothing about any market.")
     with as_input_error(loaded.name):

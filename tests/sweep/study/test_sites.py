@@ -109,6 +109,13 @@ def test_a_site_that_lacks_days_is_pointed_out(tmp_path):
     assert "same 3 days, but not LZ_D (2 days)" in project.notes()[0]
 
 
+def test_a_note_that_every_site_has_is_given_once(tmp_path):
+    gappy = {name: rows[: 5 + n] + rows[6 + n :] for n, (name, rows) in enumerate(PRICES.items())}
+    given = study(long(tmp_path, gappy), {"node": "*", "column": "da"}, {"gaps": "interpolate"})
+    (note,) = [note for note in sweep.check(given).notes if "interpolated" in note]
+    assert "05:00" in note and "Other sites" in note
+
+
 def test_a_cost_may_move_with_the_sites(tmp_path):
     finance = {"energy_cost_per_kwh": [1, 2, 3, 4], "life_years": 10, "discount_rate": 0.07}
     design = {"together": ["day_ahead.node", "energy_cost_per_kwh"]}

@@ -1,13 +1,32 @@
-"""A note for sites that are ranked on different days."""
+"""The notes of a study with many sets of prices, such as one for each site."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from scenario_gen.gaps import count, some
 from sweep.planning.setup import MarketSetup
 from sweep.study.study import Study
 
 _PERIOD = (".start", ".end", ".file", ".gaps")
+_MOST_ALIKE = 3
+
+
+def gathered(each_set: Iterable[Sequence[str]]) -> list[str]:
+    """The notes of all sets of prices. Where many differ only in their figures, the first's."""
+    kinds: dict[tuple[str, ...], dict[str, int]] = {}
+    for number, notes in enumerate(each_set):
+        for note in notes:
+            opening = re.findall(r"[^\W\d]+", re.sub(r"\(column .*?\)", "", note))[:8]
+            kinds.setdefault(tuple(opening), {}).setdefault(note, number)
+    found = []
+    for alike in kinds.values():
+        if len(sets := set(alike.values())) <= _MOST_ALIKE:
+            found += alike
+        else:
+            found += [note for note, number in alike.items() if number == min(sets)]
+            found[-1] += " Other sites or sets of prices have a like note, with their own figures."
+    return found
 
 
 def unequal_days(study: Study, setups: Sequence[MarketSetup]) -> list[str]:
