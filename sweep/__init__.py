@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from sweep.analysis.sensitivity import effects as effects
     from sweep.analysis.sensitivity import sensitivity as sensitivity
     from sweep.analysis.turning import turning_points as turning_points
+    from sweep.committee.bridging import bridge as bridge
+    from sweep.committee.seeking import seek as seek
     from sweep.examples.scaffold import demo as demo
     from sweep.examples.scaffold import init as init
     from sweep.launch.deploy import kubernetes_manifest as kubernetes_manifest
@@ -54,6 +56,7 @@ _HOMES = {
     "Orders": "worker.gate",
     "Run": "runs.run",
     "RunError": "study.errors",
+    "bridge": "committee.bridging",
     "cashflow": "analysis.cashflow",
     "check": "planning.check",
     "choices": "analysis.choosing",
@@ -71,6 +74,7 @@ _HOMES = {
     "resume": "launch.start",
     "run": "launch.start",
     "scenarios": "runs.replay",
+    "seek": "committee.seeking",
     "sensitivity": "analysis.sensitivity",
     "slurm_script": "launch.deploy",
     "turning_points": "analysis.turning",

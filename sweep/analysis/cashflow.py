@@ -39,8 +39,12 @@ def financed(run: Run, case_id: str | None) -> Valuation:
         raise InputError(
             f"the study of {run.path} has no [finance] table; add one and run it again"
         )
-    if case_id is None:
-        if not run.ledger.finished_rows:
-            raise InputError(f"{run.path} has no finished case yet; carry on with `sweep resume`")
-        case_id = choices(run, top=1)["case_id"][0]
-    return Valuation.of(run, case_id)
+    return Valuation.of(run, case_or_best(run, case_id))
+
+
+def case_or_best(run: Run, case_id: str | None) -> str:
+    if case_id is not None:
+        return case_id
+    if not run.ledger.finished_rows:
+        raise InputError(f"{run.path} has no finished case yet; carry on with `sweep resume`")
+    return choices(run, top=1)["case_id"][0]

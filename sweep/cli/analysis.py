@@ -24,6 +24,14 @@ to = click.option(
     type=click.Path(path_type=Path),
     help="Also save the whole table, as .parquet, .csv or .xlsx.",
 )
+case = click.option(
+    "--case", metavar="ID", help="As `sweep show` lists it; by default the best choice."
+)
+
+
+def named_case(run: Run, case_id: str) -> str:
+    """A case's id and the values of its axes, within a sentence."""
+    return f"case {case_id}{run.study.where(run.case_number(case_id))}".replace("in the case ", "")
 
 
 def finished_run(folder: Path) -> Run:

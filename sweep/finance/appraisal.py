@@ -12,6 +12,7 @@ from sweep.finance.blocks import blocks, whole_cases
 from sweep.finance.cashflows import Accounts
 from sweep.finance.contracts import REVENUE_KEYS
 from sweep.finance.debt import Borrower, Loan, borrows, lend
+from sweep.finance.figures import APPRAISED
 from sweep.finance.projects import Projects
 from sweep.finance.rates import (
     Array,
@@ -30,6 +31,7 @@ NO_INVESTMENT = "no_investment"
 NEVER_RECOVERED = "never_recovered"
 SEVERAL_RATES = "several_rates"
 _REASONS = pl.Series([None, NO_INVESTMENT, NEVER_RECOVERED, SEVERAL_RATES])
+_UNITS = {figure.name: figure.unit for figure in APPRAISED}
 NEARBY = 0.05
 """A second rate of return matters if it is this close to the first, or is not negative."""
 
@@ -58,10 +60,14 @@ def appraise(
             for part, borrower, loan in zip(parts, borrowers, lend(cases, borrowers), strict=True):
                 part |= _equity(borrower, loan)
         found += parts
-    columns: dict[str, Any] = {}
-    for name in found[0]:
-        values = np.concatenate([part[name] for part in found])
-        columns[name] = _REASONS.gather(values) if name.endswith("_reason") else values
+    return figure_table({name: np.concatenate([own[name] for own in found]) for name in found[0]})
+
+
+def figure_table(figures: Figures) -> pl.DataFrame:
+    columns = {
+        name: _REASONS.gather(values) if _UNITS[name] == "text" else values
+        for name, values in figures.items()
+    }
     return pl.DataFrame(columns, nan_to_null=True)
 
 
@@ -69,7 +75,7 @@ def _figures(accounts: Accounts, break_even: Array) -> Figures:
     projects, life = accounts.projects, accounts.ageing.life
     rate, delay = projects["discount_rate"], projects["construction_years"]
     cash = accounts.after_tax(*accounts.flows())
-    returns, payback = _returns(cash, rate, delay), payback_years(cash, life)
+    returns, payback = returns_on(cash, rate, delay), payback_years(cash, life)
     figures = {
         "investment": projects.investment,
         **returns,
@@ -83,7 +89,7 @@ def _figures(accounts: Accounts, break_even: Array) -> Figures:
     if projects.names(*REVENUE_KEYS):
         figures["annual_revenue"] = sum(accounts.revenue) / life
     if has_farm_costs(projects):
-        figures |= _returns(site_cash(accounts), rate, delay, "project_")
+        figures |= returns_on(site_cash(accounts), rate, delay, "project_")
     elif has_site(projects):  # a farm that costs nothing has no meaningful rate of return
         figures["project_npv"] = accounts.value(site_cash(accounts))
     return figures
@@ -95,11 +101,11 @@ def _equity(borrower: Borrower, loan: Loan) -> Figures:
     rate = np.where(np.isinf(own), projects["discount_rate"], own)
     cover, breached = borrower.cover(loan, served)
     cash = borrower.equity_cash(loan, served)
-    returns = _returns(cash, rate, projects["construction_years"], "equity_")
+    returns = returns_on(cash, rate, projects["construction_years"], "equity_")
     return returns | {"debt": loan.drawn, "debt_cover": cover, "debt_breached": breached}
 
 
-def _returns(cash: Array, rate: Array, delay: Array, prefix: str = "") -> Figures:
+def returns_on(cash: Array, rate: Array, delay: Array, prefix: str = "") -> Figures:
     """NPV, IRR, and the place in `_REASONS` of why that rate is missing or cannot be trusted."""
     npv, irr = present_value(cash, rate, delay), internal_rate(cash, delay)
     several = has_other_rate(cash, irr, np.minimum(irr - NEARBY, 0), delay)

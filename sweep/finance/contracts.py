@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from sweep.finance.projects import Projects
@@ -13,6 +15,16 @@ REVENUE_KEYS = (*CONTRACT_KEYS, "optimiser_fee_share", "capture_share")
 """With any of these, the owner receives something other than the modelled profit."""
 
 
+def _within(projects: Projects, running: Array, term: Array) -> Array:
+    return np.minimum(running, yearly(np.minimum(projects.year, term)))
+
+
+def time_tolled(projects: Projects, running: Array) -> Array:
+    """The share of each year that the toll covers, times the share of the plant."""
+    tolled = projects["toll_share"] * (projects["toll_per_kw_year"] > 0)
+    return tolled * _within(projects, running, projects["toll_years"])
+
+
 def settle_contracts(
     projects: Projects, profit: Array, running: Array
 ) -> tuple[dict[str, Array], Array]:
@@ -22,16 +34,13 @@ def settle_contracts(
     the share of each year in which the plant runs. A part-year is settled in proportion.
     """
     lines, kw, guaranteed = {}, projects.power_kw, np.zeros_like(profit)
-
-    def within(term: Array) -> Array:
-        return np.minimum(running, yearly(np.minimum(projects.year, term)))
-
+    within = partial(_within, projects, running)
     if projects.names("toll_per_kw_year", "optimiser_fee_share", "floor_per_kw_year"):
         toll, floor = projects["toll_per_kw_year"], projects["floor_per_kw_year"]
         indexed_kw = kw * projects.index("toll_escalation_per_year")
         whole_year = profit / np.maximum(running, 1e-300)
         tolled = projects["toll_share"] * (toll > 0)
-        tolled_time = tolled * within(projects["toll_years"])
+        tolled_time = time_tolled(projects, running)
         fee = projects["optimiser_fee_share"] * np.maximum(whole_year, 0)
         if projects.names("toll_per_kw_year"):
             lines["toll"] = tolled_time * (toll * indexed_kw - whole_year)

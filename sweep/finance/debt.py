@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -98,7 +98,7 @@ def lend(projects: Projects, parts: Sequence[Borrower]) -> list[Loan]:
     _, firsts, case, counts = np.unique(
         projects.case, return_index=True, return_inverse=True, return_counts=True
     )
-    cases = projects.rows(firsts)
+    cases = replace(projects.rows(firsts), least_years=len(projects.year) - 1)
     level = np.broadcast_to(cases["debt_sizing_quantile"], len(cases))
 
     def joined(name: str) -> Array:

@@ -27,6 +27,7 @@ LINES = {
     "capture": "not captured",
     "profit": "market profit",
     "toll": "toll, less the profit given up",
+    "toll_fee": "toll",
     "optimiser_fee": "optimiser's fee",
     "floor": "floor",
     "capacity_payment": "capacity payment",
@@ -38,5 +39,8 @@ LINES = {
     "credit": "investment credit",
     "tax": "tax",
     "timing": "timing within years",
+    "discounting": "discount rate and construction time",
+    "corrections": "corrections since the release that made the tables",
+    "no_effect": "settings that move none of these lines",
 }
-"""What people read for each line of the yearly accounts that adds to the NPV."""
+"""What people read for each line of the yearly accounts, and each other cause in a bridge."""

@@ -42,7 +42,7 @@ def statement(
     for block in blocks(case):
         own, weight = weight[: len(block)], weight[len(block) :]
         if own.any():
-            for name, values in _lines(best_accounts(block)[0], loan).items():
+            for name, values in yearly_lines(best_accounts(block)[0], loan).items():
                 # Starting from zero turns the −0.0 of an absent cost into 0.0.
                 means[name] = means.get(name, 0.0) + (values * own).sum(axis=1)
     means["capacity"] = ratio(means["capacity"], means["running"])
@@ -65,7 +65,8 @@ def _with_years(table: pl.DataFrame, delay: float) -> pl.DataFrame:
     return table.select(year.alias("year"), *[due] * (delay % 1 > 0), pl.all())
 
 
-def _lines(accounts: Accounts, loan: Loan | None) -> dict[str, Array]:
+def yearly_lines(accounts: Accounts, loan: Loan | None = None) -> dict[str, Array]:
+    """The columns of `statement` on every row, `(years + 1, rows)`."""
     projects, ageing = accounts.projects, accounts.ageing
     investment, year, closing = projects.investment, projects.year, accounts.closing(timed=False)
     before_tax, income = accounts.flows(timed=False)

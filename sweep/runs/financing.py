@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from sweep.finance.projects import SITE_KEYS
 from sweep.finance.settings import Finance
 from sweep.runs.outcomes import RATES
 from sweep.runs.record import Record
+from sweep.study.errors import InputError
 from sweep.study.keys import key
 from sweep.study.study import Study
 
@@ -58,6 +60,15 @@ def currencies(summary: pl.LazyFrame) -> list[str]:
     if "currency" not in summary.collect_schema():
         return []
     return sorted(summary.select(pl.col("currency").unique()).collect().to_series().drop_nulls())
+
+
+def one_currency(labels: Iterable[str], use: str) -> None:
+    """Refuse amounts in different currencies. An empty label is not known."""
+    if len(found := sorted({label.strip().upper() for label in labels} - {""})) > 1:
+        raise InputError(
+            f"the cases are in {' and '.join(found)}, and no amount is converted, so they cannot "
+            f"be {use}; give prices in one currency"
+        )
 
 
 def finance_caveats(summary: pl.LazyFrame) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ import polars as pl
 from scenario_gen.paths.strata import Strata
 from sweep.finance.appraisal import appraise
 from sweep.finance.cashflows import Accounts
+from sweep.finance.contracts import time_tolled
 from sweep.finance.figures import APPRAISED, LINES
 from sweep.finance.projects import Projects
 from sweep.finance.rates import Array, last_year
@@ -61,10 +62,19 @@ def repriced(run: Run, changes: Mapping[str, Any]) -> Run:
     """
     study = run.study
     given = {f"finance.{name}": value for name, value in _checked(study, changes).items()}
-    kept = ({k: v for k, v in own.columns.items() if k not in given} for own in study.factors)
-    factors = [Factor(columns) for columns in kept if columns]
+    factors, paths = [], run.record.work.paths(np.arange(study.case_count)).reshape(study.shape)
+    for axis, factor in enumerate(study.factors):
+        kept = {name: values for name, values in factor.columns.items() if name not in given}
+        if len(kept) < len(factor.columns):  # levels that differed only in those keys become one
+            alike: dict[str, list[int]] = {}
+            for level in range(len(factor)):
+                alike.setdefault(repr([own[level] for own in kept.values()]), []).append(level)
+            kept = {name: [own[at[0]] for at in alike.values()] for name, own in kept.items()}
+            paths = np.stack([paths.take(at, axis).max(axis) for at in alike.values()], axis)
+        factors += [Factor(kept)] if kept else []
     changed = replace(study, fixed={**study.fixed, **given}, factors=factors)
-    return run.with_record(replace(run.record, study=changed))
+    uneven = None if run.record.case_paths is None else paths.ravel().tolist()
+    return run.with_record(replace(run.record, study=changed, case_paths=uneven))
 
 
 def line_label(name: str) -> str:
@@ -90,7 +100,7 @@ class Valuation:
     def of(cls, run: Run, case_id: str) -> Valuation:
         study, number = run.study, np.array([run.case_number(case_id)])
         own = pl.col("case_id") == case_id
-        priced = [figure.name for figure in APPRAISED] + run.axes
+        priced = {*(figure.name for figure in APPRAISED), *run.axes} - {"currency"}
         rows = run.scan("results").filter(own).drop(priced, strict=False).collect()
         if rows.is_empty():
             raise InputError(
@@ -108,11 +118,15 @@ class Valuation:
         return Finance(**{name: self.settings[name] for name in Finance.model_fields})
 
     @property
-    def solved_keys(self) -> frozenset[str]:
-        return solved_keys(self.study)
+    def currency(self) -> str:
+        return (self.rows["currency"][0] or "") if "currency" in self.rows.columns else ""
 
     def changed(self, changes: Mapping[str, Any]) -> Valuation:
         return replace(self, settings={**self.settings, **_checked(self.study, changes)})
+
+    def like(self, other: Valuation, names: Iterable[str]) -> Valuation:
+        """With the other's values of those settings."""
+        return replace(self, settings={**self.settings, **{n: other.settings[n] for n in names}})
 
     def results(self) -> pl.DataFrame:
         return self.rows.hstack(appraise(self.rows, self.settings, self.years))
@@ -147,8 +161,11 @@ class Valuation:
         rounding = 1e-9 * max(np.abs(values).max() for values in found.values())
         return {name: values for name, values in found.items() if np.abs(values).max() > rounding}
 
-    def revenue(self) -> pl.DataFrame:
-        """The mean of what the owner receives in each `year` of operation, by its source."""
+    def received(self) -> dict[str, Array]:
+        """`(years + 1, paths)`: what sums to the owner's revenue, by its source.
+
+        The markets count only for the share of the plant that is not tolled.
+        """
         accounts, projects = self.accounts, self.accounts.projects
         index, streams = accounts.price_index, self.streams()
         lines = {name: own if name in CHARGES else own * index for name, own in streams.items()}
@@ -160,9 +177,24 @@ class Valuation:
             lines["profit_outage"] += accounts.modelled - sum(lines.values())
         if projects.names("capture_share"):
             lines["capture"] = accounts.profit - accounts.modelled
-        means = {name: own.mean(axis=1) for name, own in (lines | accounts.contracts).items()}
-        last = int(last_year(accounts.ageing.running).max())
-        return pl.DataFrame({"year": np.arange(len(index)), **means})[1 : last + 1]
+        contracts, running = dict(accounts.contracts), accounts.ageing.running
+        if "toll" in contracts:
+            tolled = time_tolled(projects, running) / np.maximum(running, 1e-300)
+            lines = {name: own * (1 - tolled) for name, own in lines.items()}
+            lines["toll_fee"] = contracts.pop("toll") + tolled * accounts.profit
+        return lines | contracts
+
+    def revenue(self) -> pl.DataFrame:
+        """The mean of what the owner receives in each `year` of operation, by its source."""
+        running = self.accounts.ageing.running
+        means = {name: own.mean(axis=1) for name, own in self.received().items()}
+        years = pl.DataFrame({"year": np.arange(len(running)), **means})
+        return years[1 : int(last_year(running).max()) + 1]
+
+    def annual_revenue(self) -> dict[str, float]:
+        """Each source's mean for a year of its own path's life, as `annual_revenue` is made."""
+        life = self.accounts.ageing.life
+        return {name: float((sum(own) / life).mean()) for name, own in self.received().items()}
 
 
 def _single(value: Any) -> Any:

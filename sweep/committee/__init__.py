@@ -1,0 +1,1 @@
+"""What an investment committee asks of finished runs. Nothing here needs a new solve."""
