@@ -1,0 +1,88 @@
+"""Following a run, whoever started it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from time import monotonic
+
+from starlette.responses import Response
+
+from scenario_gen.fence import check_code_allowed
+from sweep.app import launch
+from sweep.app.home import Home, check_solver, is_study
+from sweep.app.ranking import Ranking, state
+from sweep.app.visit import Visit
+from sweep.launch.progress import duration
+from sweep.runs.run import Run, Status
+from sweep.study.errors import InputError
+
+_RATE_OVER_S = 120
+_seen: dict[Path, list[tuple[float, int]]] = {}
+"""For each live run: when its count of finished solves was seen to change, and to what."""
+
+
+def page(visit: Visit) -> Response:
+    folder = visit.home.place(visit["run"])
+    return visit.html("live", name=visit.home.name(folder), study=study_of(visit.home, folder))
+
+
+def study_of(home: Home, folder: Path) -> str | None:
+    """The study file whose own run folder this is."""
+    file = folder.parent.parent / f"{folder.name}.toml"
+    within = folder.parent.name == "runs" and file.is_relative_to(home.root)
+    return home.name(file) if within and is_study(file) else None
+
+
+def progress(visit: Visit) -> Response:
+    folder, log = visit.home.place(visit["run"]), []
+    running = launch.is_running(folder)  # asked first, so that a run that ends now is not "stopped"
+    with suppress(OSError):
+        log = launch.log_of(visit.home, folder).read_text("utf-8", "replace").splitlines()[-12:]
+    try:
+        run = visit.home.run(folder)
+    except InputError:
+        if not running and not log:
+            raise
+        status, now = None, "starting" if running else "failed"
+    else:
+        status = run.status()
+        now = "running" if running else state(run, status)
+    left = _time_left(folder, status) if status and running else _seen.pop(folder, None) and None
+    return visit.part("progress", name=visit["run"], state=now, status=status, left=left, log=log)
+
+
+def _time_left(folder: Path, status: Status) -> str | None:
+    """At the rate of the last two minutes, so that starting and compiling do not count."""
+    now = monotonic()
+    seen = [own for own in _seen.get(folder, []) if own[1] <= status.finished]
+    if status.finished and (not seen or seen[-1][1] < status.finished):
+        seen.append((now, status.finished))
+    _seen[folder] = seen = [own for own in seen[:-2] if now - own[0] < _RATE_OVER_S] + seen[-2:]
+    if len(seen) < 2 or status.finished >= status.solves:
+        return None
+    (began, first), (ended, last) = seen[0], seen[-1]
+    return duration((status.solves - last) * (ended - began) / (last - first))
+
+
+def ranking(visit: Visit) -> Response:
+    running, found, caveats = launch.is_running(visit.home.place(visit["run"])), None, []
+    with suppress(InputError):  # the progress says what is wrong
+        if (run := visit.home.run(visit["run"])).ledger.finished_rows:
+            found, caveats = Ranking.of(run), run.caveats()
+    return visit.part("so_far", ranking=found, caveats=caveats, running=running)
+
+
+def stop(visit: Visit) -> Response:
+    launch.stop(visit.home.place(visit["run"]))
+    return Response(status_code=204)
+
+
+def resume(visit: Visit) -> Response:
+    run: Run = visit.home.run(visit["run"])
+    check_solver(run.study)
+    for data in run.record.data:
+        for name in data.get("code", {}):
+            check_code_allowed(name)
+    launch.start(visit.home, run.path)
+    return visit.go("/run", run=visit["run"])

@@ -1,0 +1,64 @@
+"""A run's state and its ranked choices, in words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import sweep
+from sweep.analysis.figures import currency, ranking_column
+from sweep.app.launch import is_running
+from sweep.reporting.wording import figure_text, label, setting, with_unit
+from sweep.runs.run import Run, Status
+from sweep.study.kinds import assumed_axes
+
+_FIGURES = ("npv_mean", "irr_mean", "equity_irr_mean", "loss_chance")
+
+
+def state(run: Run, status: Status) -> str:
+    if is_running(run.path):
+        return "running"
+    return "failed" if status.failed else "complete" if status.complete else "stopped"
+
+
+@dataclass(frozen=True)
+class Ranking:
+    column: str
+    """Of `summary`: what the choices are ranked by."""
+    rows: list[dict[str, Any]]
+    chosen: list[str]
+    assumed: list[str]
+    currency: str
+    flags: list[str]
+    """What must be said beside any of its figures."""
+
+    @classmethod
+    def of(cls, run: Run, by: str | None = None, top: int = 10) -> Ranking:
+        column, assumed = ranking_column(run, by), assumed_axes(run.study)
+        rows = sweep.choices(run, by=column, top=top).to_dicts()
+        chosen = [axis for axis in run.axes if axis not in assumed]
+        best = run.case(rows[0]["case_id"]) if rows else None
+        flags = {
+            "made-up prices": any(data["made_up"] for data in run.record.data),
+            "perfect foresight": best and best.forecast.method == "perfect",
+            "partial run": run.ledger.missing_rows,
+        }
+        raised = [flag for flag, holds in flags.items() if holds]
+        return cls(column, rows, chosen, assumed, currency(run), raised)
+
+    @property
+    def figures(self) -> list[str]:
+        best = self.rows[0]
+        profit = "annual_added_profit" if "annual_added_profit_mean" in best else "annual_profit"
+        names = dict.fromkeys([*_FIGURES, f"{profit}_mean", self.column])
+        known = (name for name in names if name != "loss_chance" or best["paths"] > 1)
+        return [name for name in known if any(row.get(name) is not None for row in self.rows)]
+
+    def choice(self, row: dict[str, Any]) -> str:
+        named = (with_unit(own, setting(row[own], 4), self.currency, True) for own in self.chosen)
+        return " · ".join(named) or "The one plant"
+
+    def text(self, row: dict[str, Any], column: str) -> str:
+        return figure_text(column, row[column], self.currency)
+
+    label = staticmethod(label)
