@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
+from numpy.typing import NDArray
 
 from scenario_gen.calendar import Ints
 from sweep.study.digest import digest
@@ -12,8 +15,11 @@ from sweep.study.study import Study
 
 METHOD = 1
 """Raised when a change to the proxies or the regression changes any estimate."""
-FEWEST_YEARS = 48
-"""A unit with fewer years than this beyond its first path is solved in full."""
+FIRST_SIZE, IN_FULL = 40, 0
+"""How many years a sample starts with, and the size that stands for solving every year."""
+COMMON = "common"
+Sizes = Mapping[str, int]
+"""The sample's size under `COMMON`, and under its exact key that of any unit that has its own."""
 _YEARS = "lifetime.years"
 
 
@@ -27,11 +33,20 @@ def years_of(study: Study, cases: Ints) -> Ints:
     return years[study.level(cases, study.columns[_YEARS].factor)]
 
 
-def worth_sampling(paths: Ints, years: Ints) -> np.ndarray:
-    return (paths - 1) * years >= FEWEST_YEARS
+def sizes_of(exact_keys: Hashes, sizes: Sizes) -> Ints:
+    common = sizes.get(COMMON, FIRST_SIZE)
+    if not sizes.keys() - {COMMON}:
+        return np.full(len(exact_keys), common)
+    own = np.array([sizes.get(str(key), common) for key in exact_keys.tolist()], np.int64)
+    return np.where(own == IN_FULL, IN_FULL, np.maximum(own, common))
 
 
-def estimate_keys(exact_keys: Hashes, paths: Ints, sample_error: float) -> Hashes:
+def worth_sampling(sizes: Ints, years: Ints) -> NDArray[np.bool_]:
+    """A sample of more than half of all the `years` saves too little to give up exact rows."""
+    return 2 * sizes <= years
+
+
+def estimate_keys(exact_keys: Hashes, paths: Ints, sizes: Ints) -> Hashes:
     """An estimated row depends on all of its unit's paths, so their number is part of its key."""
-    salt = np.uint64(int(digest("sample", METHOD, sample_error), 16))
-    return mix(exact_keys + mix(paths.astype(np.uint64) ^ salt))
+    salt = np.uint64(int(digest("sample", METHOD), 16))
+    return mix(exact_keys + mix(((paths << 32) + sizes).astype(np.uint64) ^ salt))

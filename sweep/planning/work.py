@@ -7,10 +7,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scenario_gen.calendar import Ints
-from sweep.planning.sampled import estimate_keys, worth_sampling, years_of
+from sweep.planning.sampled import IN_FULL, Sizes, estimate_keys, sizes_of, worth_sampling, years_of
 from sweep.planning.subspace import Subspace, shapes_setup, shapes_work
 from sweep.study.identity import Hashes, Identities, mix
 from sweep.study.study import Study
@@ -38,37 +37,34 @@ class Work:
         keys: Sequence[str],
         paths: Sequence[int],
         case_paths: Sequence[int] | None = None,
-        in_full: Sequence[int] = (),
+        sample_sizes: Sizes | None = None,
     ) -> None:
-        """`case_paths` gives each case a number of paths of its own, in place of its setup's.
-
-        `in_full` holds the `exact_keys` that are not estimated even where the study samples.
-        """
+        """`case_paths` gives each case a number of paths of its own, in place of its setup's."""
         self.study = study
         self.identities = Identities(study)
         self.setups = Subspace(self.identities, shapes_setup)
         self.setup_keys = np.array([int(key, 16) for key in keys], dtype=np.uint64)
         self.setup_paths = np.array(paths, dtype=np.int64)
         self._case_paths = None if case_paths is None else np.array(case_paths, dtype=np.int64)
-        self._in_full = np.array(in_full, dtype=np.uint64)
+        self._sample_sizes = sample_sizes or {}
 
     def keys(self, cases: Ints) -> Hashes:
         """What each case's rows are stored under."""
-        keys, design = self.exact_keys(cases), self.study.design
-        if design.solve == "all":
+        keys = self.exact_keys(cases)
+        if not (sizes := self.sample_sizes(cases)).any():
             return keys
-        estimates = estimate_keys(keys, self.paths(cases), design.sample_error)
-        return np.where(self.estimated(cases), estimates, keys)
+        return np.where(sizes == IN_FULL, keys, estimate_keys(keys, self.paths(cases), sizes))
 
     def exact_keys(self, cases: Ints) -> Hashes:
         return mix(self.setup_keys[self.setups.of(cases)] + self.identities.plants(cases))
 
-    def estimated(self, cases: Ints) -> NDArray[np.bool_]:
-        """Whether each case's rows are estimated from a sample."""
+    def sample_sizes(self, cases: Ints) -> Ints:
+        """How many solved years each case is estimated from; `IN_FULL` where it is exact."""
         if self.study.design.solve == "all":
-            return np.zeros(len(cases), bool)
-        many = worth_sampling(self.paths(cases), years_of(self.study, cases))
-        return many & ~np.isin(self.exact_keys(cases), self._in_full)
+            return np.full(len(cases), IN_FULL)
+        sizes = sizes_of(self.exact_keys(cases), self._sample_sizes)
+        years = self.paths(cases) * years_of(self.study, cases)
+        return np.where(worth_sampling(sizes, years), sizes, IN_FULL)
 
     def paths(self, cases: Ints) -> Ints:
         """A case with `n` paths has those from 0 to `n - 1`."""

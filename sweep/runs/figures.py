@@ -19,6 +19,7 @@ RESULTS = Catalogue(
         Figure("days", "days", "days"),
         Figure("years", "years", "years"),
         Figure("currency", "text", "currency"),
+        Figure("estimated", "flag", "estimated from a sample"),
     ],
 )
 
@@ -71,6 +72,7 @@ SUMMARY = Catalogue(
         Figure("loss_chance", "share", "chance of loss", lower_is_better=True),
         Figure("debt_breach_chance", "share", "chance of breaching the loan", lower_is_better=True),
         Figure("gap_max", "share", "largest gap"),
+        Figure("sample_error", "share", "standard error from sampling", lower_is_better=True),
         Figure("perfect_share", "share", "share of perfect"),
     ],
 )

@@ -20,6 +20,7 @@ from scenario_gen.own_code import Code
 from scenario_gen.paths.strata import Strata
 from scenario_gen.role import Role
 from sweep.planning.own_code import Supplied, supplied_code
+from sweep.planning.sampled import Sizes
 from sweep.planning.work import Work
 from sweep.runs.folder import Folder
 from sweep.study.design import Design
@@ -66,10 +67,14 @@ class Record:
     """Each case's number of paths, where a race or a search has made them unequal."""
     setup_views: Sequence[dict[str, Any]] = ()
     """For each setup, `MarketSetup.long_view`. Earlier releases kept none."""
+    sample_sizes: Sizes | None = None
+    """As far as the rounds of a study that solves a sample have raised them."""
 
     @cached_property
     def work(self) -> Work:
-        return Work(self.study, self.setup_keys, self.setup_paths, self.case_paths)
+        return Work(
+            self.study, self.setup_keys, self.setup_paths, self.case_paths, self.sample_sizes
+        )
 
     @classmethod
     def of(cls, project: Project, folder: Folder) -> Record:
@@ -148,6 +153,7 @@ _PLAIN = (
     "idle",
     "case_paths",
     "setup_views",
+    "sample_sizes",
 )
 
 
