@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from sweep.runs.replay import scenarios as scenarios
     from sweep.runs.run import Run as Run
     from sweep.runs.run import open_run as open_run
+    from sweep.search.best import best as best
     from sweep.study.errors import InputError as InputError
     from sweep.study.errors import RunError as RunError
     from sweep.validation import validate as validate
@@ -56,6 +57,7 @@ _HOMES = {
     "Orders": "worker.gate",
     "Run": "runs.run",
     "RunError": "study.errors",
+    "best": "search.best",
     "bridge": "committee.bridging",
     "cashflow": "analysis.cashflow",
     "check": "planning.check",

@@ -18,7 +18,8 @@ from sweep.analysis.figures import (
     stopped_short,
     tested_values,
 )
-from sweep.analysis.ranking import against_best, check_top, in_order, listed
+from sweep.analysis.goal import limit_columns, matching, tier
+from sweep.analysis.ranking import against_best, check_top, in_order, listed, with_limits
 from sweep.analysis.selection import Where, cases, rows_of
 from sweep.analysis.shared_paths import are_uneven, with_luck
 from sweep.runs.figures import base_figure
@@ -44,7 +45,8 @@ def choices(
     such as a cost; its values count as `design.weights` says. `case_id` is the choice's case under
     its middle assumptions. `worst` and `best` are the ends of `by` over its `cases`, and the
     columns on ties are those of `rank`. `irr_q50` is the median over all paths and assumptions.
-    Cases with perfect foresight are left out, unless there are no others.
+    Cases with perfect foresight are left out, unless there are no others. With
+    `design.subject_to`, the choices whose averages meet it come first.
 
     Args:
         run: An open run.
@@ -58,11 +60,6 @@ def choices(
     """
     check_top(top)
     return Decision(run, ranking_column(run, by, where), where).ranked(top)
-
-
-def matching(row: Mapping[str, Any], axes: Sequence[str]) -> pl.Expr:
-    """Selects the rows that have `row`'s values on those axes."""
-    return pl.all_horizontal(True, *(pl.col(axis).eq_missing(row[axis]) for axis in axes))
 
 
 class Decision:
@@ -155,37 +152,52 @@ class Decision:
         return with_luck(self.run, self.cases, self.column, references, self.assumed)
 
     def order(self, top: int | None) -> pl.DataFrame:
-        """The best choices' `rank`, axes and `score`: the figure, less the luck of their paths."""
+        """The best choices' `rank`, axes and `score`: the figure, less the luck of their paths.
+
+        Where the study has limits, `meets_limits` follows.
+        """
+        order = self._order(top)
+        limited = [(pl.col("tier") < 2).alias("meets_limits")] * bool(self.run.study.design.limits)
+        return order.with_columns(limited).drop("tier")
+
+    def _order(self, top: int | None) -> pl.DataFrame:
         score, better = pl.col(self.column) - pl.col("luck"), pl.col("score") * sign(self.column)
         if self.assumed:
-            each = self._averages([self.column], self.mean("luck"), cases=self.lucky)
-            each = each.with_columns(score=score.round_sig_figs(DIGITS))
+            columns = [self.column, *(name for _, name in limit_columns(self.run))]
+            columns = [name for name in columns if name not in self.chosen]
+            each = self._averages(columns, self.mean("luck"), cases=self.lucky)
+            each = each.with_columns(self._tier, score=score.round_sig_figs(DIGITS))
         else:
-            each = self.lucky.select(*self.chosen, score=score).with_row_index("number")
+            each = self.lucky.select(*self.chosen, self._tier, score=score).with_row_index("number")
+        keys, down = ["tier", better, "number"], [False, True, False]
         if top is not None:
-            each = each.top_k(top, by=[better, "number"], reverse=[False, True])
-        each = each.sort(better, "number", descending=[True, False], nulls_last=True)
-        return each.select(
-            pl.int_range(1, pl.len() + 1).alias("rank"), *self.chosen, "score"
-        ).collect()
+            each = each.top_k(top, by=keys, reverse=[not own for own in down])
+        each = each.sort(keys, descending=down, nulls_last=True)
+        rank = pl.int_range(1, pl.len() + 1).alias("rank")
+        return each.select(rank, *self.chosen, "score", "tier").collect()
+
+    @cached_property
+    def _tier(self) -> pl.Expr:
+        return tier(self.run, self.column, self.where)
 
     def leaders(self, top: int | None) -> pl.DataFrame:
-        """`choices`, with the `gap_to_best` but without the other columns on ties."""
+        """`choices`, with the `gap_to_best` and a `tier`, but without the other columns on ties."""
         figure = pl.col(self.column).cast(pl.Float64)
         if not self.assumed:
-            levelled = self.lucky.with_columns(figure - pl.col("luck"))
+            levelled = self.lucky.with_columns(figure - pl.col("luck"), self._tier)
             order = in_order(levelled, self.column, top=top)
-            rows = listed(self.cases, order).with_columns(
+            rows = listed(self.cases.with_columns(self._tier), order).with_columns(
                 cases=pl.lit(1, pl.UInt32), worst=figure, best=figure
             )
             return rows.with_columns(order["gap_to_best"])
-        order, schema = self.order(top), self.cases.collect_schema()
+        order, schema = self._order(top), self.cases.collect_schema()
         table, score = order.drop("score"), pl.col("score")
         own, likely = self.joined(self.cases, table), counted(figure, self.weight)
         worst, best = (likely.min(), likely.max())[:: sign(self.column)]
         figures = [name for name in schema if name not in self.run.axes]
         medians = [name for name in figures if is_median_rate(name)]
-        means = [n for n in figures if (is_average(n) or n == self.column) and n not in medians]
+        asked = [self.column, *(name for _, name in limit_columns(self.run))]
+        means = [n for n in figures if (is_average(n) or n in asked) and n not in medians]
         wanted = [
             *(pl.min("paths"), pl.len().alias("cases")),
             *(self.mean(name) for name in means if name != "paths"),
@@ -200,7 +212,7 @@ class Decision:
             found = rows.group_by("rank").agg(batch).collect()
             table = table.join(found, on="rank", maintain_order="left")
         step = min(table["cases"]) // _MEDIAN_SAMPLE + 1
-        middle = _middle_cases(own, figure * sign(self.column), self.weight, step)
+        middle = middle_cases(own, figure * sign(self.column), self.weight, step)
         gap = order.select(gap_to_best=score - score.first())
         return middle.join(table, on="rank").sort("rank").hstack(gap)
 
@@ -224,7 +236,7 @@ class Decision:
             return rows.group_by("case_id", "path").agg(value=tested)
 
         gaps = against_best(self.run, self.column, order, None if tested is None else values)
-        return table.drop("gap_to_best").hstack(gaps)
+        return with_limits(self.run, table.drop("gap_to_best").hstack(gaps))
 
     def varies(self, axis: str) -> bool:
         values = self.cases.select(pl.col(axis))
@@ -277,7 +289,7 @@ class Decision:
         return bool(each.select(pl.col("odd").any()).collect().item())
 
 
-def _middle_cases(
+def middle_cases(
     ranked: pl.LazyFrame, figure: pl.Expr, weight: pl.Expr | None, step: int
 ) -> pl.DataFrame:
     """Each `rank`'s `case_id` with the median figure, of two the lower, in one case in `step`."""

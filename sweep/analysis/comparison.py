@@ -10,6 +10,7 @@ import polars as pl
 from sweep.analysis.choosing import Decision, matching
 from sweep.analysis.differences import differences, error_rate, strata_of, with_interval
 from sweep.analysis.figures import path_values, ranking_column, sign, summary_column
+from sweep.analysis.goal import tier
 from sweep.analysis.ranking import in_order, levelled
 from sweep.analysis.site import site_axes
 from sweep.runs.figures import base_figure
@@ -116,6 +117,7 @@ def _pair(
 def _like_for_like(run: Run, column: str, named: Sequence[str]) -> list[str]:
     """The best other choices under one case's assumptions. Bounds come after real choices."""
     decision, summary = Decision(run, column), run.scan("summary")
+    summary = summary.with_columns(tier(run, column, None))
     leaders = decision.leaders(2)
     if leaders.is_empty():
         return []

@@ -10,8 +10,10 @@ import polars as pl
 
 from scenario_gen.paths.settings import GIVEN_PATHS
 from sweep.analysis.averages import quantile, whole_mean
+from sweep.analysis.goal import standing_of
 from sweep.analysis.selection import Where, unknown_column
 from sweep.analysis.site import site_axes
+from sweep.planning.goal import axis_named
 from sweep.runs.figures import base_figure, figure
 from sweep.runs.financing import currencies
 from sweep.runs.outcomes import RATES, outcome
@@ -33,6 +35,7 @@ _ON_THE_SITE = {
     "npv": ("project_npv", "annual_profit"),
 }
 """The whole site's figure, and what stands in where a run lacks it."""
+_PER_MW = {f"{name}_per_mw": name for name in ("annual_profit", "annual_added_profit")}
 _NOT_AVERAGED = ("paths", "gap_max")
 
 
@@ -96,6 +99,8 @@ def path_values(column: str, columns: Collection[str]) -> pl.Expr | None:
     """The values in `results` whose mean is this column of `summary`, if it is a mean."""
     if column in CHANCES:
         return CHANCES[column].cast(pl.Float64)
+    if (per_mw := _PER_MW.get(column)) in columns:
+        return outcome(str(per_mw), columns) / pl.col("rated_power_mw").replace(0, None)
     name = base_figure(column)
     known = name in columns or name == "annual_cycles"
     return outcome(name, columns) if column == f"{name}_mean" and known else None
@@ -143,8 +148,11 @@ def ranking_column(
 
     Where a choice changes the site, the battery's figure gives way to the whole site's. A rate
     gives way to its NPV where there are several, and to its median where some path has none.
-    Axes that are `held` are not compared.
+    Axes that are `held` are not compared. A search or a race is by default ranked as it was run.
     """
+    if by is None and run.study.has_goal:
+        standing = standing_of(run)
+        return standing.column if standing and standing.column else goal_column(run)
     summary = run.scan("summary")
     columns = summary.collect_schema().names()
     if by is not None and by not in (*_ON_THE_SITE, *RATES):
@@ -167,3 +175,12 @@ def ranking_column(
     elif by in RATES and anywhere(pl.col(f"{by}_null_share").is_between(0, 1, "none")):
         by = f"{by}_q50"
     return summary_column(run, by)
+
+
+def goal_column(run: Run) -> str:
+    """The column of `summary` that a search or a race maximises."""
+    columns = run.scan("summary").collect_schema()
+    alone = site_axes(run) or "annual_added_profit_mean" not in columns
+    usual = "npv" if "npv_mean" in columns else "annual_profit" if alone else "annual_added_profit"
+    by = run.study.design.maximise or usual
+    return axis_named(run.study, by) or ranking_column(run, by)

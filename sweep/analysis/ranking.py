@@ -15,9 +15,11 @@ from sweep.analysis.figures import (
     stopped_short,
     tested_values,
 )
+from sweep.analysis.goal import meets_limits, tier
 from sweep.analysis.selection import Where, cases, unknown_column
 from sweep.analysis.shared_paths import are_uneven, path_axes, with_luck
 from sweep.study.errors import InputError
+from sweep.study.kinds import assumed_axes
 
 if TYPE_CHECKING:
     from sweep.runs.run import Run
@@ -39,12 +41,14 @@ def rank(
     the number of rivals. `ties_best` is true for the best, and where those bounds include zero. It
     is null where that cannot be judged: on one path, or by a quantile other than the median IRR.
     `stopped_short` marks a case in which a solve's gap is above 0.1%. A case with fewer paths than
-    the leader is placed by its gap on the paths that they share.
+    the leader is placed by its gap on the paths that they share. With `design.subject_to`, the
+    cases that meet it come first, and `meets_limits` says which they are.
 
     Args:
         run: An open run.
         by: A figure (`irr`) or a column of `summary` (`npv_q10`). By default IRR, or annual profit
-            without finance. A bare rate ranks by its NPV where some cash flows have several rates,
+            without finance, or what a search or a race maximised.
+            A bare rate ranks by its NPV where some cash flows have several rates,
             and by its median where some have none. Where a choice changes the site, a bare `npv`
             or `irr` is the whole site's.
         where: The cases to keep: text such as `"irr>=0.05"`, a Polars expression, a list of those,
@@ -63,6 +67,7 @@ def rank(
             raise unknown_column(name, run.axes, "axis")
     check_top(top)
     column, summary = ranking_column(run, by, where, groups), cases(run, where)
+    summary = summary.with_columns(tier(run, column, where, not assumed_axes(run.study)))
     order = in_order(levelled(run, summary, column, groups), column, groups, top)
     results = run.scan("results")
     value = tested_values(column, results.collect_schema().names())
@@ -72,7 +77,16 @@ def rank(
         return own.select("case_id", "path", value=value)
 
     gaps = against_best(run, column, order, None if value is None else values)
-    return listed(summary, order).hstack(gaps)
+    return with_limits(run, listed(summary, order).hstack(gaps))
+
+
+def with_limits(run: Run, table: pl.DataFrame) -> pl.DataFrame:
+    """A ranking with `meets_limits` in place of its `tier`. What breaks a limit ties nothing."""
+    if meets_limits(run) is not None:
+        meets = pl.col("tier") < 2
+        ties = pl.when(meets).then("ties_best").otherwise(False)
+        table = table.with_columns(ties_best=ties, meets_limits=meets)
+    return table.drop("tier")
 
 
 def levelled(
@@ -102,21 +116,26 @@ def check_top(top: int | None) -> None:
 def in_order(
     summary: pl.LazyFrame, column: str, groups: Sequence[str] = (), top: int | None = None
 ) -> pl.DataFrame:
-    """`case_id`, `rank`, the group's best as `other`, its count of `rivals`, and `gap_to_best`."""
+    """`case_id`, `rank`, the group's best as `other`, its count of `rivals`, and `gap_to_best`.
+
+    Where `summary` has a `tier`, that comes before the figure.
+    """
 
     def in_group(expression: pl.Expr) -> pl.Expr:
         return expression.over(groups) if groups else expression
 
     score = pl.col(column).cast(pl.Float64)
+    tiers = ["tier"] * ("tier" in summary.collect_schema())
+    keys = [*(-pl.col(name) for name in tiers), score * sign(column)]
     rivals = in_group(pl.len().cast(pl.Int64) - 1)
     if top is not None and not groups:
         # Only the leaders are held, however many cases there are.
         rivals = pl.lit(summary.select(pl.len()).collect().item() - 1, pl.Int64)
-        summary = summary.select("case_id", column).with_row_index("number")
-        summary = summary.top_k(top, by=[score * sign(column), "number"], reverse=[False, True])
+        summary = summary.select("case_id", column, *tiers).with_row_index("number")
+        summary = summary.top_k(top, by=[*keys, "number"], reverse=[*[False] * len(keys), True])
         summary = summary.sort("number")
     return (
-        summary.sort(score * -sign(column), nulls_last=True, maintain_order=True)
+        summary.sort(keys, descending=True, nulls_last=True, maintain_order=True)
         .select(
             "case_id",
             rank=in_group(pl.int_range(1, pl.len() + 1)),

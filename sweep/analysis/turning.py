@@ -62,7 +62,12 @@ def turns(
     choice = choice or leaders.row(0, named=True)
     recommended = matching(choice, chosen)
     score = pl.col("best").round_sig_figs(DIGITS) * -sign(decision.column)
+    allowed = decision.order(None) if "meets_limits" in leaders and chosen else None
     for axis, rows in _rows(decision, leaders, figures):
+        if allowed is not None:
+            rows = decision.joined(
+                rows, allowed.filter(recommended | pl.col("meets_limits"))[chosen]
+            )
         level, labels = level_in(decision.cases, axis, words)
         means = rows.group_by(level.alias("level"), *chosen).agg(
             whole_mean(pl.col(name), pl.col("weight")) for name in figures

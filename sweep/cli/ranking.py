@@ -9,12 +9,21 @@ from typing import TYPE_CHECKING
 import click
 
 from sweep.cli.analysis import figure_format, money_in, print_caveats
-from sweep.cli.terminal import Format, is_piped, number, print_notes, print_table, print_text
+from sweep.cli.terminal import (
+    Format,
+    is_piped,
+    number,
+    percent,
+    print_notes,
+    print_table,
+    print_text,
+)
 from sweep.study.errors import FailedCasesError
 
 if TYPE_CHECKING:
     import polars as pl
 
+    from sweep.analysis.choosing import Decision
     from sweep.runs.run import Run
 
 TOP = 20
@@ -27,6 +36,7 @@ def print_ranking(
     group_by: Sequence[str] = (),
     top: int = TOP,
 ) -> None:
+    from sweep.analysis.basis import basis
     from sweep.analysis.choosing import Decision
     from sweep.analysis.figures import ranking_column
     from sweep.analysis.ranking import rank
@@ -39,20 +49,45 @@ def print_ranking(
     ranked = rank(run, by=column, where=where, group_by=group_by, top=top)
     cases = f"{ranked.height:,} of {run.study.case_count:,} cases"
     chances = _print(run, ranked, column, run.axes, cases)
-    if (decision := Decision(run, column, where)).assumed:
-        best = decision.order(1).row(0, named=True)
-        choice = ", ".join(f"{axis} {number(best[axis])}" for axis in decision.chosen)
-        value = "–" if best["score"] is None else figure_format(column)(best["score"])
-        print_text(
-            f"The first cases have the kindest {', '.join(decision.assumed)}. Averaged over "
-            f"those assumptions, {f'the best choice is {choice}, and its ' * bool(choice)}"
-            f"{_header(column)} is {value}; see sweep show --choices."
-        )
+    decision = Decision(run, column, where)
+    if not _print_answer(decision) and decision.assumed:
+        print_text(_best_choice(decision))
+    print_notes(basis(decision, held=group_by))
     print_caveats(run, *chances)
+
+
+def _best_choice(decision: Decision) -> str:
+    from sweep.analysis.basis import weighting
+
+    best, column = decision.order(1).row(0, named=True), decision.column
+    said = f"Each case above assumes one value of {' and of '.join(decision.assumed)}."
+    if not best.get("meets_limits", True):
+        return said
+    varied = [axis for axis in decision.chosen if decision.varies(axis)]
+    choice = ", ".join(f"{axis} {number(best[axis])}" for axis in varied)
+    value = "–" if best["score"] is None else figure_format(column)(best["score"])
+    subject = f"the best choice is {choice}, and its " if choice else ""
+    return (
+        f"{said} Averaged over {weighting(decision)}, {subject}{_header(column)} is {value}; "
+        "see sweep show --choices."
+    )
+
+
+def _print_answer(decision: Decision) -> bool:
+    """That of a search or a race, unless the ranking is by another figure or of some cases only."""
+    standing = decision.run.record.standing
+    if standing is None or decision.where or standing.column != decision.column:
+        return False
+    from sweep.search.answer import answer
+
+    for sentence in answer(decision.run):
+        print_text(sentence)
+    return True
 
 
 def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> None:
     """The choices, averaged over the assumptions, and the assumptions that change the best."""
+    from sweep.analysis.basis import basis, weighting
     from sweep.analysis.choosing import Decision
     from sweep.analysis.figures import ranking_column
     from sweep.analysis.ranking import check_top
@@ -64,13 +99,15 @@ def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> N
     ranked = decision.ranked(top)
     title = f"{ranked.height:,} of {decision.count:,} choices"
     if decision.assumed:
-        title += f", averaged over {', '.join(decision.assumed)}"
+        title += f", averaged over {weighting(decision)}"
     chances = _print(run, ranked, column, decision.chosen, title, ends=bool(decision.assumed))
     if decision.assumed:
         formats = dict.fromkeys(("best", "recommended"), figure_format(column))
-        formats |= {"changes": _yes, "pays": lambda pays: "yes" if pays else "no"}
+        formats |= {"changes": _yes, "pays": _yes_or_no}
         title = f"\nThe best choice under each assumption, with its {_header(column)} and that of "
         print_table(turns(decision).drop("tied"), f"{title}the choice above", formats, keys=2)
+    _print_answer(decision)
+    print_notes(basis(decision))
     if decision.has_bounds:
         print_notes(["Perfect foresight is no choice, so its cases are left out."])
     print_caveats(run, *chances)
@@ -88,26 +125,7 @@ def _print(
         ranked = ranked.with_columns(
             annual_cycles_mean=pl.col("cycles_mean") / pl.col("years_mean")
         )
-    profit = "annual_added_profit" if "annual_added_profit_mean" in ranked else "annual_profit"
-    figure = "irr" if "irr_mean" in ranked else profit
-    band = [f"{figure}_q10", f"{figure}_q90"]
-    spread = [f"{profit}_se", *band, "loss_chance", "ties_best"]
-    # Scripts read piped output by position, so there the period's cycles keep their place.
-    cycles = "cycles_mean" if is_piped() else "annual_cycles_mean"
-    wanted = [
-        *("rank", "case_id", *axes, f"{profit}_mean", f"{profit}_se", cycles),
-        *("npv_mean", "irr_mean", *spread, "perfect_share", column),
-        *("annual_cycles_mean", "debt_breach_chance", "cycles_mean"),
-        *["worst", "best"] * ends,
-        *["stopped_short"] * ranked["stopped_short"].any(),
-    ]
-    spread.append("debt_breach_chance")
-    paths = ranked["paths"].max()
-    shown = [
-        name
-        for name in dict.fromkeys(wanted)
-        if name in ranked and (paths != 1 or name == column or name not in spread)
-    ]
+    shown, spare = _columns(ranked, column, axes, ends)
     headers = {name: name if name in axes else _header(name) for name in shown}
     chances = [name for name in shown if name.endswith("_chance")]
     formats: dict[str, Format] = {
@@ -117,11 +135,11 @@ def _print(
     }
     formats |= dict.fromkeys(("worst", "best"), figure_format(column))
     formats |= dict.fromkeys(("cycles", "annual_cycles"), "{:,.1f}".format)
-    formats |= {"ties_best": _yes, "stopped_short": _yes}
-    spare = ["cycles_mean", f"{profit}_se", "annual_cycles_mean", "perfect_share"]
-    spare += ["debt_breach_chance", *band]
+    formats |= {"ties_best": _yes, "stopped_short": _yes, "meets_limits": _yes_or_no}
+    formats[_header("irr_q50")] = percent
     optional = [headers[name] for name in spare if name in shown and name != column]
-    means = "one path" if paths == 1 else f"means over {number(paths)} paths"
+    paths = " to ".join(map(number, sorted({ranked["paths"].min(), ranked["paths"].max()})))
+    means = "one path" if paths == "1" else f"means over {paths} paths"
     title = f"{what}, best {_header(column)} first; {means}{money_in(run)}"
     print_table(ranked.select(shown).rename(headers), title, formats, optional=optional)
     if "stopped_short" in shown:
@@ -129,7 +147,42 @@ def _print(
             f"stopped_short: a solve ended over {LARGE_GAP:.1%} from its optimum, so the case may "
             "deserve a higher rank."
         )
+    if "cycles_mean" in shown and run.study.gives("lifetime"):
+        print_text("cycles are those of the whole life, and annual_cycles those of a year.")
     return [ranked[name] for name in chances]
+
+
+def _columns(
+    ranked: pl.DataFrame, column: str, axes: Sequence[str], ends: bool
+) -> tuple[list[str], list[str]]:
+    """The columns to show, and those that a narrow terminal may drop, the least needed first.
+
+    Scripts read piped output by position, so there new columns only ever go at the end. People
+    get a year's cycles and the median IRR, which one path without an IRR does not drag down.
+    """
+    profit = "annual_added_profit" if "annual_added_profit_mean" in ranked else "annual_profit"
+    figure = "irr" if "irr_mean" in ranked else profit
+    band, piped = [f"{figure}_q10", f"{figure}_q90"], is_piped()
+    several, uneven = ranked["paths"].max() != 1, ranked["paths"].n_unique() > 1
+    spread = [f"{profit}_se", *band, "loss_chance", "ties_best"]
+    cycles = "cycles_mean" if piped else "annual_cycles_mean"
+    rate = "irr_mean" if piped or not several else "irr_q50"
+    wanted = [
+        *("rank", "case_id", *axes, f"{profit}_mean", *["annual_revenue_mean"] * (not piped)),
+        *(f"{profit}_se", cycles, "npv_mean", rate, *spread, "perfect_share", column),
+        *("annual_cycles_mean", "debt_breach_chance"),
+        *["worst", "best"] * ends,
+        *["stopped_short"] * ranked["stopped_short"].any(),
+        *("irr_q50", "annual_revenue_mean", *["paths"] * uneven, "meets_limits"),
+    ]
+    spread += ["debt_breach_chance", "irr_q50"]
+    shown = [
+        name
+        for name in dict.fromkeys(wanted)
+        if name in ranked and (several or name == column or name not in spread)
+    ]
+    spare = [f"{profit}_se", "annual_cycles_mean", "perfect_share", "debt_breach_chance", *band]
+    return shown, spare
 
 
 def launch_and_rank(launch: Callable[[], Run]) -> Run:
@@ -148,7 +201,11 @@ def launch_and_rank(launch: Callable[[], Run]) -> Run:
 
 
 def _header(column: str) -> str:
-    return column.removesuffix("_mean")
+    return "median_irr" if column == "irr_q50" and not is_piped() else column.removesuffix("_mean")
+
+
+def _yes_or_no(flag: bool) -> str:
+    return "yes" if flag else "no"
 
 
 def _yes(flag: bool) -> str:

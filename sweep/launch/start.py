@@ -144,7 +144,7 @@ def _finish(
     from sweep.runs.writer import FAILURES
     from sweep.search.rounds import askers, next_request
 
-    failed, launcher = 0, None
+    failed, launcher, request = 0, None, None
     with ExitStack() as stack:
         while True:
             now = Run(folder.path)
@@ -162,7 +162,8 @@ def _finish(
 
                 if carry_over(now, project):
                     now = now.refreshed()
-            shown.say(_plan(now))
+            if request is None or not now.study.has_goal:
+                shown.say(_plan(now))
             for name in now.ledger.damaged:
                 shown.say(f"{name} is damaged, so its rows are solved again")
                 (folder.path / name).replace((folder.path / name).with_suffix(".damaged"))
@@ -176,13 +177,15 @@ def _finish(
                 except ClusterError as error:
                     raise RunError(f"{_explained(str(error))}\n{_carry_on(folder)}") from None
                 now = now.refreshed()
-            if not askers(now.study.design):
+            if not askers(now.study):
                 stack.close()
             if not are_current(folder, now.stamp):
                 write_tables(folder, now.record, now.ledger, now.stamp)
             if failed or (request := next_request(now)) is None:
                 break
-            shown.say(request.reason)
+            if request.reason:
+                shown.say(request.reason)
+            project = project and request.record.following(project)
             folder.make_current(request.record.save(folder))
     if failed:
         reason = _explained(now.status().failures["reason"][0])

@@ -12,6 +12,7 @@ from typing import Any
 from sweep.planning.estimate import RAY_START_SECONDS, estimate, pays_to_start_ray
 from sweep.planning.families import solves
 from sweep.planning.fits import Fits
+from sweep.planning.goal import check_goal, counts_note
 from sweep.planning.parts import Part
 from sweep.planning.project import Project, prepare
 from sweep.planning.site_notes import gathered
@@ -91,6 +92,7 @@ def check(study: StudySource, *, overrides: Mapping[str, Any] | None = None) -> 
         notes=(
             *gathered(history.notes for history in histories),
             *project.notes(),
+            *counts_note(project.study),
         ),
     )
 
@@ -102,6 +104,7 @@ def checked_project(study: Study, base: Path) -> tuple[Project, Work]:
     work = Work(study, keys, paths)
     try:
         check_limit(work.row_count, MAX_ROWS, "result rows", "use fewer cases or paths")
+        check_goal(project, work)
     except InputError as error:
         raise InputError(f"{study.name}: {error}") from None
     return project, work

@@ -31,4 +31,6 @@ def worst_error(study: Study, summary: pl.LazyFrame) -> float | None:
     """The largest standard error of the target figure, if the study has a target."""
     if study.design.target_figure is None:
         return None
+    if study.has_goal:  # only the winner gets further paths
+        summary = summary.filter(pl.col("paths") == pl.max("paths"))
     return summary.select(pl.col(f"{study.design.target_figure}_se").max()).collect().item()

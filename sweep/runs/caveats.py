@@ -102,8 +102,15 @@ def _hard_use(run: Opened) -> str | None:
     )
 
 
+def _of_the_answer(run: Opened) -> list[str]:
+    if run.record.is_deciding:
+        kind = "search" if run.study.space else "race"
+        return [f"The {kind} is not finished, so the best choice may still change."]
+    return list(run.record.standing.notes) if run.record.standing else []
+
+
 def caveats(run: Opened) -> list[str]:
-    study, found = run.study, [partial(run), _corrected_since(run)]
+    study, found = run.study, [partial(run), _corrected_since(run), *_of_the_answer(run)]
     if any(data["made_up"] for data in run.record.data):
         found.append("The prices are made up, so these figures say nothing about any real market.")
     found.append(_foresight(run))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import cached_property
 from importlib.metadata import version
@@ -19,18 +19,22 @@ from scenario_gen.market import Market, Series
 from scenario_gen.own_code import Code
 from scenario_gen.paths.strata import Strata
 from scenario_gen.role import Role
+from sweep.planning.goal import first_alike, first_paths
 from sweep.planning.own_code import Supplied, supplied_code
 from sweep.planning.sampled import Sizes
 from sweep.planning.work import Work
 from sweep.runs.folder import Folder
+from sweep.runs.standing import Standing
 from sweep.study.design import Design
 from sweep.study.errors import InputError
 from sweep.study.factor import Factor
+from sweep.study.space import Space, Span
 from sweep.study.study import Study
 from sweep.worker.inputs import Inputs
 
 if TYPE_CHECKING:
     from sweep.planning.project import Project
+    from sweep.planning.setup import MarketSetup
 
 
 class Data(TypedDict):
@@ -69,6 +73,13 @@ class Record:
     """For each setup, `MarketSetup.long_view`. Earlier releases kept none."""
     sample_sizes: Sizes | None = None
     """As far as the rounds of a study that solves a sample have raised them."""
+    standing: Standing | None = None
+    """How far its search or race has come, if it has one."""
+
+    @property
+    def is_deciding(self) -> bool:
+        """Whether a search or a race has rounds to come."""
+        return self.standing is not None and self.standing.stage != "done"
 
     @cached_property
     def work(self) -> Work:
@@ -81,7 +92,7 @@ class Record:
         """Describe a project, storing its data in the folder."""
         inputs = list(dict.fromkeys(setup.inputs for setup in project.setups))
         sources = {setup.source_key: setup for setup in project.setups}.values()
-        return cls(
+        record = cls(
             project.study,
             [_store(each, folder) for each in inputs],
             [setup.key for setup in project.setups],
@@ -91,6 +102,23 @@ class Record:
             project.notes(),
             setup_views=[own.long_view(project.generator(own)) for own in project.setups],
         )
+        if (paths := first_paths(record.work)) is None:
+            return record
+        return replace(record, case_paths=paths, standing=Standing.at_start(record.study, paths))
+
+    def grown(self, study: Study, folder: Folder) -> Record:
+        """For a search's study with further choices. Each has the data and paths of one before."""
+        firsts = Work(study, [], []).setups.first_cases()
+        like = self.work.setups.of(first_alike(study)[firsts]).tolist()
+        per_setup = ("setup_keys", "setup_paths", "setup_data", "setup_views")
+        taken: dict[str, Any] = {
+            name: [getattr(self, name)[at] for at in like] for name in per_setup
+        }
+        record = replace(self, study=study, case_paths=None, **taken)
+        keys = list(self.setup_keys)
+        if len(like) > len(keys):
+            keys += [setup.key for setup in record.project(folder).setups[len(keys) :]]
+        return replace(record, setup_keys=keys)
 
     def save(self, folder: Folder) -> str:
         study = self.study
@@ -102,6 +130,8 @@ class Record:
             "design": study.design.model_dump(mode="json", exclude_defaults=True),
             **{name: getattr(self, name) for name in _PLAIN},
         }
+        for name, own in {"space": study.space, "standing": self.standing}.items():
+            described |= {name: asdict(own)} if own else {}
         return folder.put("studies", json.dumps(described).encode(), ".json")
 
     @classmethod
@@ -114,20 +144,36 @@ class Record:
         kept = json.loads(folder.need(name))
         factors = [Factor(columns) for columns in kept["factors"]]
         study = Study(kept["name"], kept["fixed"], factors, Design.model_validate(kept["design"]))
-        return cls(study, **{name: kept[name] for name in (*_PLAIN, "written_by") if name in kept})
+        if space := kept.get("space"):
+            spans = [Span(**span) for span in space["spans"]]
+            study = replace(study, space=Space(spans, space["lists"]))
+        plain = {name: kept[name] for name in (*_PLAIN, "written_by") if name in kept}
+        standing = Standing(**kept["standing"]) if "standing" in kept else None
+        return cls(study, **plain, standing=standing)
 
     def project(self, folder: Folder, code: Supplied = None) -> Project:
         """The user's own classes can be run only as far as `code` supplies them."""
         from sweep.planning.project import Project
-        from sweep.planning.setup import MarketSetup
 
         digests = {name: own for data in self.data for name, own in data.get("code", {}).items()}
         found = supplied_code(digests, code)
         inputs = [_restore(data, folder, found) for data in self.data]
+        return Project(self.study, self._setups(inputs))
+
+    def following(self, project: Project) -> Project:
+        """The project of an earlier round, with the cases of this one. Nothing is read again."""
+        if project.study.case_count == self.study.case_count:
+            return project
+        inputs = list(dict.fromkeys(setup.inputs for setup in project.setups))
+        return replace(project, study=self.study, setups=self._setups(inputs))
+
+    def _setups(self, inputs: Sequence[Inputs]) -> list[MarketSetup]:
+        from sweep.planning.setup import MarketSetup
+
         firsts = self.work.setups.first_cases().tolist()
         pairs = zip(firsts, self.setup_data, strict=True)
         study, starts = self.study, self.study.gives("storage.initial_soc")
-        return Project(study, [MarketSetup(study.case(c), inputs[d], starts) for c, d in pairs])
+        return [MarketSetup(study.case(case), inputs[data], starts) for case, data in pairs]
 
     def data_of(self, cases: Ints) -> Ints:
         return np.array(self.setup_data)[self.work.setups.of(cases)]

@@ -41,10 +41,12 @@ class Status:
     damaged_parts: int
     failures: pl.DataFrame
     """`case_id`, `paths`, `first_path` and `reason`, for up to 1,000 failures."""
+    deciding: bool = False
+    """Whether a search or a race has rounds to come, which will add solves."""
 
     @property
     def complete(self) -> bool:
-        return self.finished == self.solves
+        return self.finished == self.solves and not self.deciding
 
 
 class Run:
@@ -107,6 +109,7 @@ class Run:
             running=self.folder.is_live(),
             damaged_parts=len(self.ledger.damaged),
             failures=listed.select(ids, pl.exclude("case")),
+            deciding=self.record.is_deciding,
         )
 
     def caveats(self) -> list[str]:

@@ -72,9 +72,12 @@ def repriced(run: Run, changes: Mapping[str, Any]) -> Run:
             kept = {name: [own[at[0]] for at in alike.values()] for name, own in kept.items()}
             paths = np.stack([paths.take(at, axis).max(axis) for at in alike.values()], axis)
         factors += [Factor(kept)] if kept else []
-    changed = replace(study, fixed={**study.fixed, **given}, factors=factors)
+    changed = replace(study, fixed={**study.fixed, **given}, factors=factors, space=None)
+    if standing := run.record.standing:  # its winner no longer holds, but its figure does
+        goal = {"maximise": standing.column or study.design.maximise}
+        changed = replace(changed, design=study.design.model_copy(update=goal))
     uneven = None if run.record.case_paths is None else paths.ravel().tolist()
-    return run.with_record(replace(run.record, study=changed, case_paths=uneven))
+    return run.with_record(replace(run.record, study=changed, case_paths=uneven, standing=None))
 
 
 def line_label(name: str) -> str:

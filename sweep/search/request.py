@@ -11,4 +11,4 @@ class Request(NamedTuple):
     record: Record
     """The study with the cases and paths that are wanted now."""
     reason: str
-    """For the progress display."""
+    """For the progress display; empty where there is nothing to say."""

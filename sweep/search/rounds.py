@@ -7,16 +7,37 @@ from collections.abc import Callable
 from sweep.runs.run import Run
 from sweep.search import precision
 from sweep.search.request import Request
-from sweep.study.design import Design
+from sweep.study.study import Study
 
 Asker = Callable[[Run], Request | None]
 """It is handed a run whose tables are complete for its record."""
 
 
-def askers(design: Design) -> list[Asker]:
+def askers(study: Study) -> list[Asker]:
     """Those that a study uses. A later one is asked only when the earlier ones are content."""
-    return [precision.more_paths] if design.target_figure else []
+    if study.has_goal:
+        return [_compare_choices, _settle_winner]
+    return [precision.more_paths] if study.design.target_figure else []
 
 
 def next_request(run: Run) -> Request | None:
-    return next(filter(None, (ask(run) for ask in askers(run.study.design))), None)
+    return next(filter(None, (ask(run) for ask in askers(run.study))), None)
+
+
+def _compare_choices(run: Run) -> Request | None:
+    from sweep.search.contest import Contest
+    from sweep.search.race import race
+    from sweep.search.ranges import search
+
+    if run.record.standing is None or run.record.standing.stage != "open":
+        return None
+    return (search if run.study.space else race)(Contest(run))
+
+
+def _settle_winner(run: Run) -> Request | None:
+    from sweep.search.contest import Contest
+    from sweep.search.verdict import confirm, crown
+
+    if run.record.standing is None or not run.record.is_deciding:
+        return None
+    return (crown if run.record.standing.stage == "chosen" else confirm)(Contest(run))

@@ -13,6 +13,7 @@ from scenario_gen.table import Table
 from sweep.study.distributions import Distribution
 from sweep.study.errors import InputError
 from sweep.study.factor import Axis, Factor
+from sweep.study.goal import Limit
 
 MAX_SAMPLES = 2**20
 
@@ -104,6 +105,15 @@ class Design(Table):
     def _one_name_needs_no_list(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str) else value
 
+    @field_validator("subject_to")
+    @classmethod
+    def _limits_can_be_read(cls, texts: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(Limit.of(text).text for text in texts)
+
+    @property
+    def limits(self) -> list[Limit]:
+        return [Limit.of(text) for text in self.subject_to]
+
     @model_validator(mode="before")
     @classmethod
     def _weights_by_dotted_name(cls, given: Any) -> Any:
@@ -164,7 +174,13 @@ def _groups(axes: Sequence[Axis], together: Sequence[Sequence[str]]) -> list[lis
         if len(names) < 2:
             raise InputError(f"design.together has the group {list(names)}; name two axes or more")
         for name in names:
-            key = _axis_named(name, axes).key
+            axis = _axis_named(name, axes)
+            key = axis.key
+            if axis.span:
+                raise InputError(
+                    f"design.together names {key}, which is searched; only lists and "
+                    "distributions can move together"
+                )
             if key in group_of:
                 raise InputError(f"design.together names {key} twice; put it in one group, once")
             group_of[key] = number

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sweep.study.space import Span
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,8 @@ class Axis:
     values: Sequence[Any] = ()
     distribution: Mapping[str, Any] | None = None
     """The inline table as written, where it has a `distribution` key."""
+    span: Span | None = None
+    """The range to search, whose two ends are the `values`."""
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ _CHOICES = (
     *("finance.toll_*", "finance.floor_*", "finance.renewal", "finance.debt_share"),
     *("finance.debt_years", "finance.debt_cover_target", "finance.debt_sizing_quantile"),
     "*.node",
+    *("finance.debt_cover_contracted", "finance.debt_reserve_months", "finance.renewal_reserve"),
 )
 _BUT_NOT = (
     *("storage.*efficiency", "storage.*cost*", "storage.self_discharge_per_h", "storage.*flow_mw"),

@@ -102,6 +102,10 @@ def _study(name: str, tables: Mapping[str, Any], overrides: Mapping[str, Any], b
     level_weights(study)
     for index in study.probes():
         study.case(index)
+    if spans := [axis.span for axis in axes if axis.span]:
+        from sweep.study.searching import first_round
+
+        return first_round(study, spans)
     return study
 
 
@@ -121,6 +125,8 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         raise InputError(f"{name} is {shown(value)}; it is a table, so start it with [{name}]")
     elif isinstance(value, Mapping) and "distribution" in value:
         yield name, Axis(name, distribution=value)
+    elif isinstance(value, Mapping) and "search" in value:
+        yield name, _searched(known, value)
     elif isinstance(value, Mapping):
         yield name, Axis(name, _range(name, value))
     elif _depth(value := _plain(value)) > known.list_depth or known.lists_words(value):
@@ -133,7 +139,20 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 def _varies(known: Key, table: Mapping[str, Any]) -> bool:
     """Whether a table is a range or a distribution, for a key that takes a number or a series."""
-    return float in known.options and not {"distribution", *_RANGE}.isdisjoint(table)
+    return float in known.options and not {"distribution", "search", *_RANGE}.isdisjoint(table)
+
+
+def _searched(known: Key, table: Mapping[str, Any]) -> Axis:
+    from sweep.study.space import Span
+
+    if not {int, float} & set(known.options):
+        raise InputError(
+            f"{known.name} is not a number, so it has no range to search; list its values, and "
+            "the search chooses among them"
+        )
+    given = {name: _plain(value) for name, value in table.items()}
+    span = Span.of(known.name, given, whole=float not in known.options)
+    return Axis(known.name, [span.low, span.high], span=span)
 
 
 def _plain(value: Any) -> Any:

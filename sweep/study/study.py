@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from math import prod
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -20,6 +20,9 @@ from sweep.study.factor import Factor
 from sweep.study.messages import explain_table, shown
 from sweep.study.schema import Case
 from sweep.study.tables.lifetime import taken_from_finance
+
+if TYPE_CHECKING:
+    from sweep.study.space import Space
 
 PRESET = "storage.preset"
 _MOST_PROBES = 1000
@@ -44,6 +47,13 @@ class Study:
     design: Design = field(default_factory=Design)
     notes: Sequence[str] = field(default=(), kw_only=True)
     """What loading it found, such as the sites that a `*` leaves out."""
+    space: Space | None = None
+    """What a search may try. The first factor then holds the choices tried so far."""
+
+    @property
+    def has_goal(self) -> bool:
+        """Whether its run looks for the best choice, by a search or a race."""
+        return bool(self.space or self.design.maximise or self.design.subject_to)
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

@@ -11,6 +11,7 @@ from scenario_gen.forecasts.settings import UNDRAWN
 from sweep.planning.idle import finance, trading
 from sweep.planning.setup import keys_read
 from sweep.study.keys import key
+from sweep.study.kinds import assumed_axes
 from sweep.study.schema import Case
 from sweep.study.study import Study
 
@@ -69,10 +70,17 @@ def _beside_the_tables(study: Study, cases: Sequence[Case]) -> Iterator[tuple[st
                     yield ".".join([table, *place[:2]]), reason
     design = study.design
     # Every distribution is among the assumptions, and the seed decides its draws.
-    if "seed" in _given(study) and not design.assumptions and not any(map(_is_random, cases)):
+    drawn = design.assumptions or study.space
+    if "seed" in _given(study) and not drawn and not any(map(_is_random, cases)):
         yield "seed", "nothing in the study is random"
     if design.target_figure is None and design.max_paths != key("design.max_paths").default:
         yield "design.max_paths", "there is no design.target_figure"
+    if design.maximise and len(assumed_axes(study)) == len(study.axes):
+        yield "design.maximise", "there is only one choice"
+    if study.space is None and design.max_cases is not None:
+        yield "design.max_cases", "no setting has a range to search"
+    if not study.has_goal and design.tolerance != key("design.tolerance").default:
+        yield "design.tolerance", "nothing is searched, and there is no design.maximise"
     for name in ("sample_error", "exact_best"):
         if design.solve == "all" and getattr(design, name) != key(f"design.{name}").default:
             yield f"design.{name}", 'design.solve is not "sample"'
