@@ -78,7 +78,7 @@ def cards(visit: Visit) -> Response:
             )
             groups.setdefault(dated, []).append(name)
     listed = [[pattern, *names] if len(names) > 1 else names for pattern, names in groups.items()]
-    return visit.part("cards", groups=listed)
+    return visit.part("cards", groups=listed, roles=_ROLES)
 
 
 def _answers(visit: Visit) -> dict[str, Any]:
@@ -99,11 +99,11 @@ def read(visit: Visit) -> Response:
         question = found.question
     except InputError as error:
         question, problem = error.question, str(error).replace(f"{base}{os.sep}", "")
-    fields: dict[str, tuple[str, ...]] = dict.fromkeys([*answers, "timezone"], ())
+    fields: dict[str, tuple[str, ...]] = dict.fromkeys(["timezone", *answers], ())
     if found:
+        fields |= {"file_timezone": ()} if found.file_timezone else {}
         several = {"column": found.columns, "node": found.nodes}
         fields |= {name: own for name, own in several.items() if len(own) > 1}
-        answers = {"timezone": found.timezone, **answers}
     if question:
         fields[question.key] = question.options
     return visit.part(
@@ -114,7 +114,6 @@ def read(visit: Visit) -> Response:
         fields=fields,
         answers=answers,
         views=found and [_chart(found)],
-        roles=_ROLES,
     )
 
 
@@ -141,12 +140,13 @@ def use(visit: Visit) -> Response:
         raise InputError("start with the day-ahead prices")
     if not text.strip():
         return JSONResponse({"text": study_for_prices(base / visit["file"], base, **answers)})
-    zone, own_zone = answers.pop("timezone", None), answers.pop("file_timezone", None)
+    found = sweep.inspect(base / visit["file"], **answers)
+    zone, own_zone = answers.pop("timezone", found.timezone), answers.pop("file_timezone", None)
     changes: dict[str, Any] = {}
     if zone and role == "prices.day_ahead":
         changes["prices.timezone"] = zone
-    elif zone != setting(text, "prices.timezone"):
-        own_zone = own_zone or zone
+    elif zone != setting(text, "prices.timezone"):  # the study must read it as the card did
+        own_zone = found.file_timezone
     source = source_for(visit["file"], **answers, timezone=own_zone)
     changes[role] = source.model_dump(mode="json", exclude_defaults=True)
     if role.startswith("reserves."):

@@ -14,7 +14,7 @@ from sweep.app.home import Home, check_solver, is_study
 from sweep.app.ranking import Ranking, state
 from sweep.app.visit import Visit
 from sweep.launch.progress import duration
-from sweep.runs.run import Run, Status
+from sweep.runs.run import Status
 from sweep.study.errors import InputError
 
 _RATE_OVER_S = 120
@@ -48,7 +48,9 @@ def progress(visit: Visit) -> Response:
     else:
         status = run.status()
         now = "running" if running else state(run, status)
-    left = _time_left(folder, status) if status and running else _seen.pop(folder, None) and None
+    if not running:
+        _seen.pop(folder, None)
+    left = _time_left(folder, status) if status and running else None
     return visit.part("progress", name=visit["run"], state=now, status=status, left=left, log=log)
 
 
@@ -79,7 +81,7 @@ def stop(visit: Visit) -> Response:
 
 
 def resume(visit: Visit) -> Response:
-    run: Run = visit.home.run(visit["run"])
+    run = visit.home.run(visit["run"])
     check_solver(run.study)
     for data in run.record.data:
         for name in data.get("code", {}):

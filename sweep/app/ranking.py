@@ -11,7 +11,9 @@ from sweep.app.launch import is_running
 from sweep.reporting.wording import figure_text, label, setting, with_unit
 from sweep.runs.run import Run, Status
 from sweep.study.kinds import assumed_axes
+from sweep.study.study import Study
 
+_SIZES = ("storage.power_mw", "storage.duration_h", "storage.energy_mwh")
 _FIGURES = ("npv_mean", "irr_mean", "equity_irr_mean", "loss_chance")
 
 
@@ -19,6 +21,12 @@ def state(run: Run, status: Status) -> str:
     if is_running(run.path):
         return "running"
     return "failed" if status.failed else "complete" if status.complete else "stopped"
+
+
+def _tells(study: Study, axis: str) -> bool:
+    """Whether an axis says more of a choice than its size does. Perfect foresight is no choice."""
+    name = study.axes[axis]
+    return name not in _SIZES and len({*map(str, study.values(name))} - {"perfect"}) > 1
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,7 @@ class Ranking:
     def of(cls, run: Run, by: str | None = None, top: int = 10) -> Ranking:
         column, assumed = ranking_column(run, by), assumed_axes(run.study)
         rows = sweep.choices(run, by=column, top=top).to_dicts()
-        chosen = [axis for axis in run.axes if axis not in assumed]
+        chosen = [axis for axis in run.axes if axis not in assumed and _tells(run.study, axis)]
         best = run.case(rows[0]["case_id"]) if rows else None
         flags = {
             "made-up prices": any(data["made_up"] for data in run.record.data),
@@ -55,8 +63,10 @@ class Ranking:
         return [name for name in known if any(row.get(name) is not None for row in self.rows)]
 
     def choice(self, row: dict[str, Any]) -> str:
+        power, energy = row["rated_power_mw_mean"], row["rated_energy_mwh_mean"]
+        size = f"{setting(power, 4)} MW, {setting(energy, 4)} MWh"
         named = (with_unit(own, setting(row[own], 4), self.currency, True) for own in self.chosen)
-        return " · ".join(named) or "The one plant"
+        return " · ".join([size, *named])
 
     def text(self, row: dict[str, Any], column: str) -> str:
         return figure_text(column, row[column], self.currency)

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 
 from starlette.background import BackgroundTask
-from starlette.responses import FileResponse, HTMLResponse, Response
+from starlette.responses import FileResponse, HTMLResponse, JSONResponse, Response
 
 import sweep
 from sweep.app.home import Home, check_solver
@@ -17,7 +17,7 @@ from sweep.app.live import study_of
 from sweep.app.ranking import Ranking
 from sweep.app.study_text import parsed, typed
 from sweep.app.visit import SOLVING, Visit
-from sweep.reporting.wording import figure_text, label, setting
+from sweep.reporting.wording import setting
 from sweep.runs.earlier import EARLIER
 from sweep.runs.run import Run
 from sweep.runs.tables import tables_of
@@ -93,9 +93,8 @@ def page(visit: Visit) -> Response:
     fields = {}
     for name in _INPUTS.keys() - solved_keys(run.study):
         values = _values(run, name)
-        many = f"{len(values):,} values" if len(values) > 4 else typed(list(map(setting, values)))
-        one = "" if values == [None] else setting(values[0], 12).replace(",", "")
-        fields[name] = ("", many) if len(values) > 1 else (one, "")
+        many = f"{len(values):,} values" if len(values) > 3 else typed(values)
+        fields[name] = ("", many) if len(values) > 1 else (typed(values), "")
     return visit.html(
         "results",
         name=visit["run"],
@@ -109,13 +108,13 @@ def page(visit: Visit) -> Response:
 
 def price(visit: Visit) -> Response:
     run, priced = _opened(visit), _priced(visit)
-    ranking, changes = Ranking.of(priced, visit["by"] or None, top=5), _changes(visit, run)
+    ranking, changes = Ranking.of(priced, visit["by"] or None, top=8), _changes(visit, run)
     before = _as_run(run, visit["by"]) if changes else None
     return visit.part(
         "priced",
         ranking=ranking,
         before=before,
-        changed=[_INPUTS[name] for name in changes],
+        changed=len(changes),
     )
 
 
@@ -129,7 +128,17 @@ def _as_run(run: Run, by: str) -> Ranking | None:
 
 
 def seek(visit: Visit) -> Response:
-    raise NotImplementedError(figure_text, label)
+    """For the best choice under the panel's inputs."""
+    run, name, figure = _priced(visit), visit["key"], visit["figure"]
+    ranking, target = Ranking.of(run, visit["by"] or None, top=1), parsed(visit["target"])
+    best = ranking.rows[0]
+    value = sweep.seek(run, name, figure, target, best["case_id"])
+    middle = ", on its middle assumptions" * (best["cases"] > 1)
+    return JSONResponse(
+        {
+            "text": f"{_INPUTS.get(name, name)}: {setting(value)}, for {ranking.choice(best)}{middle}."
+        }
+    )
 
 
 def report(visit: Visit) -> Response:

@@ -6,20 +6,25 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
+import polars as pl
 from starlette.responses import Response
 
 import sweep
+from sweep.analysis.figures import currency
 from sweep.app.home import Home
 from sweep.app.launch import is_running
 from sweep.app.ranking import Ranking, state
+from sweep.app.study_text import typed
 from sweep.app.visit import Visit
+from sweep.reporting.charts import INK, ORANGE, TEAL, for_plotly, rows_axis
+from sweep.reporting.wording import amount
 from sweep.runs.folder import MANIFEST
 from sweep.runs.run import Run
 from sweep.study.errors import InputError
-from sweep.study.messages import shown
+from sweep.study.keys import key
 
 _UNSET = "not set"
 
@@ -60,12 +65,14 @@ def _settings(folder: Path, _version: int) -> dict[str, str]:
     with suppress(InputError):
         record = Run(folder).record
         study, data = record.study, record.data[0]
-        given = {name: value for name, value in study.fixed.items() if value != {}}
+        given = {
+            name: own for name, own in study.fixed.items() if own not in ({}, key(name).default)
+        }
         given |= {name: _distinct(study.columns[name].values) for name in study.axes.values()}
         design = study.design.model_dump(mode="json", exclude_defaults=True)
         given |= {f"design.{name}": value for name, value in design.items()}
         period = f"{data['days'][data['first_day']]} to {data['days'][-1]}, #{data['digest'][:6]}"
-        return {name: shown(value, None) for name, value in given.items()} | {"data": period}
+        return {name: typed(value) for name, value in given.items()} | {"data": period}
     return {}
 
 
@@ -80,7 +87,9 @@ def outcome(visit: Visit) -> Response:
         found = _outcome(visit.home, folder, folder.stat().st_mtime_ns, running)
     except InputError as error:
         found = ("running", None, "") if running else ("unreadable", None, str(error))
-    return visit.part("outcome", state=found[0], ranking=found[1], problem=found[2])
+    return visit.part(
+        "outcome", name=visit["run"], state=found[0], ranking=found[1], problem=found[2]
+    )
 
 
 @lru_cache(4096)
@@ -93,4 +102,26 @@ def _outcome(home: Home, folder: Path, *_version: int) -> tuple[str, Ranking | N
 
 
 def bridge(visit: Visit) -> Response:
-    raise NotImplementedError(sweep)
+    old, new = (visit.home.run(visit[side]) for side in ("old", "new"))
+    causes = sweep.bridge(old, new)
+    total = causes.select(pl.col("old", "new", "npv_change").sum()).row(0, named=True)
+    moved = causes.filter(pl.col("npv_change").abs() > 1e-9 * abs(total["old"]))
+    bars = {
+        "type": "waterfall",
+        "orientation": "h",
+        "measure": ["absolute", *["relative"] * moved.height, "total"],
+        "x": [total["old"], *moved["npv_change"], total["new"]],
+        "increasing": {"marker": {"color": TEAL}},
+        "decreasing": {"marker": {"color": ORANGE}},
+        "totals": {"marker": {"color": INK}},
+    }
+    layout = {"yaxis": rows_axis(["Old NPV", *moved["label"], "New NPV"]), "showlegend": False}
+    return visit.html(
+        "bridge",
+        old=visit["old"],
+        new=visit["new"],
+        causes=[*causes.to_dicts(), total | {"label": "NPV", "settings": ""}],
+        views=[for_plotly({"data": [bars], "layout": layout})],
+        amount=partial(amount, currency=currency(new)),
+        caveats=list(dict.fromkeys([*new.caveats(), *old.caveats()])),
+    )

@@ -50,7 +50,10 @@ def with_settings(text: str, settings: Mapping[str, Any]) -> str:
 def _inline(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
-    pairs = (f"{name} = {tomlkit.item(_inline(own)).as_string()}" for name, own in value.items())
+    given = ((name, own) for name, own in value.items() if own is not None)
+    pairs = (
+        f"{tomlkit.key(k).as_string()} = {tomlkit.item(_inline(v)).as_string()}" for k, v in given
+    )
     return tomlkit.value(f"{{ {', '.join(pairs)} }}")
 
 
@@ -58,11 +61,11 @@ def typed(value: Any) -> str:
     """A value as a form's field shows it."""
     if isinstance(value, list):
         return ", ".join(map(typed, value))
-    return "" if value is None else value if isinstance(value, str) else _spelled(value)
-
-
-def _spelled(value: Any) -> str:
-    return tomlkit.item(_inline(value)).as_string()
+    if isinstance(value, dict):
+        return _inline(value).as_string()
+    if isinstance(value, int | float):
+        return str(value).lower().removesuffix(".0")
+    return "" if value is None else str(value)
 
 
 def parsed(text: str) -> Any:

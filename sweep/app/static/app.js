@@ -50,9 +50,11 @@ function latest(work) {
 // Replaces an element's content, and keeps the keyboard's place in it.
 function fill(element, html) {
   if (element.filled === html) return;
-  const { id, name } = element.contains(document.activeElement) ? document.activeElement : {};
+  const { id, name, value } = element.contains(document.activeElement) ? document.activeElement : {};
   element.innerHTML = element.filled = html;
-  if (id || name) find(id ? `#${CSS.escape(id)}` : `[name="${name}"]`, element)?.focus();
+  const same = find(`[id="${id}"], [name="${name}"]`, element);
+  same?.focus();
+  if (same?.type === "text") same.value = value;
   for (const figure of findAll("[data-views]", element)) draw(figure);
 }
 

@@ -72,6 +72,7 @@ function editStudy(form) {
     summary.textContent = first ?? text;
     summary.className = first ? "problem" : "";
     find("#notes").replaceChildren(...notes.map((note) => element("li", note)));
+    settings.inert = !editor.value.trim();
     find("#saved").textContent = editor.value === saved ? "Saved" : "Not saved";
   }
 
