@@ -45,7 +45,8 @@ class Home:
 
     def run(self, name: str | Path) -> Run:
         run = Run(self.run_folder(name))
-        check_inside(run.folder.path, str(name))  # of earlier tables, it is two folders up
+        if run.folder.path != run.path:  # earlier tables lie within their run's folder
+            self.run_folder(run.folder.path)
         return run
 
     def contents(self) -> tuple[list[Path], list[Path]]:

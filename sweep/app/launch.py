@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 from scenario_gen.fence import fenced
@@ -27,15 +28,15 @@ def start(home: Home, folder: Path, study: Path | None = None) -> None:
     with _starting:
         if is_running(folder):
             raise InputError(f"{home.name(folder)} is running; stop it, or wait for it to end")
-        log = log_of(home, folder)
+        log = _log_of(home, folder)
         log.parent.mkdir(parents=True, exist_ok=True)
-        with log.open("wb") as messages:
+        with log.open("wb") as said:
             # -P keeps the working folder, where files may be dropped, off the path of imports.
             _started[folder] = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, str(home.root), *map(str, command)],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                stderr=messages,
+                stderr=said,
                 start_new_session=True,
             )
 
@@ -54,7 +55,17 @@ def is_running(folder: Path) -> bool:
     return (folder in _started and _started[folder].poll() is None) or is_held(folder)
 
 
-def log_of(home: Home, folder: Path) -> Path:
+def messages(home: Home, folder: Path) -> list[str]:
+    """The last that the run said, unless a launch from a terminal has followed the app's."""
+    log, own = _log_of(home, folder), _started.get(folder)
+    with suppress(OSError):
+        outdated = folder.exists() and log.stat().st_mtime < folder.stat().st_mtime - 5
+        if not outdated or (own and own.poll() is None):
+            return log.read_text("utf-8", "replace").splitlines()[-8:]
+    return []
+
+
+def _log_of(home: Home, folder: Path) -> Path:
     """Beside the run folder, since only its launcher writes within it."""
     return home.place(
         folder / ".log" if folder == home.root else folder.with_name(f".{folder.name}.log")

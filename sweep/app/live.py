@@ -35,10 +35,9 @@ def study_of(home: Home, folder: Path) -> str | None:
 
 
 def progress(visit: Visit) -> Response:
-    folder, log = visit.home.place(visit["run"]), []
+    folder = visit.home.place(visit["run"])
     running = launch.is_running(folder)  # asked first, so that a run that ends now is not "stopped"
-    with suppress(OSError):
-        log = launch.log_of(visit.home, folder).read_text("utf-8", "replace").splitlines()[-12:]
+    log = launch.messages(visit.home, folder)
     try:
         run = visit.home.run(folder)
     except InputError:

@@ -134,11 +134,8 @@ def seek(visit: Visit) -> Response:
     best = ranking.rows[0]
     value = sweep.seek(run, name, figure, target, best["case_id"])
     middle = ", on its middle assumptions" * (best["cases"] > 1)
-    return JSONResponse(
-        {
-            "text": f"{_INPUTS.get(name, name)}: {setting(value)}, for {ranking.choice(best)}{middle}."
-        }
-    )
+    found = f"{_INPUTS.get(name, name)}: {setting(value)}"
+    return JSONResponse({"text": f"{found}, for {ranking.choice(best)}{middle}."})
 
 
 def report(visit: Visit) -> Response:

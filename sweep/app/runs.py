@@ -13,6 +13,7 @@ import polars as pl
 from starlette.responses import Response
 
 import sweep
+from scenario_gen.fence import check_inside
 from sweep.analysis.figures import currency
 from sweep.app.home import Home
 from sweep.app.launch import is_running
@@ -62,7 +63,8 @@ def differences(runs: Sequence[Mapping[str, str]]) -> list[dict[str, str]]:
 @lru_cache(4096)
 def _settings(folder: Path, _version: int) -> dict[str, str]:
     """Empty for a damaged run, whose row says why."""
-    with suppress(InputError):
+    with suppress(ValueError):
+        check_inside(folder / "studies", folder.name)
         record = Run(folder).record
         study, data = record.study, record.data[0]
         given = {

@@ -55,14 +55,15 @@ _FORM = {
     },
 }
 _FIELDS = [name for group in _FORM.values() for name in group]
+_EXAMPLES = {name: title for name, title in catalogue().items() if not (FOLDER / name).is_dir()}
+"""One with a folder of its own brings Python code."""
 _MOST_PROBLEMS = 8
 
 
 def new(visit: Visit) -> Response:
     names = (f"study-{number}" for number in count(1))
     name = next(own for own in names if not (visit.home.root / own).exists())
-    examples = {name: title for name, title in catalogue().items() if not (FOLDER / name).is_dir()}
-    return visit.html("new", name=name, examples=examples)  # one with a folder brings Python code
+    return visit.html("new", name=name, examples=_EXAMPLES)
 
 
 def create(visit: Visit) -> Response:
@@ -70,8 +71,10 @@ def create(visit: Visit) -> Response:
         raise InputError("give the study a name of letters, digits, spaces, dots and hyphens")
     if (folder := visit.home.place(name)).exists():
         raise InputError(f"{name} exists already; give another name")
-    if visit["example"]:
+    if visit["example"] in _EXAMPLES:
         sweep.init(visit["example"], folder)
+    elif visit["example"]:
+        raise InputError(f"the app has no example {visit['example']!r}")
     else:
         folder.mkdir()
         (folder / "study.toml").touch()

@@ -67,14 +67,17 @@ function draw(figure) {
 async function follow(element) {
   clearTimeout(element.timer);
   const began = performance.now();
+  let again = find("[data-again]", element);
   try {
     fill(element, await (await ask(element.dataset.src)).text());
+    again = find("[data-again]", element);
   } catch (error) {
     element.textContent = element.filled = error.message;
+    if (again) element.append(Object.assign(again, { textContent: "" }));
   }
   // A slow answer is asked for less often, which leaves the cores to the run.
   const wait = Math.max(1000, 3 * (performance.now() - began));
-  if (find("[data-again]", element)) element.timer = setTimeout(follow, wait, element);
+  if (again) element.timer = setTimeout(follow, wait, element);
 }
 
 const inView = new IntersectionObserver((entries) => {
