@@ -119,11 +119,12 @@ def _fit_for(name: str, role: Role, reading: Reading) -> Reading:
         if doubt := found.doubt or (found.size_doubt if role.kind == "price" else None):
             raise DataError(f"{reading.origin}: {doubt}").asking(*unit_question(doubt))
         return reading
-    if found.assumed:
+    if found.assumed or found.node_assumed:
+        key, options = ("column", found.columns) if found.assumed else ("node", found.nodes)
         raise DataError(
-            f"{reading.origin} is a price, taken for want of a `column`; set it to one of "
-            f"{choices(found.columns)}"
-        ).asking("column", found.columns)
+            f"{reading.origin} is a price, taken for want of a `{key}`; set it to one of "
+            f"{choices(options)}"
+        ).asking(key, options)
     if name != "load" or not found.unit or found.unit[:2] not in _MEGAWATTS:
         return reading
     factor = _MEGAWATTS[found.unit[:2]] * (60 / reading.step_minutes if "h" in found.unit else 1)

@@ -1,4 +1,4 @@
-"""From a file's bytes to grids of cells: delimited text, workbooks and Parquet."""
+"""From a file's bytes to grids of cells: delimited text, JSON, XML, workbooks and Parquet."""
 
 import csv
 import io
@@ -11,6 +11,7 @@ from itertools import islice, pairwise, zip_longest
 import polars as pl
 
 from scenario_gen.errors import DataError, NoTable
+from scenario_gen.readers.entsoe_xml import TRAITS, document_rows, is_document
 from scenario_gen.readers.files import MAX_CELLS, Blob
 from scenario_gen.readers.json_table import json_table
 from scenario_gen.readers.text import decode
@@ -122,6 +123,17 @@ def _json(name: str, text: str) -> Cells:
     return Cells(name, frame, named=True, titles=titles)
 
 
+def _xml(name: str, text: str) -> Cells:
+    rows = document_rows(text)
+    value = "price" if any("price" in row for row in rows) else "quantity"
+    schema = {
+        **dict.fromkeys(("first_s", "minutes", "steps"), pl.Int64),
+        **dict.fromkeys((*TRAITS, "unit", value), pl.String),
+    }
+    frame = pl.DataFrame([row for row in rows if value in row], schema)
+    return Cells(name, frame.with_row_index(LINE, 1), named=True)
+
+
 def _without_comments(text: str, header_row: int | None) -> tuple[str, tuple[str, ...]]:
     """Blank the lines above the table, whose commas and quotes mean nothing; keep their words."""
     if header_row:
@@ -142,10 +154,12 @@ def _delimited(name: str, text: str, header_row: int | None) -> Cells:
         raise NoTable("it is empty")
     if document := _JSON.match(text):
         return _json(name, text[document.end() :].rstrip("`\n "))
+    if opening.startswith("<") and is_document(opening):
+        return _xml(name, text)
     if opening.startswith(("<", "%PDF")):
         raise NoTable(
-            "it is a web page, XML or PDF, not a table. Download the data as CSV, or open the "
-            "file in a spreadsheet and save it as xlsx"
+            "it is a web page, a PDF or XML other than ENTSO-E's, not a table. Download the data "
+            "as CSV, or open the file in a spreadsheet and save it as xlsx"
         )
     stated = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if stated:

@@ -61,6 +61,7 @@ def parse_clock(text: str, zone: str | None = None) -> Clock | None:
     if passed := re.fullmatch(r"(\d\d?(?::\d\d)*) ?([*AB])((?::\d\d)*)", text, re.IGNORECASE):
         clock = parse_clock(passed[1] + passed[3], zone)
         return clock and clock._replace(repeat=passed[2] not in "Aa")
+    text = re.sub(r"(?i)([-+]00:?00)z$", r"\1", text)
     if not text.isascii():
         text = re.sub(r"[時时시] ?(\d\d?)[分분]$", lambda found: f":{found[1]:0>2}", text)
         text = re.sub("^(午後|下午|오후) ?(.*)", r"\2 pm", re.sub("[時时시]$", "", text))

@@ -16,10 +16,13 @@ from scenario_gen.readers.numbers import MONEY
 from scenario_gen.readers.stack import Stack, mostly
 from scenario_gen.readers.stamps import is_dated
 from scenario_gen.readers.table import same_name
-from scenario_gen.readers.time_columns import DATE_PARTS, TimeColumns
+from scenario_gen.readers.time_columns import DATE_PARTS, NODE_NAME, TimeColumns
 from scenario_gen.readers.units import QUANTITY, is_price
 
 NODE = "#node"
+_PLACE = re.compile(
+    r"(\b(id|code|no|nr|number|bus|hub|area|site)|ptid|nodeid|node|zone|zona|location|region)$"
+)
 _INDEX = r"(unnamed\d*|index|indexlevel\d|_?id|.*nodeid|ptid|no|nr|row|week|weekday|dayofweek)?"
 
 
@@ -65,6 +68,42 @@ def number_columns(stack: Stack, times: TimeColumns) -> list[str]:
         if mostly(numeric) or (cells.is_empty() and not UNNAMED.fullmatch(name)):
             found.append(name)
     return found
+
+
+def without_labels(
+    stack: Stack, times: TimeColumns, numbers: list[str], wanted: str | None
+) -> list[str]:
+    """Without the columns whose whole numbers name a place, as zone 2 or location 4001 do.
+
+    Such a column is headed like one, or is all that tells apart the rows of one time.
+    """
+    if times.wide or len(numbers) < 2:
+        return numbers
+    frame, kept = stack.frame, list(numbers)
+    text = [name for name in times.rest(stack) if name not in numbers]
+    at_once = int(frame.group_by(times.names).len("#rows")["#rows"].to_numpy().max())
+    told = frame.n_unique([*times.names, *text]) if at_once > 1 else len(frame)
+    for name in numbers:
+        label, is_node = stack.label(name), bool(named(NODE_NAME, [name]))
+        called = is_node or (bool(_PLACE.search(words(name))) and not is_price(label))
+        spare = len(frame) > 1.5 * told and name != numbers[-1] and not is_price(label)
+        if not (called or (spare and not QUANTITY.search(words(label)))) or len(kept) < 2:
+            continue
+        cells, held = stack.sample(name), frame[name].n_unique()
+        if not len(cells) or cells.str.contains(r"^-\d|\d[.,]\d*[1-9]").any():
+            continue
+        if called and held == 1:
+            is_label = is_node or bool(named(".*(id|code|no|nr|number)", [name]))
+        elif called:
+            is_label = held <= 1.5 * at_once or (is_node and 20 * held < len(frame))
+        else:
+            splits = frame.n_unique([*times.names, *text, name]) > 1.5 * told
+            is_label = splits and held <= 1.5 * at_once
+        if is_label and not (wanted and matches(wanted, [name])):
+            kept.remove(name)
+            text.append(name)
+            told = frame.n_unique([*times.names, *text])
+    return kept
 
 
 def value_column(stack: Stack, numbers: list[str], source: Keys, as_node: bool) -> str:

@@ -9,12 +9,13 @@ from typing import TypeVar
 from scenario_gen.errors import DataError, NoTable
 from scenario_gen.gaps import count, some
 from scenario_gen.readers.cache import once
-from scenario_gen.readers.columns import FileTable, number_columns
+from scenario_gen.readers.columns import FileTable, number_columns, without_labels
 from scenario_gen.readers.files import find_files
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.layouts import LAYOUTS
-from scenario_gen.readers.names import printable, quoted
+from scenario_gen.readers.names import matches, printable, quoted
 from scenario_gen.readers.nodes import node_names, with_nodes
+from scenario_gen.readers.one_day import with_day
 from scenario_gen.readers.reading import Reading
 from scenario_gen.readers.rows import data_rows
 from scenario_gen.readers.stack import Stack, load_stacks
@@ -56,10 +57,11 @@ def open_files(source: Keys, base: Path, timezone: str | None, hand_on: bool = F
         key = ("tables", state, zone, *(getattr(keys, name) for name in Keys.model_fields))
         return once(key, lambda: _contents(stacks, keys, zone, name, [*notes]), hand_on)
 
-    # Naming the column changes the tables only where it could be taken for one of times.
+    # Naming the column changes the tables only where it is not taken for one of values anyway.
     try:
         contents = opened(None)
-        if not any(source.column in table.times.used for table in contents.tables):
+        wanted = source.column
+        if wanted is None or any(matches(wanted, table.numbers) for table in contents.tables):
             return contents
     except DataError:
         if source.column is None:
@@ -117,13 +119,15 @@ def _with_rows(stacks: list[Stack], source: Keys, name: str, notes: list[str]) -
 
 def _table(stack: Stack, source: Keys, timezone: str | None) -> FileTable:
     stack = with_dates(stack)
+    if not dated_columns(stack):
+        stack = with_day(stack, source)
+    elif source.start or source.step_minutes:
+        raise DataError(f"{stack.name} has dates of its own; remove `start` and `step_minutes`")
     if (source.start or source.typical_year) and not dated_columns(stack):
         stack = with_steps(stack, source, source.timezone or timezone)
-    elif (source.start or source.step_minutes) and dated_columns(stack):
-        raise DataError(f"{stack.name} has dates of its own; remove `start` and `step_minutes`")
     times = find_time_columns(stack, source)
     stack = data_rows(stack, times, number_columns(stack, times))
     if stack.frame.is_empty():
         raise NoTable(f"{stack.name} has no row with a date in column {quoted(times.stamp)}")
-    numbers = number_columns(stack, times)
+    numbers = without_labels(stack, times, number_columns(stack, times), source.column)
     return FileTable(with_nodes(stack, times, numbers), times, numbers)

@@ -33,6 +33,19 @@ _MONTHS = (
 _ORDERS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
 
 
+def dates_in(text: str) -> list[str]:
+    """The dates anywhere in a title or a file's name."""
+    anywhere = DATE.partition("??")[2]
+    text = re.sub(r"(?<![0-9])([0-3][0-9])([01][0-9])(20[0-9]{2})(?![0-9])", _dotted, text)
+    found = re.findall(rf"(?<![0-9])(?<![0-9][.,])(?:{anywhere})(?![0-9])", text)
+    return [day for day in found if any(_date(day, order) for order in _ORDERS)]
+
+
+def _dotted(digits: re.Match[str]) -> str:
+    """`14052024` as a date, unless it is one with the year first, as `20122012` could be."""
+    return digits[0] if re.fullmatch(DATE, digits[0]) else "-".join(digits.groups())
+
+
 def parse_dates(
     texts: Sequence[str], place: Callable[[str], str], order: str | None, usual: str | None
 ) -> list[date]:

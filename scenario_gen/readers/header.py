@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice, takewhile
 
 import polars as pl
 
 from scenario_gen.errors import DataError, NoTable
 from scenario_gen.readers.cells import LINE, Cells
-from scenario_gen.readers.dates import DATE
-from scenario_gen.readers.hours import hour_columns
+from scenario_gen.readers.dates import DATE, dates_in
+from scenario_gen.readers.hours import hour_columns, parse_label
 from scenario_gen.readers.names import quoted
 from scenario_gen.readers.numbers import MONEY
 
@@ -65,16 +66,17 @@ def find_table(cells: Cells, header_row: int | None = None) -> Sheet:
         header = stated
         first = header + 1 + any(map(_is_units, rows[header + 1 : header + 2]))
     if header is None:
-        names, extra = [f"column {i + 1}" for i in range(len(rows[0]))], []
+        names, extra, corner = [f"column {i + 1}" for i in range(len(rows[0]))], [], []
     else:
         above = rows[header - 1] if header else ()
-        names = _names(rows[header], above)
+        corner = _corner_date(rows[header], rows[first:])
+        names = _names([None if cell in corner else cell for cell in rows[header]], above)
         extra = [*rows[header + 1 : first], *([above] if any(above[1:]) else [])]
     frame = _renamed(cells.frame.slice(first), names)
     if header is not None and cells.delimiter == ",":
         _refuse_overflow(frame, rows[header], cells.name)
     over = rows[: first if header is None else header]
-    titles = (*cells.titles, *(cell for row in over for cell in row if cell))
+    titles = (*cells.titles, *(cell for row in over for cell in row if cell), *corner)
     units = _said_of(names, titles) | {
         name: unit
         for index, name in enumerate(names)
@@ -85,6 +87,12 @@ def find_table(cells: Cells, header_row: int | None = None) -> Sheet:
     )
     commas = any(_COMMA.search(cell) for row in rows[first:] for cell in row if cell)
     return Sheet(cells.name, frame, cells.delimiter, titles, units, commas)
+
+
+def _corner_date(header: Row, below: list[Row]) -> list[str]:
+    """The header's only date, if no row has one. It names the table's day, and no column."""
+    found = [cell for cell in header if cell and re.fullmatch(DATE + "( 00:00:00)?", cell)]
+    return found if len(found) == 1 and not any(map(_dates, below[:20])) else []
 
 
 def _said_of(names: list[str], titles: Sequence[str]) -> dict[str, str]:
@@ -115,8 +123,12 @@ def _has_number(row: Row) -> bool:
 
 def _header_and_first_row(rows: list[Row]) -> tuple[int | None, int]:
     for index, row in enumerate(rows[:20]):
-        if len(row) > 22 and not _dates(row) and hour_columns(row):
+        # A date beside the hours is a corner cell, unless the rows below have dates too.
+        cornered = not any(map(_dates, rows[index + 1 : index + 4])) and rows[index + 1 :]
+        if len(row) > 22 and (cornered or not _dates(row)) and hour_columns(row):
             return index, index + 1
+    if (header := _header_of_one_day(rows)) is not None:
+        return header, header + 1 + _is_units(rows[header + 1])
     dates, numbers = [_dates(row) for row in rows], [_has_number(row) for row in rows]
     shapes = Counter(shape for shape, number in zip(dates, numbers, strict=True) if number)
     if not shapes:
@@ -157,6 +169,24 @@ def _header_and_first_row(rows: list[Row]) -> tuple[int | None, int]:
     if not shape:  # rows of words under the header are data, as in a list of strategies
         first = header + 1 + (header + 1 < first and _is_units(rows[header + 1]))
     return header, first
+
+
+def _header_of_one_day(rows: list[Row]) -> int | None:
+    """The header over a column of a day's hours, where dates stand only in it or above it."""
+    dated = [i for i, row in enumerate(rows[:40]) if any(dates_in(c) for c in row if c)]
+    if not dated or len(dated) > 10:
+        return None
+    for column in range(min(len(rows[0]), 4)):
+        timed = [bool(cell and parse_label(cell)) for cell in (row[column] for row in rows[:70])]
+        first = next((i for i in range(1, len(timed) - 20) if all(timed[i : i + 20])), 0)
+        if first < dated[0] or not first or any(map(_dates, rows[first : first + 20])):
+            continue
+        above = takewhile(lambda index: not _has_number(rows[index]), range(first - 1, -1, -1))
+        named = [i for i in islice(above, 3) if not _is_units(rows[i])]
+        full = [i for i in named if _filled(rows[i]) > 1 or _dates(rows[i]) > (0,)]
+        if full:
+            return max(full, key=lambda i: (len(_dates(rows[i])) > 1, _filled(rows[i])))
+    return None
 
 
 def _header_of_numbers(rows: list[Row], numbers: list[bool]) -> int | None:

@@ -33,8 +33,9 @@ class Label(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_label(cell: str) -> Label | None:
     text = unicodedata.normalize("NFKC", cell).lower().strip()
-    if quarter := re.fullmatch(r"h(\d\d?)q([1-4])", text):
-        return Label("number", 4 * int(quarter[1]) - 4 + int(quarter[2]), 15, ending=True)
+    if quarter := re.fullmatch(r"h(?:our)? ?(\d\d?)([ab]?) ?q([1-4])", text):
+        number = 4 * int(quarter[1]) - 4 + int(quarter[3])
+        return Label("number", number, 15, repeat=quarter[2] == "b", ending=True)
     if match := _NUMBER.fullmatch(text):
         ending = (match["prefix"] or "").startswith(("he", "hourending", "hour ending"))
         repeat = match["suffix"] not in (None, "h", "時", "时", "시", "a")

@@ -7,7 +7,10 @@ from pydantic import Field
 
 from scenario_gen.table import Table
 
-PriceUnit = Literal["per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh", "per_mw_block"]
+PriceUnit = Literal[
+    "per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh",
+    "per_mw_block", "per_mw_15min", "per_mw_30min", "per_mw_4h", "per_mw_day",
+]  # fmt: skip
 
 
 class Keys(Table):
@@ -62,9 +65,8 @@ class Keys(Table):
     )
     unit: PriceUnit | None = Field(
         None,
-        description="The unit of the file's prices, which are converted to per MWh; by default, "
-        "what its header says. A reserve's price is `per_mwh` if it is per MW and hour, and "
-        "`per_mw_block` if it is for the row's whole block.",
+        description="The unit of the file's prices; by default, what its header says. For a "
+        "reserve, `per_mwh` is per MW and hour, and `per_mw_block` is for the row's whole block.",
     )
     session: int | None = Field(
         None, ge=1, description="The intraday session, in OMIE's `marginalpibc` files."

@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from scenario_gen.errors import DataError
+from scenario_gen.gaps import count
 from scenario_gen.readers import omie
+from scenario_gen.readers.entsoe_xml import TRAITS
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.local_time import offsets_s
 from scenario_gen.readers.names import named
+from scenario_gen.readers.reading import MAX_STEPS
 from scenario_gen.readers.stack import Layout, Stack
 from scenario_gen.readers.stamps import is_dated, parse_stamps
 
@@ -21,6 +25,35 @@ def _area_from_header(stack: Stack, source: Keys) -> Stack:
     if len(areas) != 1:
         return stack
     return replace(stack, frame=stack.frame.drop(areas).with_columns(Area=pl.lit(areas[0])))
+
+
+def _points_as_steps(stack: Stack, source: Keys) -> Stack:
+    """Repeat each point of ENTSO-E's XML over the steps that the document leaves out after it."""
+    frame, steps = stack.frame, stack.frame["steps"].to_numpy()
+    if steps.sum() > MAX_STEPS:
+        raise DataError(
+            f"{stack.name} spans {steps.sum():,} steps and the limit is {MAX_STEPS:,}; give less"
+        )
+    within = np.arange(steps.sum()) - np.repeat(steps.cumsum() - steps, steps)
+    frame = frame[np.repeat(np.arange(len(steps)), steps)]
+    start_s = pl.col("first_s") + 60 * pl.col("minutes") * pl.Series(within)
+    times = {"start": start_s, "end": start_s + 60 * pl.col("minutes")}
+    frame = frame.with_columns(
+        **{name: (1000 * own).cast(pl.Datetime("ms", "UTC")) for name, own in times.items()}
+    )
+    # Steps of two lengths are two auctions if they share their times, and else follow each other.
+    if frame.n_unique([*TRAITS, "start", "minutes"]) > frame.n_unique([*TRAITS, "start"]):
+        frame = frame.with_columns(resolution=pl.format("{} min", "minutes"))
+    unsaid = [name for name in TRAITS if not frame[name].count()]
+    frame, units = frame.drop("first_s", "minutes", "steps", *unsaid), {}
+    if "price" not in frame.columns and frame["unit"].n_unique() == 1:
+        frame, units = frame.drop("unit"), {"quantity": frame["unit"][0]}
+    note = (
+        f"{stack.name} leaves out a value that equals the one before; "
+        f"{count(np.count_nonzero(within), 'such step')} took that value."
+    )
+    notes = (*stack.notes, note) if within.any() else stack.notes
+    return replace(stack, frame=frame, units=units, notes=notes)
 
 
 def _zone_of_offsets(stack: Stack) -> str | None:
@@ -46,6 +79,17 @@ def _us(name: str, city: str, *columns: str) -> Layout:
     return Layout(name, columns, timezone=zone, currency="USD", date_order="month_first")
 
 
+_AEMO = Layout(
+    "AEMO",
+    ("region(id)?", "settlementdate", "rrp"),
+    timezone="Australia/Brisbane",  # the market keeps UTC+10 all year, in every region
+    currency="AUD",
+    time="settlementdate",
+    value="rrp",
+    nodes=("region(id)?",),
+    keep={"intervention": r"0(\.0)?"},
+    stamps="end",
+)
 _CAISO = _us("CAISO", "Los_Angeles", "intervalstarttimegmt", "node", "lmptype")
 _ERCOT = _us("ERCOT", "Chicago", "deliverydate", "hourending|deliveryhour")
 _ERCOT = replace(_ERCOT, time="deliverydate", stamps="end", intervals_per_hour=4)
@@ -69,17 +113,8 @@ _NESO = Layout(
 )
 
 LAYOUTS = (
-    Layout(
-        "AEMO",
-        ("region(id)?", "settlementdate", "rrp"),
-        timezone="Australia/Brisbane",  # the market keeps UTC+10 all year, in every region
-        currency="AUD",
-        time="settlementdate",
-        value="rrp",
-        nodes=("region(id)?",),
-        keep={"intervention": r"0(\.0)?"},
-        stamps="end",
-    ),
+    _AEMO,
+    replace(_AEMO, columns=("settlementdate", "spotpricemwh", "type"), value="spotpricemwh"),
     replace(_CAISO, value="mw|prc|value", nodes=("node", "marketrunid"), keep={"lmptype": "LMP"}),
     replace(
         _CAISO,
@@ -107,6 +142,14 @@ LAYOUTS = (
     ),
     replace(_ENTSOE, name="ENTSO-E", columns=(*_ENTSOE.columns, "area"), prepare=None),
     _ENTSOE,
+    Layout(
+        "ENTSO-E XML",
+        ("firsts", "minutes", "steps", "sequence"),
+        timezone=_ENTSOE.timezone,
+        value="price",
+        nodes=(*TRAITS, "resolution"),
+        prepare=_points_as_steps,
+    ),
     replace(
         _ERCOT,
         columns=(*_ERCOT.columns, "settlementpoint(name)?"),
@@ -170,7 +213,7 @@ LAYOUTS = (
         timezone="Europe/Berlin",
         value="(germany|de)(settlement|average)capacityprice.*",  # aFRR pays each bid its own price
         nodes=("product(name)?", "typeofreserves"),
-        keep={"tendernumber": r"1(\.0)?"},  # a second buys only what the first left short
+        rank="tendernumber",  # a second buys only what the first left short
     ),
     Layout(
         "SMARD",

@@ -1,29 +1,34 @@
 """The nodes of a table: hubs, zones or products whose rows share their times."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
 
 from scenario_gen.readers.columns import NODE, FileTable
+from scenario_gen.readers.kinds import CAPTION, FORECAST, forecast_flags, joined_kinds
 from scenario_gen.readers.names import ask, matches, named, pick, quoted, words
-from scenario_gen.readers.stack import PLAIN, Stack
+from scenario_gen.readers.stack import PLAIN, Stack, mostly
 from scenario_gen.readers.stamps import is_dated
 from scenario_gen.readers.table import one_spelling
 from scenario_gen.readers.time_columns import NODE_NAME, TimeColumns
+from scenario_gen.readers.units import QUANTITY, is_price
 
 
 def with_nodes(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
     """Add `NODE`, where the table names nodes. Names from several columns are joined by ` / `."""
+    text = [
+        name
+        for name in times.rest(stack)
+        if name not in numbers and not _is_measured(stack.sample(name))
+    ]
     if stack.layout is PLAIN:
-        by_name, others = _node_columns(stack, times, numbers)
+        by_name, others = _node_columns(stack, text)
     else:
         found = [name for each in stack.layout.nodes for name in named(each, stack.columns)]
         by_name, others = found[:1], found[1:]
-    frame = stack.frame.select(
-        *times.names, *(one_spelling(stack.frame[n].cast(pl.String)) for n in [*by_name, *others])
-    )
+    by_name = [*([CAPTION] if stack.captions else []), *by_name]
+    frame = stack.frame.select(*times.names, *(_names(stack.frame[n]) for n in [*by_name, *others]))
     shown = list(by_name)
     for name in (name for name in others if frame[name].n_unique() > 1):
         if stack.layout is PLAIN:
@@ -33,33 +38,36 @@ def with_nodes(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
             keys, margin = shown, 1.0
         if frame.n_unique([*keys, name]) > margin * frame.n_unique(keys):
             shown.append(name)
-    if not shown:
+    unused = [name for name in text if name not in shown]
+    flags = forecast_flags(stack, unused)
+    unused = [name for name in unused if all(name != flag.name for flag in flags)]
+    stack = replace(stack, notes=(*stack.notes, *([] if shown else joined_kinds(stack, unused))))
+    if not shown and not flags:
         return stack
-    label = pl.concat_str(pl.col(shown).fill_null("-"), separator=" / ").alias(NODE)
-    return replace(stack, frame=stack.frame.hstack(frame.select(label)))
+    label = pl.concat_str(*(frame[n].fill_null("-") for n in shown), *flags, separator=" / ")
+    forecasts = tuple(flag.name for flag in flags)
+    frame = stack.frame.hstack(frame.select(label.alias(NODE)))
+    return replace(stack, frame=frame, forecast_flags=forecasts)
 
 
-def _node_columns(
-    stack: Stack, times: TimeColumns, numbers: list[str]
-) -> tuple[list[str], list[str]]:
+def _is_measured(cells: pl.Series) -> bool:
+    """Whether cells are times or amounts, such as a day's mean price, and so name no node."""
+    amounts = cells.str.contains(r"^-?[\d.,]*\d[.,]\d*[1-9]\d*$")
+    return is_dated(cells, numbers=False).any() or mostly(amounts)
+
+
+def _names(column: pl.Series) -> pl.Series:
+    text = column.cast(pl.String)
+    return one_spelling(text.str.strip_suffix(".0") if column.dtype.is_float() else text)
+
+
+def _node_columns(stack: Stack, text: list[str]) -> tuple[list[str], list[str]]:
     """The column that is named like a node, and those that may tell apart rows of one time."""
     frame = stack.frame
-    rest = times.rest(stack)
-    text = [
-        name
-        for name in rest
-        if name not in numbers and not is_dated(stack.sample(name), numbers=False).any()
-    ]
-    by_name = [
-        name
-        for name in named(NODE_NAME, rest)
-        if name in text or (len(numbers) > 1 and frame[name].n_unique() * 20 < len(frame))
-    ]
-    by_name = [name for name in by_name if frame[name].null_count() < len(frame)]
-    best = sorted(by_name, key=lambda name: -frame[name].n_unique())[:1]
-    ids = [name for name in numbers[:-1] if re.search(r"\b(id|ptid|code)$", words(name))]
-    ids = [name for name in ids if frame[name].n_unique() * 20 < len(frame)]
-    return best, [name for name in dict.fromkeys([*by_name, *text, *ids]) if name not in best]
+    by_name = [name for name in named(NODE_NAME, text) if frame[name].null_count() < len(frame)]
+    best = sorted(by_name, key=lambda name: (-frame[name].n_unique(), name not in stack.worded))[:1]
+    others = sorted([*by_name, *text], key=lambda name: name not in stack.worded)
+    return best, [name for name in dict.fromkeys(others) if name not in best]
 
 
 def node_names(stacks: Sequence[Stack]) -> list[str]:
@@ -69,23 +77,39 @@ def node_names(stacks: Sequence[Stack]) -> list[str]:
 
 def choose_node(
     wanted: str | None, tables: Sequence[FileTable], nodes: list[str], file: str
-) -> str | None:
-    """The node that `wanted` means: by its name, or by its cells in any other columns."""
+) -> tuple[str | None, list[str]]:
+    """The node that `wanted` means, by its name or by its cells in any other columns.
+
+    Also returns the other nodes that it fits, but that are forecasts or hold no prices.
+    """
     stacks = [table.stack for table in tables]
     if wanted is None:
-        if nodes[1:]:
+        if len(usual := usual_nodes(nodes, stacks)) > 1:
             raise ask(f"{file} holds {len(nodes):,} nodes", "node", valued_nodes(tables))
-        return nodes[0] if nodes else None
-    if len(matches(wanted, nodes)) == 1:
-        return matches(wanted, nodes)[0]
+        return next(iter(usual), None), [node for node in nodes if node not in usual]
+    if len(found := matches(wanted, nodes)) == 1:
+        return found[0], []
     if not nodes and any(matches(wanted, table.numbers) for table in tables):
-        return None  # a column a node
+        return None, []  # a column a node
     held = [replace(stack, frame=_rows_with(wanted.split(" / "), stack)) for stack in stacks]
     if not nodes:  # a single node that nothing marks as one
-        return wanted if all(len(stack.frame) for stack in held) else None
-    if (found := node_names(held))[1:]:
+        return (wanted if all(len(stack.frame) for stack in held) else None), []
+    found = node_names(held) or found
+    if len(usual := usual_nodes(found, stacks)) > 1:
         raise ask(f"{quoted(wanted)} fits several nodes of {file}", "node", found)
-    return found[0] if found else pick(wanted, nodes, "node", file, valued_nodes(tables))
+    node = usual[0] if usual else pick(wanted, nodes, "node", file, valued_nodes(tables))
+    return node, [other for other in found if other != node]
+
+
+def usual_nodes(nodes: list[str], stacks: Sequence[Stack]) -> list[str]:
+    """Without the forecasts that continue a series, and the tables that stand beside prices."""
+    if any(stack.forecast_flags for stack in stacks):
+        nodes = [n for n in nodes if not FORECAST.search(words(n.rpartition(" / ")[2]))] or nodes
+    if any(stack.captions for stack in stacks):
+        priced = [node for node in nodes if is_price(node)]
+        if priced and any(QUANTITY.search(words(n)) for n in nodes if n not in priced):
+            return priced
+    return nodes
 
 
 def valued_nodes(tables: Sequence[FileTable]) -> list[str]:

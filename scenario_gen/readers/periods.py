@@ -27,6 +27,7 @@ class DayTimes:
     """Whether the stamps mark each interval's `start` or `end`, if that is settled."""
     void: Flags
     """Blank rows for periods that their day does not have."""
+    note: str | None = None
 
 
 def no_zone(stack: Stack) -> DataError:
@@ -66,8 +67,11 @@ def read_day_times(
     offset_s = np.array([label.offset_s for label in labels], dtype=float)[index]
     if not numbered:
         marks = "start" if labels[0].kind == "range" else marks
-        day_s = day_s - DAY_S * _opens_the_day_before(day_s, value, minutes)
-        return DayTimes(Stamps(day_s, value, offset_s, minutes, repeat), marks, repeat & ~valued)
+        eve = _on_the_eve(day_s, value)
+        note = f"{quoted(cells[int(eve.argmax())])} opens its day, so it was put on the day before"
+        day_s = day_s - DAY_S * (eve | _opens_the_day_before(day_s, value, minutes))
+        stamps = Stamps(day_s, value, offset_s, minutes, repeat)
+        return DayTimes(stamps, marks, repeat & ~valued, note if eve.any() else None)
 
     if zone is None:
         raise no_zone(stack)
@@ -90,6 +94,21 @@ def read_day_times(
     stamps = Stamps(day_s, second, offset_s, minutes, repeat)
     void = _through_clock_changes(stack, stamps, valued, zone)
     return DayTimes(stamps, "start", void | (repeat & ~valued))
+
+
+def _on_the_eve(day_s: Ints, second: Ints) -> Flags:
+    """The rows from 23:00 with which each date opens, as in Britain's auctions, before 00:00."""
+    eve = np.zeros(len(day_s), dtype=bool)
+    if second[0] != DAY_S - _HOUR_S:
+        return eve
+    days = np.split(np.arange(len(day_s)), np.flatnonzero(np.diff(day_s)) + 1)
+    for rows in days:
+        early = second[rows] < DAY_S - _HOUR_S
+        turn = int(early.argmax())
+        if not turn or second[rows[turn]] or not early[turn:].all() or len(rows) < 20 * turn:
+            return np.zeros_like(eve)
+        eve[rows[:turn]] = True
+    return eve
 
 
 def _opens_the_day_before(day_s: Ints, second: Ints, minutes: Ints) -> Flags:

@@ -8,15 +8,18 @@ import numpy as np
 import polars as pl
 
 from scenario_gen.calendar import Floats
+from scenario_gen.errors import NoTable
 from scenario_gen.readers import rows
+from scenario_gen.readers.capacity import hours_paid
 from scenario_gen.readers.columns import FileTable, value_column
 from scenario_gen.readers.keys import Keys
+from scenario_gen.readers.kinds import CAPTION
 from scenario_gen.readers.names import named, quoted
 from scenario_gen.readers.numbers import parse_numbers
 from scenario_gen.readers.stack import PART, PLAIN, Stack
 from scenario_gen.readers.time_columns import TimeColumns
 from scenario_gen.readers.timing import Timed, time_rows
-from scenario_gen.readers.units import StatedUnit, currencies, find_unit, is_price
+from scenario_gen.readers.units import StatedUnit, currencies, find_unit, is_price, term_doubt
 
 _PER_ENERGY = re.compile(r"(?i)(/|per) ?[km]wh\W?$")
 
@@ -40,7 +43,8 @@ def read_piece(table: FileTable, source: Keys, node: str | None, timezone: str |
     if "units" not in table.shared:
         table.shared["units"] = _unit_columns(stack)
     stated = _stated_units(stack, table.shared["units"])
-    context = [*stack.titles, *stated]
+    own = stack.frame[CAPTION][0] if stack.captions else None
+    context = [*(t for t in stack.titles if t == own or t not in stack.captions), *stated]
     if times.wide:
         context += [stack.label(name) for name in (times.stamp, *times.wide[:1])]
         stack, times = rows.unfolded(stack, times)
@@ -61,15 +65,19 @@ def read_piece(table: FileTable, source: Keys, node: str | None, timezone: str |
     ).to_numpy()
     if unit.factor != 1:
         values = np.round(values * unit.factor, 9)  # 0.0835 × 1000 is not quite 83.5
+    stack, values = rows.best_ranked(stack, times, values)
     zone = stack.layout.timezone
     zone = zone(stack) if callable(zone) else zone
+    times = replace(times, daily=True) if unit.term else times
     # Placing rows in time is the dearest step, and most series of a table have the same times.
-    key = (_time_key(stack, times, values), zone, timezone)
+    key = (_time_key(stack, times, values), times.daily, zone, timezone)
     if key not in table.shared:
         table.shared[key] = time_rows(stack, times, values, source, zone, timezone)
     timed = table.shared[key].holding(values, stack.place)
-    if unit.per_mw:
-        timed = _per_hour(timed, unit, stack.name, stated=source.unit is not None)
+    if unit.term is not None:
+        timed, unit = _per_hour(timed, unit, stack.name, zone or timezone or timed.clock or "UTC")
+    elif times.daily:
+        raise NoTable(f"{stack.name} has a row a day, and {quoted(column)} is no reserve's price")
     headed = currencies([label])  # of two, one may be what the prices were converted from
     money = currencies(stated) or (headed if len(headed) == 1 else set())
     said = money or currencies([text for text in context if is_price(text)])
@@ -78,20 +86,29 @@ def read_piece(table: FileTable, source: Keys, node: str | None, timezone: str |
     return Piece(stack, column, numbers, unit, money, currency, zone, timed)
 
 
-def _per_hour(timed: Timed, unit: StatedUnit, name: str, stated: bool) -> Timed:
-    """Divide prices per MW by the hours of their block: 3, 4 or 5 of them where clocks change."""
-    hours = timed.intervals.minutes / 60
-    if stated or hours.max() > 1:
-        note = f"divided each price by its block's hours, as it says {quoted(unit.stated)}"
-        intervals = replace(timed.intervals, values=timed.intervals.values / hours)
-        return replace(timed, intervals=intervals, notes=[*timed.notes, f"{name}: {note}."])
-    if hours.min() == 1:
-        return timed
-    note = (
-        f"{name}: {quoted(unit.stated)} was taken as per MW and hour. If each price is for its own "
-        'step alone, set unit = "per_mw_block".'
-    )
-    return replace(timed, notes=[*timed.notes, note])
+def _per_hour(timed: Timed, unit: StatedUnit, name: str, zone: str) -> tuple[Timed, StatedUnit]:
+    """Divide prices per MW by the hours that they pay for, or doubt them if that is unclear."""
+    assert unit.term is not None
+    (span, said, sure), rows = unit.term, timed.intervals
+    hours = None if span is None else hours_paid(span, rows.start_s, rows.minutes, zone)
+    if not sure:
+        # A time that is merely mentioned may be the rows' own. With none, a block is paid whole.
+        fits = not said or span == 1 or np.array_equal(hours, rows.minutes / 60)
+        hours = np.maximum(rows.minutes / 60, 1) if fits else None
+    if hours is None:
+        return timed, replace(unit, doubt=term_doubt(unit.stated))
+    if (hours != 1).any():
+        usual = f"{np.median(hours):g}{' as a rule' if np.ptp(hours) else ''}"
+        note = f"divided each price by its hours ({usual}), as it says {quoted(unit.stated)}"
+        timed = replace(timed, intervals=replace(rows, values=rows.values / hours))
+    elif not sure and rows.minutes.min() < 60:
+        note = (
+            f"{quoted(unit.stated)} was taken as per MW and hour. If each price is for its own "
+            'step alone, set unit = "per_mw_block"'
+        )
+    else:
+        return timed, unit
+    return replace(timed, notes=[*timed.notes, f"{name}: {note}."]), unit
 
 
 def _time_key(stack: Stack, times: TimeColumns, values: Floats) -> bytes:

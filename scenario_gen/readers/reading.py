@@ -22,6 +22,8 @@ class Found:
     """Every column of numbers."""
     assumed: bool = False
     """Whether `column` was taken for being the price among several, and not named by the study."""
+    node_assumed: bool = False
+    """Likewise, whether `node` was taken for being the table of prices."""
     node: str | None = None
     nodes: tuple[str, ...] = ()
     clock: str | None = None

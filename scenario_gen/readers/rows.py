@@ -3,12 +3,15 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
+from scenario_gen.calendar import Floats
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import count
 from scenario_gen.readers.cells import LINE
 from scenario_gen.readers.hours import parse_label
+from scenario_gen.readers.kinds import with_captions
 from scenario_gen.readers.names import choices, fold, named, quoted
 from scenario_gen.readers.numbers import unreadable
 from scenario_gen.readers.stack import PART, Stack
@@ -41,9 +44,12 @@ def data_rows(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
     if not dated.all():
         below, footer = _below_the_table(frame, dated, times)
         dated &= ~footer
-        marked = frame.with_columns(below.alias("#below"), footer.alias("#footer"))
+        valued = dated.clone().scatter((~dated).arg_true(), _valued(frame.filter(~dated), numbers))
+        stack = with_captions(replace(stack, frame=frame), dated, times, valued)
+        frame = stack.frame
+        marked = frame.with_columns(**{"#below": below, "#footer": footer, "#valued": valued})
         undated = replace(stack, frame=marked.filter(~dated))
-        notes, remarks = _check_undated(undated, times, numbers), _remarks(undated, times)
+        notes, remarks = _check_undated(undated, times), _remarks(undated, times)
         frame = frame.filter(dated)
     for pattern, cells in stack.layout.keep.items():
         for name in named(pattern, stack.columns):
@@ -55,8 +61,35 @@ def data_rows(stack: Stack, times: TimeColumns, numbers: list[str]) -> Stack:
                     f"{stack.name} holds no full, current price: its column {quoted(name)} has "
                     f"only {choices(held, 5)}. Download the report with all its rows"
                 )
+            if others := [cell for cell in held if cell not in wanted]:
+                left = count(int(text.is_in(others).sum()), "row")
+                notes.append(
+                    f"{stack.name}: left out {left} whose {quoted(name)} is {choices(others, 5)}."
+                )
             frame = frame.filter(text.is_in(wanted))
-    return replace(stack, frame=frame, notes=(*stack.notes, *notes), remarks=tuple(remarks))
+    notes, remarks = [*stack.notes, *notes], [*stack.remarks, *remarks]
+    return replace(stack, frame=frame, notes=tuple(notes), remarks=tuple(remarks))
+
+
+def best_ranked(stack: Stack, times: TimeColumns, values: Floats) -> tuple[Stack, Floats]:
+    """Of one node's rows for each time, the one that the layout ranks first, such as a tender."""
+    if not (found := named(stack.layout.rank, stack.columns)):
+        return stack, values
+    name, blank = quoted(found[0]), pl.Series(np.isnan(values))
+    rank = pl.col(found[0]).cast(pl.Float64, strict=False).fill_null(1)
+    frame = stack.frame.select(*times.names, (rank + 1e6 * blank).alias("#rank"))
+    kept = frame.select(pl.col("#rank") == pl.col("#rank").min().over(times.names)).to_series()
+    later = kept & frame["#rank"].is_between(2, 1e6)
+    notes = [
+        f"{stack.place(rows.arg_true()[0])}: {what.format(count(int(rows.sum()), 'row'))}."
+        for rows, what in (
+            (~kept & ~blank, f"left out {{}} with a higher {name} than another of the same time"),
+            (later, f"read {{}} with a {name} above 1, as their time has no other price"),
+        )
+        if rows.any()
+    ]
+    stack = replace(stack, frame=stack.frame.filter(kept), notes=(*stack.notes, *notes))
+    return stack, values[kept.to_numpy()]
 
 
 def _below_the_table(
@@ -100,12 +133,17 @@ def _remarks(undated: Stack, times: TimeColumns) -> list[str]:
     return found
 
 
-def _check_undated(undated: Stack, times: TimeColumns, numbers: list[str]) -> list[str]:
-    frame = undated.frame
+def _valued(frame: pl.DataFrame, numbers: list[str]) -> pl.Series:
     valued = pl.repeat(False, len(frame), eager=True)
     for name in numbers:
         cells = frame[name].cast(pl.String)
         valued |= cells.str.contains(r"\d").fill_null(False) & ~unreadable(cells) & (cells != name)
+    return valued
+
+
+def _check_undated(undated: Stack, times: TimeColumns) -> list[str]:
+    frame = undated.frame
+    valued = frame["#valued"]
     stamp = frame[times.stamp].cast(pl.String).fill_null("")
     labelled = frame.select(
         pl.any_horizontal(pl.col(undated.columns).cast(pl.String).str.contains(SUMMARY))

@@ -11,7 +11,7 @@ from scenario_gen.errors import DataError
 from scenario_gen.gaps import count, local_time, some
 from scenario_gen.readers.contents import Contents, each, open_files
 from scenario_gen.readers.keys import Keys
-from scenario_gen.readers.names import fold, named, printable, quoted, words
+from scenario_gen.readers.names import choices, fold, named, printable, quoted, words
 from scenario_gen.readers.nodes import choose_node
 from scenario_gen.readers.pieces import Piece, read_piece
 from scenario_gen.readers.reading import Found, Reading
@@ -38,7 +38,12 @@ def read_series(source: Keys, base: Path, timezone: str | None) -> Reading:
 
 def _read(contents: Contents, source: Keys, timezone: str | None) -> Reading:
     name, nodes, notes = contents.name, contents.nodes, [*contents.notes]
-    node = choose_node(source.node, contents.tables, nodes, name)
+    node, passed = choose_node(source.node, contents.tables, nodes, name)
+    if passed:
+        notes.append(
+            f"{name}: read the rows of {quoted(node)}, and left out those of {choices(passed, 5)}. "
+            "Set `node` to read others."
+        )
     tables = [cut for table in contents.tables if (cut := table.at_node(node))]
     pieces = each(tables, lambda table: read_piece(table, source, node, timezone), notes)
     notes += _check_alike(pieces)
@@ -53,7 +58,7 @@ def _read(contents: Contents, source: Keys, timezone: str | None) -> Reading:
     for piece in pieces:
         notes += [*piece.stack.notes, *piece.timed.notes]
         if piece.unit.factor != 1:
-            how = f"{quoted(piece.unit.stated)} to per MWh (× {piece.unit.factor:g})"
+            how = f"{quoted(piece.unit.stated)} to {piece.unit.name} (× {piece.unit.factor:g})"
             notes.append(f"{piece.stack.name}: converted prices from {how}.")
     unstated = [p for p in pieces if p.unit.name is None and p.stack.layout is PLAIN]
     small = (size_doubt(piece.timed.intervals.values) for piece in unstated)
@@ -64,6 +69,7 @@ def _read(contents: Contents, source: Keys, timezone: str | None) -> Reading:
         heading=first.stack.label(first.column),
         columns=tuple(first.numbers),
         assumed=source.column is None and len(first.numbers) > 1 and priced,
+        node_assumed=bool(passed and first.stack.captions),
         node=node,
         nodes=tuple(nodes or filter(None, [node])),
         clock=first.timed.clock,

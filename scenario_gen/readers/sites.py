@@ -12,7 +12,7 @@ from scenario_gen.history import whole_days
 from scenario_gen.readers.columns import value_columns
 from scenario_gen.readers.contents import Contents, open_files
 from scenario_gen.readers.names import ask, matches, quoted, words
-from scenario_gen.readers.nodes import valued_nodes
+from scenario_gen.readers.nodes import usual_nodes, valued_nodes
 from scenario_gen.readers.source import Source
 from scenario_gen.readers.units import is_price, is_quantity
 from scenario_gen.zones import zone_name
@@ -48,6 +48,7 @@ def find_sites(
     contents, notes = open_files(source, base, timezone, hand_on=True), list[str]()
     by_rows = wanted.key == "node" and contents.nodes
     names = valued_nodes(contents.tables) if by_rows else _columns(contents)
+    names = usual_nodes(names, [table.stack for table in contents.tables])
     sites = {}
     for pattern in wanted.patterns:
         own = [name for name in matches(pattern, names) if "*" in name or "*" not in pattern]

@@ -47,6 +47,8 @@ class Layout:
     nodes: tuple[str, ...] = ()
     keep: Mapping[str, str] = field(default_factory=dict)
     """By column, a pattern for the cells of the rows that count, if the column is there."""
+    rank: str | None = None
+    """A column that numbers the rows of one time and node. The lowest with a value counts."""
     date_order: Literal["day_first", "month_first"] | None = "day_first"
     decimal: Literal[".", ","] | None = None
     stamps: Literal["start", "end", "end_if_finer", "within_hour"] | None = None
@@ -89,6 +91,10 @@ class Stack:
     notes: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     """The text of footers and of other rows that are not data."""
+    captions: tuple[str, ...] = ()
+    """Those of the tables that stand below each other in it, if they are different series."""
+    forecast_flags: tuple[str, ...] = ()
+    """The columns that mark some of a series' rows as forecasts."""
     _samples: dict[str, pl.Series] = field(default_factory=dict, init=False)
 
     @property
@@ -147,7 +153,7 @@ def load_stacks(
             grids = pick_sheet(read_cells(blob, source.encoding, source.header_row), source.sheet)
             sheets = [find_table(cells, source.header_row) for cells in grids]
         except DataError as error:
-            data = re.search(r"(?i)\.(csv|tsv|xlsx?|parquet|gz|\d)$", blob.name)
+            data = re.search(r"(?i)\.(csv|tsv|xml|xlsx?|parquet|gz|\d)$", blob.name)
             if not blob.packed or (data and not isinstance(error, NoTable)):
                 raise
             passed_over.append(error)

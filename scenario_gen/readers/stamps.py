@@ -123,7 +123,7 @@ def _from_text(
 
 def _clocks(text: pl.Series, zone: str | None) -> Floats:
     """`(3, rows)`: the fields of each `Clock`, or NaN where the text is not one."""
-    distinct, index = distinct_cells(text.str.strip_chars_start("Tt _,:-."))
+    distinct, index = distinct_cells(text.str.strip_chars_start("Tt _,:-./|@;"))
     clocks = [parse_clock(clock, zone) if clock else Clock(0) for clock in distinct]
     table = np.array([clock or (None, None, None) for clock in clocks], dtype=float)
     return table[index].T

@@ -11,10 +11,10 @@ from scenario_gen.readers.clocks import ZONE_CELL, named_clock
 from scenario_gen.readers.dates import DATE
 from scenario_gen.readers.hours import hour_columns, parse_label, period_minutes
 from scenario_gen.readers.keys import Keys
-from scenario_gen.readers.names import choices, named, pick, quoted, words
-from scenario_gen.readers.stack import PART, Stack, mostly
+from scenario_gen.readers.names import choices, matches, named, pick, quoted, words
+from scenario_gen.readers.stack import Stack, mostly
 from scenario_gen.readers.stamps import is_dated
-from scenario_gen.readers.units import QUANTITY, is_price
+from scenario_gen.readers.units import PER_MW_H, QUANTITY, find_unit, is_price
 
 DATE_PARTS = ("year|jahr|ano|annee|rok|年", "month|monat|mes|mois|月", "day|tag|dia|jour|日")
 INTERVAL = r".*(interval|quart|viertel|cuarto|kwa|period).*"
@@ -62,6 +62,8 @@ class TimeColumns:
     """The columns of a file with a row a day."""
     flags: tuple[str, ...] = ()
     """The columns that mark the hour that autumn repeats."""
+    daily: bool = False
+    """Whether a row may stand for a whole day."""
 
     @property
     def names(self) -> list[str]:
@@ -85,7 +87,7 @@ def marked(heading: str) -> str | None:
 
 
 def with_dates(stack: Stack) -> Stack:
-    """Give columns of their own to hours in a product's name, and dates in parts or in a title."""
+    """Give columns of their own to hours in a product's name, and to dates in parts."""
     frame = stack.frame
     for name in stack.worded:
         held, cells = stack.sample(name), pl.col(name).str
@@ -102,13 +104,6 @@ def with_dates(stack: Stack) -> Stack:
         fields = pl.col(parts).cast(pl.String).str.strip_suffix(".0")
         dated = frame.with_columns(date=pl.concat_str(fields, separator="-")).drop(parts)
         return replace(stack, frame=dated)
-    titled = [
-        [cell for cell in part.titles if re.match(DATE + "( 00:00:00)?$", cell)]
-        for part in stack.parts
-    ]
-    if hour_columns(names) and all(len(dates) == 1 for dates in titled):
-        dates = pl.Series("date", [dates[0] for dates in titled]).gather(frame[PART])
-        return replace(stack, frame=frame.with_columns(dates))
     return stack
 
 
@@ -247,6 +242,8 @@ def _with_hours(stack: Stack, stamp: str, rest: list[str], source: Keys) -> Time
                 marked(name) == "end",
             ),
         )
+    elif _pays_by_the_day(stack, rest, source):
+        return TimeColumns(stamp, daily=True)
     else:
         advice = f". If a column holds the hours, set `hour_column` to it: {choices(spare)}"
         error = NoTable(
@@ -263,6 +260,28 @@ def _with_hours(stack: Stack, stamp: str, rest: list[str], source: Keys) -> Time
     return TimeColumns(
         stamp, hour, finer[0] if finer and not minute else None, minute, end, None, others
     )
+
+
+def _pays_by_the_day(stack: Stack, names: list[str], source: Keys) -> bool:
+    """Whether the table has a reserve's prices, which alone may come a row a day."""
+    units = (find_unit(source.unit, stack.label(name), stack.titles, False) for name in names)
+    return any(unit.name == PER_MW_H for unit in units)
+
+
+def day_counter(stack: Stack, wanted: str | None) -> str | None:
+    """In a table without dates, the column whose labels run through a day."""
+    for name in matches(wanted, stack.columns) if wanted else stack.columns[:4]:
+        cells = stack.frame[name].head(5000).drop_nulls().cast(pl.String).unique()
+        labels = [label for cell in cells if (label := parse_label(cell))]
+        values = sorted({label.value for label in labels})
+        if not _holds_labels(stack, name) or len(values) < 2:
+            continue
+        if any(label.kind != "number" for label in labels):
+            return name
+        counted = values[0] <= 1 and len(values) >= 0.9 * values[-1]
+        if wanted or (counted and period_minutes(values[-1] + 1 - values[0])):
+            return name
+    return None
 
 
 def _holds_labels(stack: Stack, name: str) -> bool:

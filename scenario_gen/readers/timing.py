@@ -17,6 +17,7 @@ from scenario_gen.readers.names import named, quoted, words
 from scenario_gen.readers.numbers import Place
 from scenario_gen.readers.periods import no_zone
 from scenario_gen.readers.placing import Placed, Rows, place_ends, place_rows
+from scenario_gen.readers.reading import STEPS_MINUTES
 from scenario_gen.readers.stack import PART, PLAIN, Stack
 from scenario_gen.readers.steps import Intervals, interval_minutes
 from scenario_gen.readers.time_columns import INTERVAL, TimeColumns
@@ -46,10 +47,9 @@ def time_rows(
     source: Keys,
     layout_zone: str | None,
     market_zone: str | None,
-    daily: bool = False,
 ) -> Timed:
     """Place the rows on the first clock named by the study, a heading or column, the layout, a
-    title, or else on the market's. `daily` says that a row may stand for a whole day."""
+    title, or else on the market's."""
     ends = [times.end] if times.hour and times.end else []
     headings = [*map(stack.label, [*times.names, *ends]), *column_clock(stack, times)]
     titles = [title for title in stack.titles if not re.search(r"(?<![-+\d])\d\d?:\d\d", title)]
@@ -63,6 +63,14 @@ def time_rows(
     if naive.any() and zone is None:
         raise no_zone(stack)
     wall_s, notes = _on_the_step(stack, day.stamps.wall_s, source)
+    local = naive.all() and zone == (layout_zone or market_zone) and not source.typical_year
+    if not day.stamps.minutes.any() and (late_s := _late_s(wall_s, day.marks, local)):
+        wall_s = wall_s - late_s
+        notes.append(
+            f"{stack.name}: every time is {abs(late_s) // 60} minutes "
+            f"{'after' if late_s > 0 else 'before'} a whole step, and was put on that step."
+        )
+    notes += [f"{stack.name}: {day.note}."] if day.note else []
     if naive.any() and not said and market_zone not in (None, zone):
         title = next(title for title in titles if named_clock(title))
         notes.append(f"{stack.name}: times were read in {zone}, as it says {quoted(title)}.")
@@ -72,7 +80,7 @@ def time_rows(
     zones = list(dict.fromkeys(filter(None, [layout_zone, market_zone, zone])))
     # A mix of local times and offsets is spaced by the clock, on which both are comparable.
     time_s = wall_s if naive.any() else wall_s - offset_s.astype(np.int64)
-    length = 0 if minutes.any() else block_minutes(time_s, daily)
+    length = 0 if minutes.any() else block_minutes(time_s, times.daily)
     if length and (found := as_blocks(wall_s, offset_s, length, marks == "end", zones)):
         (wall_s, minutes), marks = found, marks and "start"
         notes.append(
@@ -101,7 +109,7 @@ def time_rows(
     if other := objection(stack, times, kept, intervals, zones, source):
         if other.fits_ends and day.marks is None:
             as_ends = source.model_copy(update={"stamps": "end"})
-            timed = time_rows(stack, times, values, as_ends, layout_zone, market_zone, daily)
+            timed = time_rows(stack, times, values, as_ends, layout_zone, market_zone)
             note = f"its times are the ends of their intervals, as {quoted(other.column)} shows"
             return replace(timed, notes=[f"{stack.name}: {note}.", *timed.notes])
         if other.problem and not (source.time_column and source.timezone and source.stamps):
@@ -136,6 +144,20 @@ def _on_the_step(stack: Stack, wall_s: Ints, source: Keys) -> tuple[Ints, list[s
     off_s = np.where(np.abs(off_s) < 60, off_s, wall_s % 60)
     note = f"times up to {np.abs(off_s).max()} seconds off their step were put on it"
     return wall_s - off_s, [f"{stack.name}: {note}."]
+
+
+def _late_s(wall_s: Ints, marks: str | None, local: bool) -> int:
+    """How far all times lie into their steps, as those at ten past each hour do.
+
+    Unless they are `local`, a quarter or half of an hour may be due to the market's UTC offset.
+    """
+    step_s = int(np.diff(np.unique(wall_s)).min(initial=DAY_S))
+    if step_s / 60 not in STEPS_MINUTES or np.ptp(wall_s % step_s):
+        return 0
+    late_s = int(wall_s[0] % step_s)
+    if late_s % 900 == 0 and not local:
+        return 0
+    return late_s - step_s if marks == "end" and 2 * late_s > step_s else late_s
 
 
 def _refuse_unmarked_ends(stack: Stack, wall_s: Ints, minutes: Ints) -> None:

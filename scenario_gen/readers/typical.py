@@ -14,6 +14,7 @@ from scenario_gen.readers.cells import LINE
 from scenario_gen.readers.clocks import DAY_S
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.local_time import winter_offset_s
+from scenario_gen.readers.numbers import BLANK
 from scenario_gen.readers.reading import STEPS_MINUTES, Reading, check_steps
 from scenario_gen.readers.rows import SUMMARY
 from scenario_gen.readers.stack import Stack
@@ -30,6 +31,11 @@ def with_steps(stack: Stack, source: Keys, zone: str | None) -> Stack:
     summary = pl.any_horizontal(cells.str.contains(SUMMARY).fill_null(False))
     row = pl.int_range(pl.len())
     frame = stack.frame.filter(row <= row.filter(numbered & ~summary).max())
+    # A line of words, such as a further heading, is no step, though a blank one is a gap.
+    said = pl.any_horizontal((~cells.str.contains(BLANK)).fill_null(False))
+    above = row < row.filter(numbered).min()
+    again = pl.any_horizontal(pl.col(n).cast(pl.String).eq_missing(n) for n in stack.columns)
+    frame = frame.filter(~(said & above | again & ~numbered.fill_null(False)).fill_null(False))
     if frame.is_empty():
         return stack
     # A year's count of rows tells the step, except that `start` may begin two years of hours.

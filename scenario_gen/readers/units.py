@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
 
 from scenario_gen.calendar import Floats
 from scenario_gen.errors import Question
+from scenario_gen.readers.capacity import Term, stated_term
 from scenario_gen.readers.keys import PriceUnit
 from scenario_gen.readers.names import quoted, words
 
@@ -29,6 +30,7 @@ _CURRENCY = f"{_CODES}|{'|'.join(_LABELS)}|dollars?|kr|yen|tl"
 _CENTS = "cts|(euro?)?cents?|centimes?|centimos?|ore|snt|pence|rappen|paise"
 _SHORT_CENTS = "(eur)?ct|c|p|rp|gr|ceur|eurc|usc|gbx"
 _PER = " (per |pro |je |par |por )?"
+_IN_CENTS = rf"\b({_CENTS}|{_SHORT_CENTS})( eur)?{_PER}[km]wh\b"
 PRICE = re.compile(
     r"pri[cxsj]|preis|precio|prezzo|preco|hinta|tarif|цена|価格|价|價|"
     rf"{words('プライス')}|{words('가격')}|\b(lb?mp|rrp|spp|mcpc?|smp|cen[ay]|{_CURRENCY})\b"
@@ -53,21 +55,38 @@ class StatedUnit:
     stated: str = ""
     """The words that told it."""
     doubt: str | None = None
-    per_mw: bool = False
-    """Whether a price is per MW with no word of the hour, and so may be for a whole block."""
+    term: Term | None = None
+    """For a price per MW, the time that it pays for."""
 
 
-def _spelt(label: str) -> str:
+def _unsigned(label: str) -> str:
     label = unicodedata.normalize("NFKC", label)
     for sign, word in _SIGNS.items():
         label = label.replace(sign, f" {word} ")
-    label = re.sub(r"(?i)([kmg]wh)r?", lambda match: f" {match[1].lower()} ", label)
-    return words(label)
+    return label
+
+
+def _spelt(label: str) -> str:
+    return words(re.sub(r"(?i)([kmg]wh)r?", lambda unit: f" {unit[1].lower()} ", _unsigned(label)))
+
+
+def _signed(label: str) -> str:
+    """A label as `words` gives it, but with its punctuation."""
+    return re.sub(r"[^\W_]+", lambda word: words(word[0]), _unsigned(label))
+
+
+def term_doubt(label: str) -> str:
+    return (
+        f"{quoted(label)} leaves open for how long each price pays; set "
+        'unit = "per_mwh" (per MW and hour), "per_mw_15min", "per_mw_30min", "per_mw_4h", '
+        '"per_mw_day" or "per_mw_block" (the row\'s own length)'
+    )
 
 
 def is_price(label: str) -> bool:
     """Whether a heading names a price or a currency."""
-    return bool(PRICE.search(_spelt(label)))
+    text = _spelt(label)
+    return bool(PRICE.search(text) or re.search(_IN_CENTS, text))
 
 
 def is_quantity(label: str) -> bool:
@@ -82,7 +101,7 @@ def stated_unit(label: str) -> StatedUnit:
     text = _spelt(label)
     energies = set(re.findall(r"\b[kmg]wh\b", text))
     currency = re.search(rf"\b({_CURRENCY})\b", text)
-    cents = re.search(rf"\b({_CENTS}|{_SHORT_CENTS})( eur)?{_PER}[km]wh\b", text)
+    cents = re.search(_IN_CENTS, text)
     # Apart from its energy unit, `ct` may be Connecticut.
     stray = not cents and re.search(rf"(?<!per )\b({_CENTS}{'' if currency else '|ct'})\b", text)
     money = cents or stray or PRICE.search(text)
@@ -94,12 +113,20 @@ def stated_unit(label: str) -> StatedUnit:
         return StatedUnit(
             PER_MWH, _FACTORS[f"{'cents_' if cents else ''}per_{energies.pop()}"], label
         )
+    term = stated_term(_signed(label)) if money and not energies else Term()
+    if term.sure and re.search(rf"\b({_CURRENCY}){_PER}kw", text) and not (stray or scaled):
+        return StatedUnit(PER_MW_H, 1000.0, label, term=term)
     if stray or scaled or (money and (energies or re.search(r"\bkw\b", text))):
         return StatedUnit(
             doubt=f"{quoted(label)} does not say which unit its prices have; {_REMEDY}"
         )
-    if capacity := re.search(rf"\b({_CURRENCY}){_PER}mw\b({_PER}(h|hr|hour|std)\b)?", text):
-        return StatedUnit(PER_MW_H, 1.0, label, per_mw=capacity[3] is None)
+    per_mw = re.search(rf"\b(({_CURRENCY}){_PER}|per )mw", text) or (term.sure and "mw" in text)
+    if money and per_mw:
+        if re.search(rf"\b(k|10+|tsd|mio) ?({_CODES}){_PER}mw", text):
+            return StatedUnit(doubt=f"{quoted(label)} is in multiples of its currency; convert it")
+        return StatedUnit(PER_MW_H, 1.0, label, term=term)
+    if term.sure and term.is_long:
+        return StatedUnit(doubt=term_doubt(label))
     quantity = re.search(r"\b([kmg])w(h?)\b", text)
     if quantity and not money:
         name = f"{'k' if quantity[1] == 'k' else quantity[1].upper()}W{quantity[2]}"
@@ -115,15 +142,25 @@ def find_unit(key: str | None, label: str, context: Sequence[str], alone: bool) 
     or a column of units say. It binds a column that is `alone` or is named like a price; for
     another it is only a doubt, since that may be a load beside the prices.
     """
-    if key == "per_mw_block":
-        return StatedUnit(PER_MW_H, 1.0, f"unit = {key}", per_mw=True)
+    if key and key not in _FACTORS:
+        term = (
+            Term("row", key, True)
+            if key == "per_mw_block"
+            else stated_term(key.replace("w_", "w/"))
+        )
+        return StatedUnit(PER_MW_H, 1.0, f"unit = {key}", term=term)
     if key:
         return StatedUnit(PER_MWH, _FACTORS[key], f"unit = {key}")
     own = stated_unit(label)
-    if own.name or own.doubt:
+    if own.doubt or (own.name and (own.term is None or own.term.sure)):
         return own
-    if capacity := [unit for text in context if (unit := stated_unit(text)).name == PER_MW_H]:
-        return capacity[0]
+    capacity = [unit for unit in map(stated_unit, context) if unit.name == PER_MW_H]
+    if termed := [unit for unit in capacity if unit.term and unit.term.sure]:
+        if len({(unit.factor, unit.term and unit.term.span) for unit in termed}) > 1:
+            return StatedUnit(doubt=term_doubt(" and ".join(unit.stated for unit in termed)))
+        return replace(termed[0], factor=own.factor) if own.name else termed[0]
+    if own.name or capacity:
+        return own if own.name else capacity[0]
     # In a title, `CT` alone is more likely Central Time than cents.
     texts = [text for text in context if text == "ct" or re.search(r"(?i)wh|cent|¢|[øö]re", text)]
     said = [unit for text in texts if (unit := stated_unit(text)).name == PER_MWH or unit.doubt]

@@ -11,7 +11,7 @@ from scenario_gen.errors import DataError
 from scenario_gen.readers.clocks import DAY_S, named_clock, parse_clock
 from scenario_gen.readers.hours import parse_label
 from scenario_gen.readers.keys import Keys
-from scenario_gen.readers.names import quoted, words
+from scenario_gen.readers.names import named, quoted, words
 from scenario_gen.readers.periods import DayTimes, closing_midnights, read_day_times
 from scenario_gen.readers.reading import STEPS_MINUTES
 from scenario_gen.readers.stack import PLAIN, Stack
@@ -50,6 +50,8 @@ def day_times(
     marks: str | None = source.stamps or stack.layout.stamps or marked(column)
     if not marks and any(_ENDS.fullmatch(words(t)) for t in [*stack.titles, stack.label(column)]):
         marks = "end"
+    settled = not marks and _is_settlement_time(times, stamps)
+    marks = "end" if settled else marks
     if times.hour:
         day = read_day_times(stack, times, stamps.day_s, valued, marks, zone)
     else:
@@ -72,7 +74,17 @@ def day_times(
     if marks is None and minutes.any():
         marks = "start"
     written = replace(day.stamps, offset_s=offset_s, repeat=repeat, minutes=minutes.clip(0))
-    return DayTimes(written, marks, day.void)
+    note = (
+        f"{quoted(times.stamp)} was read as the end of each interval, as in Australia's market. If "
+        'it is the start, set stamps = "start"'
+    )
+    return DayTimes(written, marks, day.void, note if settled else day.note)
+
+
+def _is_settlement_time(times: TimeColumns, stamps: Stamps) -> bool:
+    """Whether times are headed as AEMO heads its ends, and do not start at midnight."""
+    opens = stamps.wall_s.min() % DAY_S == 0 or stamps.minutes.any()
+    return not (times.hour or times.end or opens) and bool(named("settlementdate", [times.stamp]))
 
 
 def _minutes_to(

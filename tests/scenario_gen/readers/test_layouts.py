@@ -150,11 +150,16 @@ def test_a_layout_supplies_its_clock_and_its_price(tmp_path, made, season):
     reading = read(write(tmp_path, text(rows, made.header, made.line)), None, node=made.node)
     assert_same(reading, rows)
     assert (reading.found.layout, reading.timezone) == (made.layout, made.zone)
-    assert (reading.notes, reading.found.doubt) == ((), None)
+    others = made.line(*rows[0]).count("\n") * (made.layout in ("CAISO", "ERCOT", "PJM"))
+    assert [
+        note for note in reading.notes if f"left out {others * len(rows)} rows" not in note
+    ] == []
+    assert reading.found.doubt is None
 
 
 def test_every_layout_is_tested_here():
     others = {"MISO", "OMIE daily report", "PVGIS", "CAISO reserves", "NESO", "regelleistung.net"}
+    others.add("ENTSO-E XML")
     assert {made.layout for made in MADE} | others == {layout.name for layout in LAYOUTS}
 
 
