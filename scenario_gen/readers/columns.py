@@ -9,6 +9,7 @@ from typing import Any, Self
 import polars as pl
 
 from scenario_gen.errors import DataError, NoTable
+from scenario_gen.readers.counters import NODE_NAME
 from scenario_gen.readers.header import UNNAMED
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.names import ask, choices, matches, named, pick, quoted, words
@@ -16,7 +17,7 @@ from scenario_gen.readers.numbers import MONEY
 from scenario_gen.readers.stack import Stack, mostly
 from scenario_gen.readers.stamps import is_dated
 from scenario_gen.readers.table import same_name
-from scenario_gen.readers.time_columns import DATE_PARTS, NODE_NAME, TimeColumns
+from scenario_gen.readers.time_columns import DATE_PARTS, TimeColumns
 from scenario_gen.readers.units import QUANTITY, is_price
 
 NODE = "#node"

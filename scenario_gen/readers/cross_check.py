@@ -9,18 +9,13 @@ from scenario_gen.calendar import Ints
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import local_time
 from scenario_gen.readers.clocks import DAY_S, named_clock
+from scenario_gen.readers.counters import numbered_periods
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.local_time import offsets_s
 from scenario_gen.readers.names import quoted, words
 from scenario_gen.readers.stack import Stack
 from scenario_gen.readers.steps import Intervals
-from scenario_gen.readers.time_columns import (
-    LOCAL,
-    TimeColumns,
-    is_absolute,
-    marked,
-    numbered_periods,
-)
+from scenario_gen.readers.time_columns import LOCAL, TimeColumns, is_absolute, marked
 from scenario_gen.readers.written_times import column_stamps
 
 _SLACK_S = 60

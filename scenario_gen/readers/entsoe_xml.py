@@ -31,7 +31,6 @@ TRAITS = {
 _CODES = {
     "auction": {"A01": "daily", "A07": "intraday"},
     "direction": {"A01": "up", "A02": "down", "A03": "symmetric"},
-    "category": {"A04": "surplus", "A05": "shortfall"},
 }
 Row = dict[str, Any]
 

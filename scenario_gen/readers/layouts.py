@@ -50,7 +50,7 @@ def _points_as_steps(stack: Stack, source: Keys) -> Stack:
         frame, units = frame.drop("unit"), {"quantity": frame["unit"][0]}
     note = (
         f"{stack.name} leaves out a value that equals the one before; "
-        f"{count(np.count_nonzero(within), 'such step')} took that value."
+        f"{count(int((within > 0).sum()), 'such step')} took that value."
     )
     notes = (*stack.notes, note) if within.any() else stack.notes
     return replace(stack, frame=frame, units=units, notes=notes)

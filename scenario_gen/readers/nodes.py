@@ -6,12 +6,13 @@ from dataclasses import replace
 import polars as pl
 
 from scenario_gen.readers.columns import NODE, FileTable
+from scenario_gen.readers.counters import NODE_NAME
 from scenario_gen.readers.kinds import CAPTION, FORECAST, forecast_flags, joined_kinds
 from scenario_gen.readers.names import ask, matches, named, pick, quoted, words
 from scenario_gen.readers.stack import PLAIN, Stack, mostly
 from scenario_gen.readers.stamps import is_dated
 from scenario_gen.readers.table import one_spelling
-from scenario_gen.readers.time_columns import NODE_NAME, TimeColumns
+from scenario_gen.readers.time_columns import TimeColumns
 from scenario_gen.readers.units import QUANTITY, is_price
 
 

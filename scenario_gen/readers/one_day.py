@@ -8,6 +8,7 @@ import polars as pl
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import count
 from scenario_gen.readers.cells import LINE
+from scenario_gen.readers.counters import day_counter
 from scenario_gen.readers.dates import DATE, dates_in
 from scenario_gen.readers.hours import hour_columns, parse_label
 from scenario_gen.readers.keys import Keys
@@ -15,7 +16,6 @@ from scenario_gen.readers.names import choices, quoted, words
 from scenario_gen.readers.rows import SUMMARY
 from scenario_gen.readers.stack import PART, PLAIN, Stack, StackedPart
 from scenario_gen.readers.stamps import distinct_cells
-from scenario_gen.readers.time_columns import day_counter
 
 DAY = "delivery day"
 _DELIVERY = re.compile(r"deliver|liefer|livra|dodav|dostaw|entrega|consegna|lever|operating")

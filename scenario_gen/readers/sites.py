@@ -49,7 +49,7 @@ def find_sites(
     by_rows = wanted.key == "node" and contents.nodes
     names = valued_nodes(contents.tables) if by_rows else _columns(contents)
     names = usual_nodes(names, [table.stack for table in contents.tables])
-    sites = {}
+    sites: dict[str, str] = {}
     for pattern in wanted.patterns:
         own = [name for name in matches(pattern, names) if "*" in name or "*" not in pattern]
         found = {words(name): name for name in own} or _matching(pattern, names, wanted.market)

@@ -5,23 +5,25 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from scenario_gen.calendar import Ints
 from scenario_gen.errors import DataError, NoTable
 from scenario_gen.readers.clocks import ZONE_CELL, named_clock
+from scenario_gen.readers.counters import (
+    HOUR_NAME,
+    counts_periods,
+    holds_labels,
+    is_named_hours,
+    numbered_periods,
+    splits_hours,
+)
 from scenario_gen.readers.dates import DATE
-from scenario_gen.readers.hours import hour_columns, parse_label, period_minutes
+from scenario_gen.readers.hours import hour_columns
 from scenario_gen.readers.keys import Keys
-from scenario_gen.readers.names import choices, matches, named, pick, quoted, words
+from scenario_gen.readers.names import choices, named, pick, quoted, words
 from scenario_gen.readers.stack import Stack, mostly
 from scenario_gen.readers.stamps import is_dated
-from scenario_gen.readers.units import PER_MW_H, QUANTITY, find_unit, is_price
+from scenario_gen.readers.units import PER_MW_H, find_unit
 
 DATE_PARTS = ("year|jahr|ano|annee|rok|年", "month|monat|mes|mois|月", "day|tag|dia|jour|日")
-INTERVAL = r".*(interval|quart|viertel|cuarto|kwa|period).*"
-NODE_NAME = (
-    "(p?node|(bidding|price)?(zone|area)|(settlement)?(location|point)|hub|region|country|market"
-    "|geo)(name|id|code)?|mapcode"
-)
 LOCAL = re.compile(r"\b(local|lokal|ortszeit)")
 _START = re.compile(
     r"start|begin|開始|开始|\b(von|from|anfang|debut|inicio|inizio|desde|od|van|fra|hb)\b"
@@ -32,10 +34,6 @@ _END = re.compile(
 )
 _TIME_NAME = re.compile(
     r"time|date|datum|zeit|fecha|epoch|unix|\b(ts|day|tag|data|utc|start|end|interval)\b"
-)
-_HOUR_NAME = re.compile(
-    r"hour|stunde|period|\b(he|hb|hr|h|hora|heure|ora|uur|time|tid|interval|sp|isp|mtu|quarter"
-    r"|efa|block)\b"
 )
 _NOT_DELIVERY = re.compile(
     r"publi|creat|updat|issue|modif|retriev|export|download|auction|trade|\b(gate|run)"
@@ -142,7 +140,7 @@ def find_time_columns(stack: Stack, source: Keys) -> TimeColumns:
     if source.hour_column or not _has_time_of_day(stack, stamp):
         times = _with_hours(stack, stamp, [n for n in rest if n not in zones + others], source)
         return replace(times, zone=zone, others=(*times.others, *others, *zones), flags=flags)
-    hours = [name for name in rest if _HOUR_NAME.search(words(name)) and _holds_labels(stack, name)]
+    hours = [name for name in rest if HOUR_NAME.search(words(name)) and holds_labels(stack, name)]
     hours = [name for name in hours if numbered_periods(stack, name) is not None]
     ends = [
         name
@@ -223,11 +221,11 @@ def _has_time_of_day(stack: Stack, name: str) -> bool:
 
 def _with_hours(stack: Stack, stamp: str, rest: list[str], source: Keys) -> TimeColumns:
     """Where several columns number the day's periods, such as hours and quarters, the finest."""
-    labelled = [name for name in rest if _holds_labels(stack, name)]
-    hours = [name for name in labelled if _is_named_hours(stack, name)]
+    labelled = [name for name in rest if holds_labels(stack, name)]
+    hours = [name for name in labelled if is_named_hours(stack, name)]
     numeric = [n for n in rest if n not in hours and mostly(stack.sample(n).str.contains(r"\d"))]
     spare = [name for name in labelled if name in numeric and numeric != [name]]
-    hours += [name for name in spare if _counts_periods(stack, stamp, name)][: len(numeric) - 1]
+    hours += [name for name in spare if counts_periods(stack, stamp, name)][: len(numeric) - 1]
     if source.hour_column:
         hour = pick(source.hour_column, rest, "hour_column", stack.name, hours or labelled)
     elif hours:
@@ -252,7 +250,7 @@ def _with_hours(stack: Stack, stamp: str, rest: list[str], source: Keys) -> Time
         )
         raise error.asking("hour_column", spare) if spare else error
     finer = [
-        n for n in [*hours, *spare] if n != hour and _splits_hours(stack, stamp, hour, n, source)
+        n for n in [*hours, *spare] if n != hour and splits_hours(stack, stamp, hour, n, source)
     ]
     minute = next(iter(named("min|minutes?|minuto|minuta", rest)), None)
     others = tuple(name for name in hours if name != hour)
@@ -266,77 +264,3 @@ def _pays_by_the_day(stack: Stack, names: list[str], source: Keys) -> bool:
     """Whether the table has a reserve's prices, which alone may come a row a day."""
     units = (find_unit(source.unit, stack.label(name), stack.titles, False) for name in names)
     return any(unit.name == PER_MW_H for unit in units)
-
-
-def day_counter(stack: Stack, wanted: str | None) -> str | None:
-    """In a table without dates, the column whose labels run through a day."""
-    for name in matches(wanted, stack.columns) if wanted else stack.columns[:4]:
-        cells = stack.frame[name].head(5000).drop_nulls().cast(pl.String).unique()
-        labels = [label for cell in cells if (label := parse_label(cell))]
-        values = sorted({label.value for label in labels})
-        if not _holds_labels(stack, name) or len(values) < 2:
-            continue
-        if any(label.kind != "number" for label in labels):
-            return name
-        counted = values[0] <= 1 and len(values) >= 0.9 * values[-1]
-        if wanted or (counted and period_minutes(values[-1] + 1 - values[0])):
-            return name
-    return None
-
-
-def _holds_labels(stack: Stack, name: str) -> bool:
-    cells = stack.sample(name)
-    if len(cells) > 60 and not any(map(parse_label, cells.gather_every(len(cells) // 12))):
-        return False
-    labels = sum(parse_label(cell) is not None for cell in cells)
-    return 2 * labels >= len(cells) > 0 and not is_price(stack.label(name))
-
-
-def _is_named_hours(stack: Stack, name: str) -> bool:
-    if mostly(stack.sample(name).str.contains(r"\d:\d\d|\d\s*[-–]\s*\d|(?i)^h|\d[時时시]")):
-        return True
-    return bool(_HOUR_NAME.search(words(name))) and not QUANTITY.search(words(name))
-
-
-def _whole(name: str) -> pl.Expr:
-    text = pl.col(name).cast(pl.String)
-    return text.str.extract(r"^(\d{1,3})(?:[.,]0+)? ?[*ABab]?$").cast(pl.Int64, strict=False)
-
-
-def numbered_periods(stack: Stack, name: str) -> tuple[Ints, int] | None:
-    """A column's numbers and their periods' length in seconds, if they run through whole days."""
-    number = stack.frame.select(_whole(name)).to_series().drop_nulls().to_numpy()
-    if len(number) < 0.9 * len(stack.frame) or number.min() > 1 or QUANTITY.search(words(name)):
-        return None
-    length_s = 60 * period_minutes(number.max() + 1 - number.min())
-    return (number, length_s) if length_s else None
-
-
-def _counts_periods(stack: Stack, stamp: str, name: str) -> bool:
-    """Whether a column counts from 0 or 1 through the periods of a day, and no further."""
-    number = _whole(name)
-    dates = stack.frame[stamp].forward_fill()
-    days = (
-        stack.frame.with_columns(dates)
-        .filter(is_dated(dates))
-        .group_by(stamp)
-        .agg(low=number.min(), high=number.max(), distinct=number.drop_nulls().n_unique())
-    )
-    fullest = (
-        days.drop_nulls("high").sort("high", "distinct").tail(1).select("low", "high", "distinct")
-    )
-    return any(
-        low <= 1 and distinct >= 0.9 * high and period_minutes(high + 1 - low)
-        for low, high, distinct in fullest.rows()
-    ) and not QUANTITY.search(words(name))
-
-
-def _splits_hours(stack: Stack, stamp: str, hour: str, name: str, source: Keys) -> bool:
-    """Whether a column numbers the intervals within each hour."""
-    held = set(stack.frame.select(_whole(name).drop_nulls().unique()).to_series())
-    if not held or max(held) > 12 or stack.frame[hour].n_unique() > 30:
-        return False
-    if named(INTERVAL, [name]):
-        return "period" not in words(name) or len(held) > 1
-    split = stack.frame.n_unique([stamp, hour, name]) / stack.frame.n_unique([stamp, hour])
-    return held == {1, 2, 3, 4} and split > 3.5 and not (source.node or named(NODE_NAME, [name]))

@@ -10,6 +10,7 @@ from scenario_gen.errors import DataError
 from scenario_gen.gaps import count, some
 from scenario_gen.readers.blocks import as_blocks, block_minutes
 from scenario_gen.readers.clocks import DAY_S, named_clock, standard_offset_s
+from scenario_gen.readers.counters import INTERVAL
 from scenario_gen.readers.cross_check import objection
 from scenario_gen.readers.keys import Keys
 from scenario_gen.readers.local_time import midnights_s, offsets_s, winter_offset_s
@@ -20,7 +21,7 @@ from scenario_gen.readers.placing import Placed, Rows, place_ends, place_rows
 from scenario_gen.readers.reading import STEPS_MINUTES
 from scenario_gen.readers.stack import PART, PLAIN, Stack
 from scenario_gen.readers.steps import Intervals, interval_minutes
-from scenario_gen.readers.time_columns import INTERVAL, TimeColumns
+from scenario_gen.readers.time_columns import TimeColumns
 from scenario_gen.readers.written_times import LOOSE_CLOCK, column_clock, day_times
 
 
@@ -63,7 +64,7 @@ def time_rows(
     if naive.any() and zone is None:
         raise no_zone(stack)
     wall_s, notes = _on_the_step(stack, day.stamps.wall_s, source)
-    local = naive.all() and zone == (layout_zone or market_zone) and not source.typical_year
+    local = bool(naive.all()) and zone == (layout_zone or market_zone) and not source.typical_year
     if not day.stamps.minutes.any() and (late_s := _late_s(wall_s, day.marks, local)):
         wall_s = wall_s - late_s
         notes.append(

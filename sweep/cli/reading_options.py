@@ -30,8 +30,14 @@ _OPTIONS = (
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option(
         "--unit",
-        type=click.Choice(["per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh", "per_mw_block"]),
-        help="The unit of the file's prices.",
+        type=click.Choice(
+            [
+                *("per_mwh", "per_kwh", "cents_per_kwh", "cents_per_mwh", "per_mw_block"),
+                *("per_mw_15min", "per_mw_30min", "per_mw_4h", "per_mw_day"),
+            ]
+        ),
+        metavar="UNIT",
+        help="The unit of the file's prices, such as cents_per_kwh or per_mw_day.",
     ),
     click.option("--session", type=click.IntRange(min=1), help="The OMIE intraday session."),
     click.option("--evening-before", is_flag=True, help="The session's hours of the day before."),

@@ -19,7 +19,7 @@ def gathered(each_set: Iterable[Sequence[str]]) -> list[str]:
         for note in notes:
             opening = re.findall(r"[^\W\d]+", re.sub(r"\(column .*?\)", "", note))[:8]
             kinds.setdefault(tuple(opening), {}).setdefault(note, number)
-    found = []
+    found: list[str] = []
     for alike in kinds.values():
         if len(sets := set(alike.values())) <= _MOST_ALIKE:
             found += alike

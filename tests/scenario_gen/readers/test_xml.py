@@ -98,7 +98,7 @@ def test_imbalance_prices_and_loads(tmp_path):
         time_series(rows, tag="imbalance_Price.amount", point=category(code))
         for code, rows in sides.items()
     )
-    assert_same(read(write(tmp_path, document(body)), node="shortfall"), sides["A05"])
+    assert_same(read(write(tmp_path, document(body)), node="A05"), sides["A05"])
     unit = "<quantity_Measure_Unit.name>MAW</quantity_Measure_Unit.name>"
     load = read(write(tmp_path, document(time_series(ROWS, about=unit, tag="quantity"))))
     assert_same(load, ROWS)
