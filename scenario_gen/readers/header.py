@@ -123,6 +123,8 @@ def _has_number(row: Row) -> bool:
 
 def _header_and_first_row(rows: list[Row]) -> tuple[int | None, int]:
     for index, row in enumerate(rows[:20]):
+        if index and _dates(rows[index - 1]) and _filled(rows[index - 1]) > 22:
+            break  # rows of data have begun, so these hours would head a second table
         # A date beside the hours is a corner cell, unless the rows below have dates too.
         cornered = not any(map(_dates, rows[index + 1 : index + 4])) and rows[index + 1 :]
         if len(row) > 22 and (cornered or not _dates(row)) and hour_columns(row):

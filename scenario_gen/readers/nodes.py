@@ -125,10 +125,11 @@ def valued_nodes(tables: Sequence[FileTable]) -> list[str]:
 
 def _rows_with(cells: list[str], stack: Stack) -> pl.DataFrame:
     """The rows that hold each of `cells`, in columns that describe the node and not the row."""
-    frame, texts = stack.frame, pl.col(stack.columns).cast(pl.String).str.to_lowercase()
+    names = [*stack.columns, *([CAPTION] if stack.captions else [])]
+    frame, texts = stack.frame, pl.col(names).cast(pl.String).str.to_lowercase()
     node = pl.col(NODE) if NODE in frame else pl.lit("").alias(NODE)
     counts = frame.group_by(node).agg(texts.n_unique()).drop(NODE).max()
-    steady = [name for name in stack.columns if counts[name][0] == 1]
+    steady = [name for name in names if counts[name][0] == 1]
     held = {name: frame[name].cast(pl.String).drop_nulls().unique().to_list() for name in steady}
     for cell in cells:
         found = [pl.col(n).cast(pl.String).is_in(matches(cell, held[n])) for n in steady]

@@ -45,7 +45,7 @@ def with_day(stack: Stack, source: Keys) -> Stack:
         found = [day for day in told if day]
         if len(found) < len(told) or (hour and not _runs_once(stack, hour)):
             return stack
-    stack = _only_hours(stack, hour) if hour else stack
+    stack = _only_hours(stack, hour) if hour else _without_headings(stack, wide)
     dates = pl.Series([day for day, _ in found]).gather(stack.frame[PART])
     valued = pl.any_horizontal(pl.col(wide).cast(pl.String).str.contains(r"\d")) if wide else True
     frame = stack.frame.with_columns(pl.when(valued).then(dates).alias(DAY))
@@ -119,6 +119,14 @@ def _only_hours(stack: Stack, hour: str) -> Stack:
     remarks = (*stack.remarks, *(cell for row in said for cell in row if cell))
     frame = frame.filter(kept).drop("#t", "#n", "#s")
     return replace(stack, frame=frame, notes=notes, remarks=remarks)
+
+
+def _without_headings(stack: Stack, hours: list[str]) -> Stack:
+    """Leave of a row that lists the hours again only its label, which heads the rows below."""
+    cells = {name: pl.col(name).cast(pl.String) for name in stack.columns}
+    again = pl.all_horizontal(cells[name] == name for name in hours).fill_null(False)
+    kept = (pl.when(~again | (cell != name)).then(name) for name, cell in cells.items())
+    return replace(stack, frame=stack.frame.with_columns(kept))
 
 
 def _days_unfolded(stack: Stack, days: list[str]) -> Stack:

@@ -66,6 +66,11 @@ def read_piece(table: FileTable, source: Keys, node: str | None, timezone: str |
     if unit.factor != 1:
         values = np.round(values * unit.factor, 9)  # 0.0835 × 1000 is not quite 83.5
     stack, values = rows.best_ranked(stack, times, values)
+    if times.daily and (not unit.term or 1.5 * stack.frame[times.stamp].n_unique() < len(values)):
+        raise NoTable(
+            f"{stack.name} has dates in column {quoted(times.stamp)} but no time of day, which "
+            "only a reserve's price for the whole day may lack"
+        )
     zone = stack.layout.timezone
     zone = zone(stack) if callable(zone) else zone
     times = replace(times, daily=True) if unit.term else times
@@ -76,8 +81,6 @@ def read_piece(table: FileTable, source: Keys, node: str | None, timezone: str |
     timed = table.shared[key].holding(values, stack.place)
     if unit.term is not None:
         timed, unit = _per_hour(timed, unit, stack.name, zone or timezone or timed.clock or "UTC")
-    elif times.daily:
-        raise NoTable(f"{stack.name} has a row a day, and {quoted(column)} is no reserve's price")
     headed = currencies([label])  # of two, one may be what the prices were converted from
     money = currencies(stated) or (headed if len(headed) == 1 else set())
     said = money or currencies([text for text in context if is_price(text)])

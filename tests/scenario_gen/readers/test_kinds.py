@@ -85,6 +85,12 @@ def test_stacked_prices_are_a_question_and_each_has_its_own_unit(tmp_path, table
         assert_same(read(file, node=node), ROWS)
 
 
+def test_a_second_table_is_not_read_in_place_of_an_unreadable_first(tmp_path):
+    first = across(ROWS).replace(" - ", " until ")
+    with pytest.raises(DataError, match="no time of day"):
+        read(write(tmp_path, f"Prices\n{first}\nVolumes\n{across(ROWS, 7)}"))
+
+
 def test_captions_within_one_series_part_nothing(tmp_path):
     assert_same(read(write(tmp_path, f"Week 1\n{down(PAST)}\nWeek 2\n{down(AHEAD)}")), ROWS)
     assert_same(read(write(tmp_path, f"Prices\n{down(PAST)}\nVolumes\n{down(AHEAD)}")), PAST)

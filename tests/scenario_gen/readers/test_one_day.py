@@ -34,7 +34,7 @@ FORMS = {
     f"{numbered(ROWS)}\nCelkem,,9000.5\nIndex,70.5,\nSource: made up",
     "hours across": f"Results\n14/05/2024,{HOURS},TOTAL\nTraded volume\nMainland,"
     + ",".join(["900.5"] * 25)
-    + f"\nClearing price\nMainland,{ACROSS},70.5",
+    + f"\nClearing price\nMainland,{ACROSS},70.5\nBy fuel,{HOURS},TOTAL\nGas,{ACROSS},1",
 }
 
 

@@ -5,6 +5,7 @@ from datetime import UTC
 import numpy as np
 import pytest
 
+from scenario_gen.errors import DataError
 from tests.price_files import AUTUMN, SPRING, read, series, text, write
 
 ROWS = [(time, 240.0) for time, _ in series("2024-02-05", 1)]
@@ -96,6 +97,12 @@ def test_a_day_pays_its_price_however_long_it_is(tmp_path, first, stamp):
     assert [values[days == day].sum() for day in set(days)] == pytest.approx(
         [10 * day for day in set(days)]
     )
+
+
+def test_several_rows_of_one_date_are_not_a_day_s_price(tmp_path):
+    content = text(series(), "date,price (EUR/MW)", lambda time, _: f"{time:%F},40")
+    with pytest.raises(DataError, match="no time of day"):
+        read(write(tmp_path, content))
 
 
 def test_a_second_tender_counts_only_where_the_first_has_no_price(tmp_path):
