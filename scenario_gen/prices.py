@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from datetime import date
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Protocol
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from scenario_gen import role
 from scenario_gen.readers.source import Source
@@ -57,6 +58,12 @@ class Prices(Table):
         description="A label for all money, such as `EUR`; by default, what the day-ahead file "
         "says. Nothing is converted.",
     )
+    price_cap_per_mwh: float | None = Field(
+        None, gt=0, description="The market's highest price: scaled prices stop here."
+    )
+    price_floor_per_mwh: float | None = Field(
+        None, description="Its lowest: scaled energy prices stop here."
+    )
     day_ahead: Source = Field(description="Day-ahead prices, per MWh.")
     real_time: Source | None = Field(None, description="Real-time prices, per MWh.")
     regulation_up: Source | None = Field(None, description="Upward capacity prices, per MW·h.")
@@ -67,6 +74,20 @@ class Prices(Table):
         description="Named series for forecasts to learn from. Each must be published before the "
         "gate closes on the day it describes, as a load forecast is.",
     )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Prices:
+        if self.bounds and self.bounds[0] >= self.bounds[1]:
+            raise ValueError("price_floor_per_mwh must be below price_cap_per_mwh")
+        return self
+
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        """The floor and the cap, if either is given."""
+        floor, cap = self.price_floor_per_mwh, self.price_cap_per_mwh
+        if floor is None and cap is None:
+            return None
+        return -inf if floor is None else floor, inf if cap is None else cap
 
     def series(self) -> dict[str, tuple[SeriesSource, Role]]:
         """The series this table adds to the market, by name."""

@@ -49,13 +49,18 @@ class PathGenerator(ABC):
         return ""
 
     @property
+    def drawn(self) -> str:
+        """Where `keeps_dates` is not set: what varies between paths that follow one real year."""
+        return ""
+
+    @property
     def left_out(self) -> str:
         """What the spread leaves out, unless each year's prices get a random factor."""
         return ""
 
-    def factor_index(self, seed: int, index: int) -> int:
-        """Which draw of the yearly factors a path gets. Neighbouring draws balance each other."""
-        return index
+    def on_a_curve(self) -> PathGenerator:
+        """The generator whose paths keep each year of the period to that year's own days."""
+        return self
 
     def following(self, forecaster: Forecaster) -> PathGenerator:
         """The generator for a fitted forecast, where `follows_forecast` is set."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+from dataclasses import replace
 from math import lcm
 from typing import TYPE_CHECKING
 
@@ -40,24 +42,30 @@ class Bootstrap(PathGenerator):
 
     @property
     def spread(self) -> str:
-        return self.sampler.describe("which weeks of each season come up")
+        return self.sampler.describe(self.drawn)
+
+    @property
+    def drawn(self) -> str:
+        return "which weeks of each season come up"
 
     @property
     def left_out(self) -> str:
         return ONLY_LIKE_YEARS
 
-    def factor_index(self, seed: int, index: int) -> int:
-        """Factors balance among the paths that follow one real year, since those differ widely."""
-        return (int(self.sampler.dealt(seed, index)[0]) << 32) + index // self.sampler.years
+    def on_a_curve(self) -> PathGenerator:
+        generator = copy(self)
+        generator.sampler = self.sampler.keeping_years()
+        return generator
 
     def path(self, seed: int, index: int) -> Market:
         rng = path_stream(seed, index)
-        values = {}
-        for name, days in self._days(self.sampler.draw(seed, index, rng), rng).items():
+        drawn, values = self.sampler.draw(seed, index, rng), {}
+        for name, days in self._days(drawn, rng).items():
             series = self.history.series[name]
             cells = self._cells[series.step_minutes]
             values[name] = np.concatenate([series.values[: -len(cells)], days.take(cells)])
-        return self.history.with_values(values)
+        origins = np.concatenate([np.arange(self.sampler.targets[0]), self.sampler.pool[drawn]])
+        return replace(self.history.with_values(values), origins=origins)
 
     def _days(self, drawn: Ints, rng: np.random.Generator) -> dict[str, Floats]:
         """Each series on the synthetic days, `(days, slots)`, given the real days behind them."""

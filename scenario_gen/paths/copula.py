@@ -19,6 +19,7 @@ from scenario_gen.market import Market
 from scenario_gen.paths.bootstrap import Bootstrap
 from scenario_gen.paths.linked import follows_day_ahead
 from scenario_gen.paths.marginals import Marginals
+from scenario_gen.paths.multipliers import reserve_of
 
 if TYPE_CHECKING:
     from scenario_gen.paths.settings import Scenarios
@@ -36,8 +37,11 @@ class Copula(Bootstrap):
         self._scores: dict[str, Floats] = {}
         self._limits: dict[str, tuple[float, float]] = {}
         self._linked: list[str] = []
+        self._follows = {name: own for name, own in reserve_of(history).items() if own != name}
         for name, real in self.real.items():
             role = history.series[name].role
+            if name in self._follows:
+                continue
             if role.kind in ("price", "capacity_price", "reserve_price") and not role.sparse:
                 self._marginals[name] = Marginals(real)
                 self._scores[name] = self._marginals[name].scores(real)
@@ -48,8 +52,8 @@ class Copula(Bootstrap):
                 self._linked.append(name)
 
     @property
-    def spread(self) -> str:
-        return self.sampler.describe("which weeks of each season come up, with noise on prices")
+    def drawn(self) -> str:
+        return f"{super().drawn}, with noise on prices"
 
     def _days(self, drawn: Ints, rng: np.random.Generator) -> dict[str, Floats]:
         fitted = len(self.sampler.pool)
@@ -69,4 +73,7 @@ class Copula(Bootstrap):
             moved = days["day_ahead"] - self.real["day_ahead"].take(drawn, axis=0)
             for name in self._linked:
                 days[name] = follows_day_ahead(days[name], moved)
+        for name, reserve in self._follows.items():
+            moved = days[reserve] - self.real[reserve].take(drawn, axis=0)
+            days[name] = follows_day_ahead(days[name], moved)
         return days

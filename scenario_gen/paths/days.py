@@ -11,6 +11,7 @@ taking one fortnight from every pair: it comes up never, once, or twice half a s
 
 from __future__ import annotations
 
+from copy import copy
 from datetime import date
 from math import ceil
 
@@ -65,12 +66,23 @@ class DaySampler:
         self._by_weekday = np.argsort(self._key)
         self._sorted_key = self._key[self._by_weekday]
         self._place = np.argsort(self._by_weekday)
+        self._target_ordinal = ordinal[self.targets]
+        self._own: Ints | None = None
+
+    def keeping_years(self) -> DaySampler:
+        """A sampler whose every year follows itself, or else the nearest that was fitted."""
+        away = np.abs(self._ordinal[self._twins] - self._target_ordinal[:, None])
+        nearest = np.where(self._twins < 0, np.inf, away).argmin(axis=1)
+        sampler = copy(self)
+        sampler._own = self._twins[np.arange(len(nearest)), nearest]
+        return sampler
 
     def draw(self, seed: int, index: int, rng: np.random.Generator) -> Ints:
         """`(targets,)`: the position in `pool` of the day behind each target."""
-        return self._resample_weeks(self._follow_years(seed, index, rng), rng)
+        twins = self._follow_years(seed, index, rng) if self._own is None else self._own
+        return self._resample_weeks(twins, rng)
 
-    def dealt(self, seed: int, index: int) -> Ints:
+    def _dealt(self, seed: int, index: int) -> Ints:
         """`(years of the period,)`: the real year, counted from 0, that each year follows.
 
         Each run of `years` paths deals out all the years in a random order. That can only shrink
@@ -82,7 +94,7 @@ class DaySampler:
 
     def _follow_years(self, seed: int, index: int, rng: np.random.Generator) -> Ints:
         """Each target's twin in the real year that this path follows."""
-        dealt = self.dealt(seed, index)
+        dealt = self._dealt(seed, index)
         level = ((dealt + rng.random(len(dealt))) / self.years)[self._period_year]
         rows = np.arange(len(self.targets))
         choice = np.minimum((level * self._choices).astype(np.int64), self._choices - 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
@@ -38,6 +39,19 @@ def period_years(history: Market) -> list[range]:
     return spans
 
 
+def calendar_years(history: Market) -> list[range]:
+    """The days of each calendar year that the period holds whole, or nearly so."""
+    days, first = history.calendar.days, history.first_day
+    turns = np.flatnonzero(np.diff(history.calendar.dates[first:].astype("datetime64[Y]"))) + 1
+    spans = (range(*pair) for pair in pairwise([first, *(first + turns).tolist(), len(days)]))
+    return [own for own in spans if (days[own[-1]] - days[own[0]]).days + 1 >= NEARLY_A_YEAR_DAYS]
+
+
+def date_numbers(days: Sequence[date]) -> Ints:
+    """A number for each date of the year. 29 February counts as the 28th."""
+    return np.array([31 * day.month + min(day.day, 28 if day.month == 2 else 31) for day in days])
+
+
 def last_year(history: Market) -> range:
     """The days of the period's last twelve months."""
     calendar = history.calendar
@@ -65,7 +79,7 @@ def season_weights(history: Market) -> Floats | None:
     in whole years and in a part of one.
     """
     days = history.calendar.days[history.first_day :]
-    dates = [31 * day.month + min(day.day, 28 if day.month == 2 else 31) for day in days]
+    dates = date_numbers(days)
     plain = [own for own, day in zip(dates, days, strict=True) if (day.month, day.day) != (2, 29)]
     if len(set(np.unique(plain, return_counts=True)[1])) <= 1:
         return None

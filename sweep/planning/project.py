@@ -15,6 +15,7 @@ from scenario_gen.readers.cache import shared_reads
 from solvers.errors import SettingsError
 from sweep.planning.assumptions import trading_notes
 from sweep.planning.idle import idle_notes, unread_keys
+from sweep.planning.long_view import long_view_notes
 from sweep.planning.origin import is_made_up
 from sweep.planning.own_code import read_code
 from sweep.planning.setup import MarketSetup, forecast_series
@@ -27,7 +28,6 @@ from sweep.study.limits import MAX_SETUPS, check_limit
 from sweep.study.schema import Case
 from sweep.study.study import Study
 from sweep.worker.inputs import Inputs, data_files, file_label
-from sweep.worker.life_source import outlook_of
 from sweep.worker.path_source import PeriodSteps, make_operator, prepared_tables
 
 
@@ -71,6 +71,7 @@ class Project:
             *sites,
             *trading_notes(probed),
             *idle_notes(self.study, cases, probed),
+            *long_view_notes(self.study, self.setups),
             *mislabelled,
         ]
 
@@ -132,7 +133,8 @@ def _check_methods(project: Project) -> None:
         project.paths(setup)
         if life := setup.case.lifetime:
             life.law(setup.inputs.frames(life))
-            outlook_of(life, setup.inputs)
+        if setup.trend:
+            setup.trend.apply(setup.inputs.history, 0)
         for name in forecast_series(setup.case, setup.inputs.history):
             if (setup.source_key, name) not in checked:
                 checked.add((setup.source_key, name))

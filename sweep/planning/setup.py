@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
 from typing import Any
@@ -12,7 +12,8 @@ from pydantic import BaseModel
 from scenario_gen.forecasts.base import Forecaster, forecaster_type
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator, generator_type
-from scenario_gen.paths.period import year_of_day
+from scenario_gen.paths.levels import Levels
+from scenario_gen.paths.period import period_years
 from scenario_gen.paths.settings import MULTIPLIERS
 from scenario_gen.paths.year_factors import YearFactors
 from solvers.strategies.operator import forecasts
@@ -24,6 +25,7 @@ from sweep.worker.batch import Method
 from sweep.worker.inputs import REVISION, Inputs
 from sweep.worker.scaling import Scaling
 from sweep.worker.sizes import takes_any_size
+from sweep.worker.trend import Trend
 
 
 def keys_read(case: Case) -> dict[str, set[str]]:
@@ -57,6 +59,8 @@ class MarketSetup:
     inputs: Inputs
     sets_initial_soc: bool = False
     """Whether the study gives its plants a state of charge to start with."""
+    curve: bool | None = None
+    """Whether its period was taken for a curve, where it has been run before."""
 
     @cached_property
     def fit_key(self) -> str:
@@ -77,7 +81,25 @@ class MarketSetup:
             more = [self._read(case.lifetime, keys["lifetime"] & PRICE_KEYS)]
         elif self.inputs.season_weights is not None:
             more = ["weighted by season"]
+        more += self._scaling_read()
         return digest(REVISION, self.inputs.digest, case.seed, scenarios, forecast, *more)
+
+    def _scaling_read(self) -> list[Any]:
+        """Nothing for a study that has no fleet, bounds, levels or curve."""
+        case, scaling = self.case, self.scaling
+        life, history, read = case.lifetime, self.inputs.history, dict[str, Any]()
+        if life and case.fleet:
+            read["fleet"] = [self._read(case.fleet), life.first_year]
+        if scaling.bounds:
+            read["bounds"] = repr(scaling.bounds)
+        if self.levels:
+            read["levels"] = case.scenarios.year_persistence
+        if scaling.curve:
+            drawn = not generator_type(case.scenarios).keeps_dates
+            recut = life and (life.outlook or scaling.curve_years(history) != period_years(history))
+            if drawn or recut or case.fleet or case.scenarios.year_volatility == "fitted":
+                read["curve"] = [scaling.calendar_years, scaling.first_year]
+        return [read] if read else []
 
     @cached_property
     def method_key(self) -> str:
@@ -99,7 +121,21 @@ class MarketSetup:
 
     @cached_property
     def scaling(self) -> Scaling:
-        return Scaling(self.case.lifetime is not None)
+        return Scaling.of(self.case, self.inputs.history, self.curve)
+
+    @cached_property
+    def levels(self) -> Levels | None:
+        return self.scaling.levels(self.case.scenarios, self.inputs.history)
+
+    @cached_property
+    def year_factors(self) -> YearFactors | None:
+        history = self.inputs.history
+        return YearFactors.of(self.case.scenarios, history, self.levels, self.scaling.curve)
+
+    @cached_property
+    def trend(self) -> Trend | None:
+        life = self.case.lifetime
+        return life and Trend.of(life, self.scaling, self.case.scenarios, self.inputs)
 
     @property
     def method(self) -> Method:
@@ -124,26 +160,16 @@ class MarketSetup:
             scenarios, self.inputs.history, self.inputs.frames(scenarios)
         )
 
-    def spread(self, generator: PathGenerator) -> str:
-        """What the spread over its paths includes, and what it leaves out."""
-        history = self.inputs.history
-        factors = YearFactors.of(self.case.scenarios, history)
-        years = factors.describe(history) if factors else generator.left_out
-        return f"{generator.spread} {years}".strip()
-
-    def long_view(self, generator: PathGenerator) -> dict[str, Any]:
-        """What a run keeps of how its prices move from year to year."""
-        case, history = self.case, self.inputs.history
-        years = ceil(case.lifetime.years) if case.lifetime else int(year_of_day(history)[-1]) + 1
-        factors = YearFactors.of(case.scenarios, history)
-        return {"strata": factors and asdict(factors.strata(case.seed, years))}
-
     def periods(self) -> list[Inputs]:
         """What is forecast and solved at a time: the whole period, or each year of a life."""
         case = self.case
         if case.lifetime is None:
             return [self.inputs]
-        return self.inputs.life_spans(case.scenarios)[: ceil(case.lifetime.years)]
+        return self._life_spans[: ceil(case.lifetime.years)]
+
+    @cached_property
+    def _life_spans(self) -> list[Inputs]:
+        return self.scaling.life_spans(self.inputs, self.case.scenarios)
 
     def forecaster(self, period: Inputs | None = None) -> Forecaster:
         """The forecaster, not yet fitted."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -13,15 +14,24 @@ from scenario_gen.errors import DataError
 from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.trained import TrainedForecaster
 from scenario_gen.market import Market
+from scenario_gen.paths.base import generator_type
+from scenario_gen.paths.settings import Scenarios
 from sweep.planning.setup import forecast_series
 from sweep.study.schema import Case
+from sweep.worker.scaling import Scaling, is_curve
 
 WORTH_HOURS = 2
 """The duration of the battery by which dropped days are valued."""
 
 
 def after_warmup(history: Market, cases: Sequence[Case], code: Frames, starts: bool) -> Market:
-    """Start once every forecast has the history that it wants, unless the study `starts` it."""
+    """Start once every forecast has the history that it wants, unless the study `starts` it.
+
+    A life on a curve starts with the curve's first calendar year.
+    """
+    if scalings := [own for case in cases if (own := _of_a_curve(case, history))]:
+        opens = min(own.curve_years(history)[0].start for own in scalings)
+        history, starts = replace(history, first_day=opens), True
 
     def wanted(case: Case) -> int:
         forecaster = forecaster_type(case.forecast)(case.forecast, history, frames=code)
@@ -40,11 +50,26 @@ def after_warmup(history: Market, cases: Sequence[Case], code: Frames, starts: b
             f"prices.end, set prices.start = {days[0]} to make do with the days that there are, or "
             'set forecast.method = "perfect"'
         )
-    note = (
-        f"The first {needed} days of data are history for the {method} forecast, and not valued. "
-        f"{_dropped_worth(history, case, needed)}Set prices.start = {days[0]} to value them too."
-    )
+    note = f"The first {needed} days of data are history for the {method} forecast"
+    if any(_loses_days(own.scenarios, days[needed]) for own in cases):
+        worth = _dropped_worth(history, case, needed)
+        note += f", and not valued. {worth}Set prices.start = {days[0]} to value them too."
+    elif len(days) - needed < 365:
+        note += f", so the period lacks their season. Set prices.start = {days[0]} to include it."
+    else:
+        note += ". Paths draw on them all the same."
     return replace(history, first_day=needed, notes=(*history.notes, note))
+
+
+def _of_a_curve(case: Case, history: Market) -> Scaling | None:
+    if case.lifetime is None or case.prices.start or not is_curve(case, history):
+        return None
+    return Scaling.of_years(case, history, curve=True)
+
+
+def _loses_days(scenarios: Scenarios, opens: date) -> bool:
+    """Whether no path holds the days before the period."""
+    return generator_type(scenarios).keeps_dates or (scenarios.fit_start or date.min) >= opens
 
 
 def _early_start(history: Market, case: Case, needed: int) -> str:

@@ -16,6 +16,7 @@ from sweep.runs.ledger import Ledger
 from sweep.runs.range_caveats import range_caveats
 from sweep.runs.record import Record, outline
 from sweep.runs.renewals import unrepaid_renewal
+from sweep.runs.reserve_caveats import lasting_reserves
 from sweep.study.study import Study
 
 _EARLIER_RELEASES = ("0.1", "0.2")
@@ -111,6 +112,7 @@ def _of_the_answer(run: Opened) -> list[str]:
 
 def caveats(run: Opened) -> list[str]:
     study, found = run.study, [partial(run), _corrected_since(run), *_of_the_answer(run)]
+    found.append(lasting_reserves(run))
     if any(data["made_up"] for data in run.record.data):
         found.append("The prices are made up, so these figures say nothing about any real market.")
     found.append(_foresight(run))

@@ -7,11 +7,11 @@ from datetime import date
 
 from scenario_gen.calendar import Calendar
 from scenario_gen.market import Market
-from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.period import period_years, season_weights
 from sweep.runs.record import Data, Record
 from sweep.study.schema import Case
 from sweep.study.study import Study
+from sweep.worker.scaling import Scaling
 
 _MOST_CASES = 200
 
@@ -21,19 +21,21 @@ def range_caveats(record: Record, totals: set[str]) -> Iterator[str]:
     study = record.study
     firsts = record.work.setups.first_cases()[:_MOST_CASES].tolist()
     cases = [study.case(number) for number in firsts]
-    for place, data in enumerate(record.data):
-        own = [case for case, used in zip(cases, record.setup_data, strict=False) if used == place]
-        if study.gives("lifetime"):
-            yield from _years_of_a_life(_days(data), own)
-        else:
-            yield from _annual_figures(_days(data), study, "annual_profit" in totals)
+    curves = [view["curve"] for view in record.setup_views] or [False] * len(cases)
+    for place, period in enumerate(map(_days, record.data)):
+        if not study.gives("lifetime"):
+            yield from _annual_figures(period, study, "annual_profit" in totals)
+        for case, used, curve in zip(cases, record.setup_data, curves, strict=False):
+            if used == place:
+                yield from _years_of_a_life(period, case, curve)
     for case in cases:
         yield from _ageing(case, study)
     yield from record.spreads
     if study.gives("lifetime") and max(record.setup_paths) > 1:
         yield (
-            "Ranges of NPV, IRR and annual profit are those of the whole life. For a single year, "
-            "see first_year_profit in the summary, and the table years."
+            f"Ranges of {'NPV, IRR and ' * study.gives('finance')}annual profit are those of the "
+            "whole life. For a single year, see first_year_profit in the summary, and the table "
+            "years."
         )
     synthetic = {"copula", "bootstrap"} & set(study.values("scenarios.method"))
     if synthetic and len(set(study.values("forecast.method")) - {"perfect"}) > 1:
@@ -61,22 +63,30 @@ def _annual_figures(period: Market, study: Study, restated: bool) -> Iterator[st
         )
 
 
-def _years_of_a_life(period: Market, cases: list[Case]) -> Iterator[str]:
-    spans, days = period_years(period), period.calendar.days
-    for case in cases:
-        if case.lifetime is None or not generator_type(case.scenarios).keeps_dates:
-            continue
-        if case.lifetime.years > len(spans):
+def _years_of_a_life(period: Market, case: Case, curve: bool) -> Iterator[str]:
+    life, scaling = case.lifetime, Scaling.of_years(case, period, curve)
+    if life is None or not scaling.in_order(case.scenarios):
+        return
+    spans, days = scaling.curve_years(period), period.calendar.days
+    if life.years > len(spans):
+        if spans[1:] and life.after_curve == "hold":
+            yield f"The period gives {len(spans)} years of prices, and the last is held after it."
+        else:
             years = f"{len(spans)} years" if spans[1:] else "one year"
-            yield f"The period gives {years} of prices, which the life goes through repeatedly."
-        if spans[-1].stop < len(days) and case.lifetime.years > len(spans):
-            yield f"The days from {days[spans[-1].stop]} on are no whole year, and are not used."
-        first = case.lifetime.first_year
-        if first and days[period.first_day].year < first <= days[-1].year:
+            held = ' lifetime.after_curve = "hold" keeps the last instead.' * bool(spans[1:])
             yield (
-                f"The life's first year has the prices from {days[period.first_day]} on. "
-                f"To begin with those of {first}, set prices.start."
+                f"The period gives {years} of prices, which the life goes through repeatedly.{held}"
             )
+        if spans[-1].stop < len(days):
+            yield f"The days from {days[spans[-1].stop]} on are no whole year, and are not used."
+    first, opens = life.first_year, days[spans[0].start]
+    if first and first != opens.year and (curve or opens.year < first <= days[-1].year):
+        yield (
+            f"lifetime.first_year is {first}, but the life's first year has the prices from "
+            f"{opens} on. To begin with others, set prices.start."
+        )
+    elif scaling.calendar_years and not first and opens != days[0]:
+        yield f"The life begins on {opens}, with the curve's first whole calendar year."
 
 
 def _ageing(case: Case, study: Study) -> Iterator[str]:

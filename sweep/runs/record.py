@@ -70,7 +70,7 @@ class Record:
     case_paths: Sequence[int] | None = None
     """Each case's number of paths, where a race or a search has made them unequal."""
     setup_views: Sequence[dict[str, Any]] = ()
-    """For each setup, `MarketSetup.long_view`. Earlier releases kept none."""
+    """For each setup, its entry in `long_views`. Earlier releases kept none."""
     sample_sizes: Sizes | None = None
     """As far as the rounds of a study that solves a sample have raised them."""
     standing: Standing | None = None
@@ -90,17 +90,18 @@ class Record:
     @classmethod
     def of(cls, project: Project, folder: Folder) -> Record:
         """Describe a project, storing its data in the folder."""
+        from sweep.planning.long_view import long_views, spreads
+
         inputs = list(dict.fromkeys(setup.inputs for setup in project.setups))
-        sources = {setup.source_key: setup for setup in project.setups}.values()
         record = cls(
             project.study,
             [_store(each, folder) for each in inputs],
             [setup.key for setup in project.setups],
             [project.paths(setup) for setup in project.setups],
             [inputs.index(setup.inputs) for setup in project.setups],
-            list(dict.fromkeys(own.spread(project.generator(own)) for own in sources)),
+            spreads(project.study, project.setups, project.generator),
             project.notes(),
-            setup_views=[own.long_view(project.generator(own)) for own in project.setups],
+            setup_views=long_views(project.setups),
         )
         if (paths := first_paths(record.work)) is None:
             return record
@@ -171,9 +172,10 @@ class Record:
         from sweep.planning.setup import MarketSetup
 
         firsts = self.work.setups.first_cases().tolist()
-        pairs = zip(firsts, self.setup_data, strict=True)
+        curves = [view["curve"] for view in self.setup_views] or [None] * len(firsts)
+        each = zip(firsts, self.setup_data, curves, strict=True)
         study, starts = self.study, self.study.gives("storage.initial_soc")
-        return [MarketSetup(study.case(case), inputs[data], starts) for case, data in pairs]
+        return [MarketSetup(study.case(c), inputs[data], starts, curve) for c, data, curve in each]
 
     def data_of(self, cases: Ints) -> Ints:
         return np.array(self.setup_data)[self.work.setups.of(cases)]

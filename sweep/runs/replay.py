@@ -92,7 +92,7 @@ class Replay:
         study = self.project.study
         sources: dict[tuple[int, ...], int] = {}
         follows = any(self.project.generator(s).follows_forecast for s in self.project.setups)
-        shaping = ("seed", "prices.", "scenarios.", *(("forecast.",) if follows else ()))
+        shaping = ("seed", "prices.", "scenarios.", "fleet.", *(("forecast.",) if follows else ()))
         shaping += tuple(f"lifetime.{name}" for name in PRICE_KEYS)
         longest = max((s.case for s in self.project.setups), key=_life_years)
         _check_year(longest, 1 if year is None else year)

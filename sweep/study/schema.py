@@ -17,6 +17,7 @@ from solvers.strategies.settings import Strategy
 from sweep.finance.settings import Finance
 from sweep.presets import presets
 from sweep.study.tables.extension import Extension
+from sweep.study.tables.fleet import Fleet
 from sweep.study.tables.generation import Generation
 from sweep.study.tables.grid import GridTable
 from sweep.study.tables.lifetime import Lifetime
@@ -49,6 +50,7 @@ class Case(Table):
     generation: Generation | None = None
     markets: Markets | None = None
     lifetime: Lifetime | None = None
+    fleet: Fleet | None = None
     finance: Finance | None = None
     solver: Solver = Field(default_factory=Solver)
 
@@ -65,6 +67,10 @@ class Case(Table):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         check_names(self.reserves)
+        if self.fleet and self.lifetime is None:
+            raise ValueError(
+                "[fleet] lowers prices from year to year, so it needs [lifetime]; add it"
+            )
         limit = self.grid and self.grid.export_limit_mw
         if self.finance and self.finance.connection_cost_per_kw and isinstance(limit, Table):
             raise ValueError(

@@ -35,8 +35,9 @@ class Validation:
     notes: tuple[str, ...]
     bands: pl.DataFrame = field(default_factory=pl.DataFrame)
     """A row for each `band`, named by its `year_volatility`, and each real year `from` a date:
-    the `volatility` used, the `real` profit, the `mean`, `q10` and `q90` on paths fitted on the
-    two years before, and whether they `held` it."""
+    the `volatility` used, the `real` profit, the `mean`, `q10`, `q50` and `q90` on paths fitted on
+    the years before, whether they `held` it, and their `pinball_loss`. The naive rule's are
+    `naive_q10`, `naive_q90`, `naive_held` and `naive_pinball_loss`."""
 
 
 def validate(

@@ -50,7 +50,7 @@ def labels(study: Study, cases: Sequence[int], wanted: Callable[[str], bool]) ->
 
 def shapes_data(key: str) -> bool:
     others = ("scenarios.", "forecast.", "strategy.", "storage.", "finance.", "solver.")
-    return not key.startswith((*others, "lifetime."))
+    return not key.startswith((*others, "lifetime.", "fleet."))
 
 
 def table(rows: Sequence[Row], names: Sequence[str], figures: Sequence[str]) -> pl.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 from scenario_gen.calendar import Calendar, Ints
 from scenario_gen.market import Market
 from scenario_gen.paths.base import generator_type
+from scenario_gen.paths.period import date_numbers
 from scenario_gen.paths.settings import Scenarios
 
 
@@ -50,7 +51,7 @@ def real_days(history: Market, settings: Scenarios) -> Ints:
     period = np.arange(history.first_day, len(history.calendar))
     if "fit_start" not in generator_type(settings).keys:
         return period
-    days, season = history.calendar.days, _seasons(history)
+    days, season = history.calendar.days, date_numbers(history.calendar.days)
     first, last = settings.fit_start or days[0], settings.fit_end or days[-1]
     fitted = np.flatnonzero([first <= day <= last for day in days])
     alike = fitted[np.isin(season[fitted], season[period])]
@@ -59,15 +60,9 @@ def real_days(history: Market, settings: Scenarios) -> Ints:
 
 def uneven_seasons(history: Market, days: Ints) -> bool:
     """Whether over a twentieth of the days would have to move to match the period's seasons."""
-    season = _seasons(history)
+    season = date_numbers(history.calendar.days)
     real, period = (
         np.bincount(own, minlength=season.max() + 1) / len(own)
         for own in (season[days], season[history.first_day :])
     )
     return bool(np.abs(real - period).sum() / 2 > 0.05)
-
-
-def _seasons(history: Market) -> Ints:
-    """`(days,)`: a number for each date of the year. 29 February counts as the 28th."""
-    dates = ((day.month, day.day) for day in history.calendar.days)
-    return np.array([31 * month + min(day, 28 if month == 2 else 31) for month, day in dates])

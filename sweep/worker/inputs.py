@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from datetime import timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -14,9 +14,7 @@ from scenario_gen.calendar import Floats
 from scenario_gen.data_file import DataFile, Frames
 from scenario_gen.market import Market
 from scenario_gen.own_code import Code, code_named
-from scenario_gen.paths.base import generator_type
-from scenario_gen.paths.period import last_year, period_years, season_weights, with_period
-from scenario_gen.paths.settings import Scenarios
+from scenario_gen.paths.period import season_weights
 from sweep.study.digest import digest
 
 if TYPE_CHECKING:
@@ -62,16 +60,6 @@ class Inputs:
     @cached_property
     def season_weights(self) -> Floats | None:
         return season_weights(self.history)
-
-    def life_spans(self, scenarios: Scenarios) -> list[Inputs]:
-        """The one-year studies that the years of a life take in turn."""
-        history = self.history
-        in_order = generator_type(scenarios).keeps_dates
-        cuts = [
-            with_period(history, days)
-            for days in (period_years(history) if in_order else [last_year(history)])
-        ]
-        return [self if cut is history else replace(self, history=cut) for cut in cuts]
 
     def frames(self, *tables: BaseModel) -> Frames:
         files = {file: self.files[file_label(file)] for own in tables for file in data_files(own)}

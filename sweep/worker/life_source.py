@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from scenario_gen.market import Market
-from scenario_gen.paths.year_factors import scaled
+from scenario_gen.paths.multipliers import multiply
 from solvers.markets.view import MarketView
 from sweep.study.tables.extension import Extension
 from sweep.study.tables.lifetime import Lifetime
-from sweep.study.tables.outlook import Outlook
 from sweep.worker.inputs import Inputs
 from sweep.worker.path_source import FittedInputs, PathSource, prepared_tables
+from sweep.worker.trend import Trend
 
 YEAR_STRIDE = 1_441_440
 """Year `y` of path `i` is drawn as path `i + y × this`, so year 0 keeps its random stream. It
@@ -28,36 +28,34 @@ class YearMarket(NamedTuple):
     """Those of a study of this one year."""
 
 
-def outlook_of(lifetime: Lifetime, inputs: Inputs) -> Outlook | None:
-    if (file := lifetime.outlook) is None:
-        return None
-    return Outlook.of(inputs.frames(lifetime)[file], file.file, lifetime.first_year)
-
-
 class LifeSource:
-    """Each year is made as a one-year study would make it, and then moved by its multipliers."""
+    """Each year is made as a one-year study would make it, and is then moved: to the market's
+    level, by the outlook and the fleet, and by its random factor."""
 
     def __init__(self, source: PathSource, lifetime: Lifetime) -> None:
+        inputs, scaling, scenarios = source.shared.inputs, source.scaling, source.scenarios
         self._whole = source
-        self._outlook = outlook_of(lifetime, source.shared.inputs)
-        self._spans = source.shared.inputs.life_spans(source.shared.generator.settings)
+        self._trend = Trend.of(lifetime, scaling, scenarios, inputs)
+        self._spans = scaling.life_spans(inputs, scenarios)
+        self._holds = lifetime.after_curve == "hold"
         self._farm_fade = lifetime.generation_fade_per_year
         self._sources: dict[int, PathSource] = {}
         self._tables: dict[tuple[int, str], dict[str, Any]] = {}
-        self._factors: tuple[int, Any] = (-1, ())
+        self._draws: tuple[int, list[float], float] = (-1, [], 0.0)
 
     def year(self, index: int, year: int) -> YearMarket:
         """A year of a path, both counted from 0."""
-        source = self._source(year % len(self._spans))
+        spans, whole = len(self._spans), self._whole
+        source = self._source(min(year, spans - 1) if self._holds else year % spans)
         generator = source.shared.generator
         if len(source.memory) > source.MOST_REMEMBERED:
             source.memory.clear()
+        factor, shock = self._draws_of(index, year)
 
         def moved(market: Market) -> Market:
-            if self._outlook:
-                market = self._outlook.apply(market, year)
-            if self._whole.year_factors:
-                market = scaled(market, *self._factors_of(index, year))
+            if whole.levels:
+                market = whole.levels.apply(market, year, evened=whole.year_factors is not None)
+            market = multiply(self._trend.apply(market, year, shock), factor)
             if self._farm_fade:
                 left, held = (1 - self._farm_fade) ** year, _OUTPUT & market.series.keys()
                 market = market.with_values({own: left * market[own].values for own in held})
@@ -75,11 +73,13 @@ class LifeSource:
             self._tables[key] = prepared_tables(extensions, market.inputs)
         return replace(market.view, tables=self._tables[key])
 
-    def _factors_of(self, index: int, year: int) -> list[float]:
-        if self._factors[0] != index or len(self._factors[1]) <= year:
-            years = 1 if year == 0 else 25 * (year // 25 + 1)
-            self._factors = index, self._whole.factors(index, years).tolist()
-        return self._factors[1][year]
+    def _draws_of(self, index: int, year: int) -> tuple[float, float]:
+        """The year's factor, and the life's shock to the fleet's elasticity."""
+        if self._draws[0] != index or len(self._draws[1]) <= year:
+            if (strata := self._whole.strata(25 * (year // 25 + 1))) is None:
+                return 1.0, 0.0
+            self._draws = index, strata.factors(index).tolist(), strata.elasticity_shock(index)
+        return self._draws[1][year], self._draws[2]
 
     def _source(self, span: int) -> PathSource:
         whole, inputs = self._whole, self._spans[span]
@@ -87,8 +87,10 @@ class LifeSource:
             return whole
         if span not in self._sources:
             fitted = whole.shared.generator
-            generator = type(fitted)(
-                fitted.settings, inputs.history, inputs.frames(fitted.settings)
-            )
+            settings, history = fitted.settings, inputs.history
+            if whole.scaling.curve and not fitted.keeps_dates:
+                own_year = {"fit_start": history.calendar.days[history.first_day]}
+                settings = settings.model_copy(update=own_year)
+            generator = type(fitted)(settings, history, inputs.frames(settings))
             self._sources[span] = replace(whole, shared=FittedInputs(inputs, generator), memory={})
         return self._sources[span]

@@ -7,14 +7,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
-from scenario_gen.calendar import Floats, Ints
+from scenario_gen.calendar import Ints
 from scenario_gen.forecasts.base import Arrays, Forecaster, forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator
+from scenario_gen.paths.levels import Levels
+from scenario_gen.paths.multipliers import bound, multiply
 from scenario_gen.paths.period import year_of_day
 from scenario_gen.paths.settings import Scenarios
-from scenario_gen.paths.year_factors import YearFactors, scaled
+from scenario_gen.paths.strata import Strata
+from scenario_gen.paths.year_factors import YearFactors
 from solvers.markets.view import Foreseen, MarketView, Track
 from solvers.problem.windows import Steps
 from solvers.solver import Solver
@@ -96,7 +99,7 @@ class PathSource:
         )
 
     def path(self, index: int) -> Market:
-        return self._with_year_factors(self._drawn(index), index)
+        return self._bounded(self._with_year_factors(self._drawn(index), index))
 
     def market(self, index: int) -> tuple[Market, MarketView]:
         """A path, and that path as a strategy meets it."""
@@ -104,9 +107,10 @@ class PathSource:
 
     def moved(self, index: int, move: Callable[[Market], Market]) -> tuple[Market, MarketView]:
         """Like `market`, with `move` changing the prices in place of the yearly factors."""
-        path = move(self._drawn(index))
-        follows = self._generator.follows_forecast
-        return path, self._view(path, move(self._adjusted_history) if follows else path)
+        path = known = self._bounded(move(self._drawn(index)))
+        if self._generator.follows_forecast:
+            known = self._bounded(move(self._adjusted_history))
+        return path, self._view(path, known)
 
     def view(self, path: Market) -> MarketView:
         """History, or a path that has no yearly factors, as a strategy meets it."""
@@ -114,14 +118,16 @@ class PathSource:
         return self._view(path, self._adjusted_history if one_forecast else path)
 
     @cached_property
-    def year_factors(self) -> YearFactors | None:
-        return YearFactors.of(self.scenarios, self.shared.inputs.history)
+    def levels(self) -> Levels | None:
+        return self.scaling.levels(self.scenarios, self.shared.inputs.history)
 
-    def factors(self, index: int, years: int) -> Floats:
-        """`(years, 2)`: a path's factors on energy and on reserve prices."""
-        assert self.year_factors
-        draw = self.shared.generator.factor_index(self.seed, index)
-        return self.year_factors.draw(self.seed, draw, years)
+    @cached_property
+    def year_factors(self) -> YearFactors | None:
+        history = self.shared.inputs.history
+        return YearFactors.of(self.scenarios, history, self.levels, self.scaling.curve)
+
+    def strata(self, years: int) -> Strata | None:
+        return self.scaling.strata(self.seed, self.scenarios, self.year_factors, years)
 
     def _drawn(self, index: int) -> Market:
         path = self._generator.path(self.seed, index)
@@ -129,10 +135,18 @@ class PathSource:
         return self._adjusted_history if same else self.scenarios.adjust(path)
 
     def _with_year_factors(self, path: Market, index: int) -> Market:
-        if self.year_factors is None:
+        if self._strata is None:
             return path
-        factors = self.factors(index, int(self._year_of_day[-1]) + 1)
-        return scaled(path, *factors[self._year_of_day].T)
+        if self.levels:
+            path = self.levels.apply(path, self._year_of_day, evened=True)
+        return multiply(path, self._strata.factors(index)[self._year_of_day])
+
+    def _bounded(self, path: Market) -> Market:
+        return bound(path, *self.scaling.bounds) if self.scaling.bounds else path
+
+    @cached_property
+    def _strata(self) -> Strata | None:
+        return self.strata(int(self._year_of_day[-1]) + 1)
 
     @cached_property
     def _year_of_day(self) -> Ints:
@@ -150,7 +164,10 @@ class PathSource:
 
     @cached_property
     def _generator(self) -> PathGenerator:
-        return self.shared.generator.following(self.forecaster)
+        generator = self.shared.generator
+        if self.scaling.curve and not self.scaling.in_a_life:  # a life fits each year on its own
+            generator = generator.on_a_curve()
+        return generator.following(self.forecaster)
 
     @cached_property
     def _adjusted_history(self) -> Market:

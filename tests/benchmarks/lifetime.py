@@ -15,7 +15,7 @@ from scenario_gen.paths.settings import Scenarios
 from sweep.planning.check import checked_project
 from sweep.study.load import load_study
 from sweep.validation.arbitrage import Plants
-from sweep.validation.bands import backtest
+from sweep.validation.bands import backtest, scored
 from tests.benchmarks.paths import row
 from tests.benchmarks.real_markets import DATA
 
@@ -44,32 +44,36 @@ def study(market, data=DATA):
 
 
 def bands(market, paths=PATHS, data=DATA):
-    """A row for each backtested year, with the figures without yearly factors as `…_right`."""
+    """A row for each backtested year."""
     project, work = checked_project(load_study(study(market, data)), Path())
     history, plant = project.setups[0].inputs.history, Plants.of(work)
-    wide, narrow = (
-        pl.DataFrame(
-            backtest(history, Scenarios(method="copula", year_volatility=own), plant, 0, paths)
-        ).with_columns(held=pl.col("real").is_between("q10", "q90"))
-        for own in ("fitted", 0)
-    )
-    return wide.join(narrow, on="from", maintain_order="left").with_columns(
-        ends=pl.col("q90") / pl.col("q10"), moved=pl.col("mean") / pl.col("mean_right") - 1
-    )
+    settings = Scenarios(method="copula", year_volatility="fitted")
+    return scored([{"band": "", **own} for own in backtest(history, settings, plant, 0, paths)])
 
 
 def coverage():
-    row("Market", "Years", "Held without", "Held with", "Ends apart", "Mean moves", "Missed")
+    row("Market", "Years", "Held", "Pinball loss", "Naive held", "Naive loss", "Not held")
     tables = {market: bands(market) for market in LONG_SERIES}
     for market, own in {**tables, "All": pl.concat(tables.values())}.items():
-        ends = own["ends"]
-        missed = own.filter(~pl.col("held"))["from"].str.head(4)
+        outside = own.filter(~pl.col("held"))["from"].str.head(4)
         row(
-            *(market, len(own), own["held_right"].sum(), own["held"].sum()),
-            f"{ends.median():.1f} (mean {ends.mean():.1f}, most {ends.max():.1f})",
-            f"{own['moved'].mean():+.1%} (most {own['moved'].abs().max():.1%})",
-            ", ".join(missed) if market != "All" else "",
+            *(market, len(own), own["held"].sum(), f"{own['pinball_loss'].mean():.3f}"),
+            *(own["naive_held"].sum(), f"{own['naive_pinball_loss'].mean():.3f}"),
+            ", ".join(outside) if market != "All" else "",
         )
+
+
+def late_years(paths=PATHS, data=DATA):
+    """The deviation of log profit in years 11 to 20 of lives, and between the fitted years."""
+    given, fitted = study("ERCOT North", data), {"prices.end": "2024-12-31"}
+    lives = {"prices.start": "2024-01-01", "scenarios.method": "copula", "scenarios.paths": paths}
+    with TemporaryDirectory() as folder:
+        real = sweep.run(given, folder, workers=1, overrides=fitted | {"lifetime.years": 13})
+        deviation = real.years()["profit"].log().std()
+        drawn = sweep.run(
+            given, folder, workers=1, overrides=fitted | lives | {"lifetime.years": 20}
+        )
+        return drawn.years().filter(pl.col("year") > 10)["profit"].log().std(), deviation
 
 
 def seconds(years, ageing):
@@ -91,4 +95,5 @@ def length():
 
 if __name__ == "__main__":
     coverage()
+    print("\nLog deviation of late years {:.2f}, and of real ones {:.2f}".format(*late_years()))
     length()

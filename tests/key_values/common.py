@@ -34,6 +34,8 @@ def write_files(folder):
     curves = prices.select("time", **{"-5": price + 20, "0": price, "5": price - 20})
     curves.write_csv(folder / "curves.csv")
     (folder / "outlook.csv").write_text("year,price\n2030,1\n2033,0.5\n")
+    (folder / "fleet.csv").write_text("year,mw\n2030,200\n2033,400\n")
+    (folder / "larger_fleet.csv").write_text("year,mw\n2030,300\n")
     (folder / "warranty.csv").write_text("year,300,900\n0,1,1\n1,0.95,0.9\n20,0.6,0.5\n")
     (folder / "cases.csv").write_text("min_soc\n0.2\n")
 

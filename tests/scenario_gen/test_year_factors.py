@@ -10,22 +10,25 @@ import pytest
 import sweep
 from scenario_gen.paths.settings import Scenarios
 from scenario_gen.paths.year_factors import YearFactors
-from tests.benchmarks.lifetime import bands
+from sweep.worker.scaling import Scaling
+from tests.benchmarks.lifetime import bands, late_years
 from tests.markets import random_market
 from tests.small_study import cli, write_prices, write_study
 
 
+def factors_of(found, seed, years):
+    return Scaling().strata(seed, Scenarios(), found, years).factors
+
+
 def test_factors_have_a_mean_of_one_and_the_stated_volatility_and_persistence():
-    factors = YearFactors(0.3, 0.4, 0.7)
-    drawn = np.array([factors.draw(1, index, 10) for index in range(1024)])
+    drawn = np.array([*map(factors_of(YearFactors(0.3, 0.7), 1, 10), range(1024))])
     assert drawn.mean(axis=0) == pytest.approx(1, abs=0.03)
-    assert drawn[:100, 0].mean(axis=0) == pytest.approx(1, abs=0.02)
+    assert drawn[:100, 0].mean() == pytest.approx(1, abs=0.02)
     logs = np.log(drawn) - np.log(drawn).mean(axis=0)
     shocks = logs[:, 1:] - 0.7 * logs[:, :-1]
-    assert shocks.std(axis=(0, 1)) == pytest.approx([0.3, 0.4], rel=0.02)
-    assert abs(np.corrcoef(shocks[..., 0].ravel(), logs[:, :-1, 0].ravel())[0, 1]) < 0.03
-    assert np.corrcoef(shocks.reshape(-1, 2).T)[0, 1] == pytest.approx(0.8, abs=0.02)
-    assert np.array_equal(factors.draw(1, 5, 3), drawn[5, :3])
+    assert shocks.std() == pytest.approx(0.3, rel=0.02)
+    assert abs(np.corrcoef(shocks.ravel(), logs[:, :-1].ravel())[0, 1]) < 0.03
+    assert np.array_equal(factors_of(YearFactors(0.3, 0.7), 1, 3)(5), drawn[5, :3])
 
 
 def yearly(levels):
@@ -42,7 +45,7 @@ def yearly(levels):
 )
 def test_the_fitted_volatility_is_the_historys_drawn_towards_the_usual(levels, fit_end, squares):
     found = YearFactors.of(Scenarios(year_volatility="fitted", fit_end=fit_end), yearly(levels))
-    assert found.energy_volatility**2 == pytest.approx(np.mean([0.45**2] * 6 + squares))
+    assert found.volatility**2 == pytest.approx(np.mean([0.45**2] * 6 + squares))
 
 
 def study(folder, levels, changes):
@@ -77,7 +80,7 @@ def test_a_forecast_that_paths_are_drawn_from_moves_with_them(tmp_path):
     changes |= {"storage.duration_h": 1, "finance.energy_cost_per_kwh": 1}
     rows = sweep.run(write_study(tmp_path, changes), workers=1).results()
     plain, moved = rows["profit"].to_numpy().reshape(2, 4)
-    factors = [YearFactors(0.5, 0.5, 0.8).draw(3, path, 1)[0, 0] for path in range(4)]
+    factors = [factors_of(YearFactors(0.5, 0.8), 3, 1)(path)[0] for path in range(4)]
     assert moved == pytest.approx(plain * factors, rel=1e-6)
 
 
@@ -93,12 +96,23 @@ def test_validate_backtests_the_band_on_years_that_it_was_not_fitted_on(tmp_path
     first = found.bands.filter(pl.col("band") == "0").row(0, named=True)
     assert first["real"] == pytest.approx(1.3 * first["mean"], rel=0.01)
     assert any("held 1 of 2 real years" in note for note in found.notes)
+    # The second year earned 1/1.3 of the third. Its 10, 50 and 90% are e^-0.577, 1 and e^0.577.
+    assert first["naive_q90"] == pytest.approx(first["real"] / 1.3 * np.exp(0.5767), rel=1e-4)
+    loss = (0.1 * (np.log(1.3) + 0.5767) + 0.5 * np.log(1.3) + 0.1 * (0.5767 - np.log(1.3))) / 3
+    assert first["naive_pinball_loss"] == pytest.approx(loss, rel=1e-4) and first["naive_held"]
+    assert "The naive rule held 1" in cli("validate", file, "--paths", 2).stdout
 
 
-def test_the_fitted_band_holds_real_years_that_the_narrow_one_misses(data):
-    found = pl.concat(bands(market, 64, data) for market in ("N.Y.C.", "ERCOT North"))
-    assert found["held"].mean() >= 0.65 > 2 * found["held_right"].mean()
-    assert found["ends"].median() <= 4.5 and abs(found["moved"].mean()) < 0.03
+def test_the_fitted_band_beats_the_naive_rule_on_real_years(data):
+    markets = "Germany", "France", "N.Y.C.", "NORTH", "ERCOT North"
+    found = pl.concat(bands(market, 32, data) for market in markets)
+    assert found["held"].mean() >= 0.7
+    assert found["pinball_loss"].mean() < found["naive_pinball_loss"].mean()
+
+
+def test_late_years_vary_as_the_real_ones_did(data):
+    drawn, real = late_years(32, data)
+    assert real == pytest.approx(0.69, abs=0.03) and drawn == pytest.approx(real, abs=0.1)
 
 
 def test_history_with_yearly_factors_can_grow_to_a_target(tmp_path):

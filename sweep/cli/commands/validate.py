@@ -53,9 +53,10 @@ def command(
         figures = found.paths.columns[found.paths.columns.index("history") :]
         print_table(_named_first(found.paths), title, dict.fromkeys(figures, _figure))
     if found.bands.height:
-        title = "\nEach real year against the range fitted on the two before: day-ahead profit"
-        formats = dict.fromkeys(("volatility", "real", "mean", "q10", "q90"), _figure)
-        print_table(found.bands, title, formats | {"held": lambda held: "yes" if held else "no"})
+        title = "\nEach real year's day-ahead profit, against the range fitted before it"
+        formats = {own.name: _figure for own in found.bands if own.dtype.is_float()}
+        formats |= dict.fromkeys(("held", "naive_held"), lambda held: "yes" if held else "no")
+        print_table(found.bands, f"{title} and the naive rule", formats, keys=2, optional=["q50"])
     print_notes(found.notes)
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from scenario_gen.forecasts.settings import UNDRAWN
-from sweep.planning.idle import finance, trading
+from sweep.planning.idle import finance, fleet, trading
 from sweep.planning.setup import keys_read
 from sweep.study.keys import key
 from sweep.study.kinds import assumed_axes
@@ -17,7 +17,9 @@ from sweep.study.study import Study
 
 _BY_METHOD = ("scenarios.", "forecast.", "strategy.", "lifetime.")
 _ALWAYS_READ = {"scenarios.paths", "scenarios.year_volatility"}
-_RULES = (*trading.RULES, *finance.RULES)
+_DATA_DECIDE = {"scenarios.year_persistence", "lifetime.first_year"}
+"""`long_view_notes` says when these do nothing."""
+_RULES = (*trading.RULES, *finance.RULES, *fleet.RULES)
 
 
 def _is_random(case: Case) -> bool:
@@ -28,7 +30,7 @@ def _is_random(case: Case) -> bool:
 
 def unread_keys(study: Study, setups: Iterable[Case]) -> list[str]:
     """Settings away from their defaults that no case's method reads."""
-    read = set(_ALWAYS_READ)
+    read = _ALWAYS_READ | _DATA_DECIDE
     for case in setups:
         read |= {f"{table}.{name}" for table, names in keys_read(case).items() for name in names}
     return [

@@ -27,7 +27,7 @@ FROM_FINANCE = {
     "finance.generation_fade_per_year": "lifetime.generation_fade_per_year",
 }
 """Keys of `[finance]` that decide a life where `[lifetime]` lacks its own."""
-PRICE_KEYS = frozenset({"outlook", "first_year", "generation_fade_per_year"})
+PRICE_KEYS = frozenset({"outlook", "first_year", "after_curve", "generation_fade_per_year"})
 """The keys that change a life's prices and output. The others change the plant."""
 _LAW_KEYS = {
     "none": (),
@@ -58,7 +58,7 @@ class YearFile(DataFile):
 
 
 class OutlookFile(YearFile):
-    """Multipliers on prices, by year."""
+    """Multipliers on prices, or their levels, by year."""
 
     def read(self, base: Path, history: Market) -> pl.DataFrame:
         from sweep.study.tables.outlook import read_outlook
@@ -88,11 +88,17 @@ class Lifetime(Table):
         None,
         ge=1900,
         le=2200,
-        description="The outlook's year in which the life begins; by default its first.",
+        description="The calendar year in which the life begins; by default the first of its "
+        "curve, outlook or build-out.",
     )
     outlook: OutlookFile | None = Field(
         None,
-        description="A table of `year` and multipliers named `price`, `spread` or after a reserve.",
+        description="A table of `year`, with multipliers or levels of the price, the spread and "
+        "each reserve.",
+    )
+    after_curve: Literal["repeat", "hold"] = Field(
+        "repeat",
+        description="When the years of the prices run out: start them again, or keep the last.",
     )
     availability: float = Field(
         1.0, gt=0, le=1, description="The share of each year in which the plant can run."
@@ -175,7 +181,7 @@ class Lifetime(Table):
     def keys_read(self) -> set[str]:
         """Cases that differ only in other keys share their work."""
         keys = {"years", "availability", "ageing", "outlook", *_LAW_KEYS[self.law_name]}
-        keys.add("generation_fade_per_year")
+        keys |= {"generation_fade_per_year", "after_curve"}
         if self.outlook or self.named_years != (self.renewal_years or ()):
             keys.add("first_year")
         if self.law_name != "none" or self.renewal_years:

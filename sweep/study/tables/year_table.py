@@ -56,24 +56,53 @@ class YearTable:
         for row in ordered[1:][np.diff(self.years[ordered]) == 0]:
             raise DataError(f"{self.place(row, 'year')}: an earlier row has this year; keep one")
 
-    def shares(self, column: str, most: float, kind: str) -> Floats:
-        """A column of numbers from 0 to `most`, with NaN for blanks."""
+    def check_years(self) -> None:
+        """Each year stands once, and all are calendar years or all are years of the life."""
+        self.check_distinct(np.arange(len(self.years)))
+        dated = self.years >= 1900
+        for row in np.flatnonzero((dated != dated[0]) | (~dated & (self.years > MAX_YEARS))):
+            raise DataError(
+                f"{self.place(row, 'year')}: give calendar years such as 2030 in every row, or "
+                "years of the life, from 1"
+            )
+
+    def numbers(self, column: str, wanted: str, share: str | None = None) -> Floats:
+        """A column, with NaN for blanks. `share` names its numbers, if a percent could be one."""
         cells = self.cells[column]
         texts, numbers = cells.cast(pl.String), cells.cast(pl.Float64, strict=False)
         if (lost := numbers.is_null() & cells.is_not_null() | numbers.is_infinite()).any():
             worst = unreadable(texts)
             row = (worst if worst.any() else lost).arg_true()[0]
-            wanted = f"a {kind}, such as 0.95"
-            if percent := re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*%", texts[row] or ""):
-                share = float(percent[1].replace(",", ".")) / 100
-                wanted = f"a {kind} such as {share:g}, and not a percent"
+            if share and (percent := re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*%", texts[row] or "")):
+                value = float(percent[1].replace(",", ".")) / 100
+                wanted = f"a {share} such as {value:g}, and not a percent"
             raise DataError(f"{self.place(row, column)} is {quoted(texts[row])}; give {wanted}")
-        values = numbers.to_numpy()
+        return numbers.to_numpy()
+
+    def shares(self, column: str, most: float, kind: str, if_large: str = "") -> Floats:
+        """A column of numbers from 0 to `most`, with NaN for blanks."""
+        values = self.numbers(column, f"a {kind}, such as 0.95", kind)
         for row in np.flatnonzero((values < 0) | (values > most)).tolist():
             value = values[row]
-            wanted = f"such as {value / 100:g}, and not a percent" if value > 0 else "of 0 or more"
+            wanted = f"such as {value / 100:g}, and not a percent{if_large}"
+            wanted = wanted if value > 0 else "of 0 or more, and not a rate of change"
             raise DataError(f"{self.place(row, column)} is {value:g}; give a {kind} {wanted}")
         return values
+
+
+def over_a_life(frame: pl.DataFrame, file: str, first_year: int | None) -> dict[str, Floats]:
+    """Each column but `year`, for every year of a life: interpolated, and held after the last."""
+    row = frame["year"].arg_min() or 0
+    opens, frame = frame["year"][row], frame.sort("year")
+    first = (first_year or opens) if opens > MAX_YEARS else 1
+    if first < opens:
+        raise DataError(
+            f'{file}, row {row + 1} of the data, "year" is {opens}, but the life begins in year '
+            f"{first}; add a row for {first}"
+            + (", or change lifetime.first_year" if opens > MAX_YEARS else "")
+        )
+    years, given = first + np.arange(MAX_YEARS), frame["year"].to_numpy()
+    return {own.name: np.interp(years, given, own.to_numpy()) for own in frame.drop("year")}
 
 
 def _heads_years(cell: str) -> bool:

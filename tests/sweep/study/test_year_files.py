@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from scenario_gen.errors import DataError
+from sweep.study.tables.build_out import read_build_out
 from sweep.study.tables.outlook import Outlook, read_outlook
 from sweep.study.tables.warranty import read_warranty
 from tests.markets import random_market
@@ -31,18 +32,57 @@ def outlook(file, first_year=None):
     ],
 )
 def test_an_outlook_is_interpolated_and_then_held(tmp_path, text, encoding):
-    years = outlook(saved(tmp_path, text, encoding)).multipliers[:4]
-    assert [(y["price"], y["spread"]) for y in years] == [
-        (1, 1),
-        (0.75, 1.25),
-        (0.5, 1.5),
-        (0.5, 1.5),
-    ]
+    found = outlook(saved(tmp_path, text, encoding)).multipliers
+    assert found["price"][:4].tolist() == [1, 0.75, 0.5, 0.5]
+    assert found["spread"][:4].tolist() == [1, 1.25, 1.5, 1.5]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,price_per_mwh,spread_per_mwh\n2030,80.5,100\n2032,60.5,1200\n",
+        "Jahr;Price (€/MWh);Spread [EUR/MWh]\n2030;80,5;100\n2032;60,5;1200\n",
+        "Year,2030,2032\nPrice $/MWh,80.5,60.5\nSpread per MWh,100,1200\n",
+    ],
+)
+def test_a_heading_with_a_unit_holds_levels(tmp_path, text):
+    found = outlook(saved(tmp_path, text))
+    assert not found.multipliers
+    assert (found.levels["price"][1], found.levels["spread"][1]) == (70.5, 650)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,mw\n2030,8000\n2032,12500\n",
+        "Jahr;Leistung (GW);MWh\n2030;8;16\n2032;12,5;30\n",
+        'Year,Fleet MW,Additions MW\n2030,"8,000.0",900\n2032,"12,500.0",4500\n',
+        "Our view\n\nYear,2030,2032\nMW,8000,12500\n",
+    ],
+)
+def test_a_build_out_is_read_in_mw(tmp_path, text):
+    assert read_build_out(saved(tmp_path, text), None).rows() == [(2030, 8000), (2032, 12500)]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("year,mw\n2030,8000\n2031,\n2032,9000\n", '(year 2031), "mw" has no number'),
+        ("year,mw\n2030,8000\n2031,0\n", '(year 2031), "mw" is 0'),
+        ("year,mw\n2030,8000\n2031,30%\n", '(year 2031), "mw" is "30%"'),
+        ("year,mw\n2030,8000\n2030,9000\n", "an earlier row has this year"),
+        ("year,mwh\n2030,8000\n", 'no column `mw`, only "mwh"'),
+        ("year,low mw,high mw\n2030,8000,9000\n", "give each case a file"),
+    ],
+)
+def test_a_faulty_build_out_names_the_cell(tmp_path, text, said):
+    with pytest.raises(DataError, match=re.escape(said)):
+        read_build_out(saved(tmp_path, text), None)
 
 
 def test_first_year_places_the_life_in_the_outlook(tmp_path):
     file = saved(tmp_path, "year,price\n2030,1\n2034,2\n")
-    assert outlook(file, 2031).multipliers[0] == {"price": 1.25}
+    assert outlook(file, 2031).multipliers["price"][0] == 1.25
     with pytest.raises(DataError, match="add a row for 2029"):
         outlook(file, 2029)
 
@@ -84,6 +124,13 @@ def test_a_warranty_in_a_workbook_may_have_one_column(tmp_path):
         ("year,2030,2031\nprice,1,90%\nspread,1,1\n", '(year 2031), "price" is "90%"'),
         ("year,price\n2030,1\n2030,2\n", "an earlier row has this year"),
         ("year,price\n2030,1\n31,2\n", "(year 31)"),
+        ("year,price\n2030,38\n", 'A level in money goes under "price_per_mwh"'),
+        (
+            "year,price\n2030,0.02\n2031,0.03\n",
+            '(year 2031), "price" is 0.03, and no year has more',
+        ),
+        ("year,price,price_per_mwh\n2030,1,38\n", "repeats a column"),
+        ("year,spread_per_mwh\n2030,38\n2031,0\n", '(year 2031), "spread_per_mwh" is 0'),
         ("when,price\n2030,1\n", "no column `year`"),
     ],
 )
