@@ -24,7 +24,7 @@ USUAL_WEIGHT = 6
 """The usual volatility counts as this many observed changes, since a few years cannot fix one."""
 LARGEST_CHANGE = 0.9
 """A larger log change counts as this: one storm says little about the years to come."""
-START_ERROR = 0.2
+START_ERROR = 0.3
 """The deviation of the log of a starting level that is worked out from the latest days."""
 
 

@@ -29,4 +29,7 @@ def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
         dr_low=response(9 + 6 * peaks),
         dr_high=response(3 + 6 * troughs, less=9),
     )
-    return {"prices.csv": table}
+    fleet = pl.DataFrame(
+        {"year": [2026, 2030, 2040], "mw": [8_000, 20_000, 30_000], "note": "an assumption"}
+    )
+    return {"prices.csv": table, "fleet.csv": fleet}

@@ -32,4 +32,11 @@ def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
     spikes = np.convolve(scarce * quarters.rng.lognormal(4.6, 1, 4 * steps), [1, 0.7, 0.3])[:-2]
     real_time = (day_ahead - 9 * peaks).repeat(4) * np.exp(0.25 * quarters.noise(0.95))
     real_time += spikes - 2 + 3 * quarters.noise(0.8)
-    return {"prices.csv": hourly, "real_time.csv": quarters.table(real_time=real_time)}
+    fleet = pl.DataFrame(
+        {"year": [2026, 2030, 2040], "mw": [15_000, 28_000, 40_000], "note": "an assumption"}
+    )
+    return {
+        "prices.csv": hourly,
+        "real_time.csv": quarters.table(real_time=real_time),
+        "fleet.csv": fleet,
+    }

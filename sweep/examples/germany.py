@@ -27,4 +27,11 @@ def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
     quarters = ExampleClock("Europe/Berlin", 15, seed=15)
     sawtooth = np.outer(np.gradient(day_ahead), [-1.1, -0.35, 0.35, 1.1]).ravel()
     intraday = day_ahead.repeat(4) + sawtooth + 5 * quarters.noise(0.9) + 4 * quarters.noise(0)
-    return {"prices.csv": hourly, "intraday.csv": quarters.table(intraday_auction=intraday)}
+    fleet = pl.DataFrame(
+        {"year": [2026, 2030, 2040], "mw": [3_500, 12_000, 24_000], "note": "an assumption"}
+    )
+    return {
+        "prices.csv": hourly,
+        "intraday.csv": quarters.table(intraday_auction=intraday),
+        "fleet.csv": fleet,
+    }

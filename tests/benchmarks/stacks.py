@@ -27,7 +27,7 @@ def example(name, start, end, **prices):
     study["storage"] |= {"power_mw": 1, "wear_cost_paid": False}
     # The files of 2024 hold no earlier days, and a week keeps January's storm in ERCOT's period.
     study["forecast"] = {"method": list(FORECASTS), "scenario_count": 7}
-    del study["finance"]
+    del study["finance"], study["lifetime"], study["fleet"]
     return study
 
 

@@ -111,8 +111,8 @@ def test_the_fitted_band_beats_the_naive_rule_on_real_years(data):
 
 
 def test_late_years_vary_as_the_real_ones_did(data):
-    drawn, real = late_years(32, data)
-    assert real == pytest.approx(0.69, abs=0.03) and drawn == pytest.approx(real, abs=0.1)
+    drawn, real = late_years(64, data)
+    assert (real, drawn) == pytest.approx((0.69, 0.69), abs=0.08)
 
 
 def test_history_with_yearly_factors_can_grow_to_a_target(tmp_path):

@@ -8,6 +8,7 @@ import pytest
 import sweep
 
 FORTNIGHT = {"prices.start": "2025-03-24", "prices.end": "2025-04-06", "storage.duration_h": 2}
+FORTNIGHT |= {"finance.life_years": 1}
 
 
 @pytest.mark.parametrize(
