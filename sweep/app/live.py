@@ -15,6 +15,7 @@ from sweep.app.ranking import Ranking, state
 from sweep.app.visit import Visit
 from sweep.launch.progress import duration
 from sweep.runs.run import Status
+from sweep.search.answer import answer
 from sweep.study.errors import InputError
 
 _RATE_OVER_S = 120
@@ -70,7 +71,7 @@ def ranking(visit: Visit) -> Response:
     running, found, caveats = launch.is_running(visit.home.place(visit["run"])), None, []
     with suppress(InputError):  # the progress says what is wrong
         if (run := visit.home.run(visit["run"])).ledger.finished_rows:
-            found, caveats = Ranking.of(run), run.caveats()
+            found, caveats = Ranking.of(run), [*answer(run), *run.caveats()]
     return visit.part("so_far", ranking=found, caveats=caveats, running=running)
 
 

@@ -10,6 +10,7 @@ from sweep.analysis.figures import currency, ranking_column
 from sweep.app.launch import is_running
 from sweep.reporting.wording import figure_text, label, setting, with_unit
 from sweep.runs.run import Run, Status
+from sweep.study.errors import InputError
 from sweep.study.kinds import assumed_axes
 from sweep.study.study import Study
 
@@ -34,6 +35,8 @@ class Ranking:
     column: str
     """Of `summary`: what the choices are ranked by."""
     rows: list[dict[str, Any]]
+    best: dict[str, Any]
+    """The first of them. A search's own winner has the figures of its fresh paths instead."""
     chosen: list[str]
     assumed: list[str]
     currency: str
@@ -45,18 +48,24 @@ class Ranking:
         column, assumed = ranking_column(run, by), assumed_axes(run.study)
         rows = sweep.choices(run, by=column, top=top).to_dicts()
         chosen = [axis for axis in run.axes if axis not in assumed and _tells(run.study, axis)]
-        best = run.case(rows[0]["case_id"]) if rows else None
+        if not rows:
+            raise InputError(f"{run.path.name} has no finished choice yet")
+        best, standing = rows[0], run.record.standing
+        if standing and standing.stage == "done" and standing.winner is not None and not by:
+            best = best | sweep.best(run).row(0, named=True)
         flags = {
+            "no choice meets the limits": best.get("meets_limits") is False,
             "made-up prices": any(data["made_up"] for data in run.record.data),
-            "perfect foresight": best and best.forecast.method == "perfect",
-            "partial run": run.ledger.missing_rows,
+            "perfect foresight": run.case(best["case_id"]).forecast.method == "perfect",
+            "partial run": run.ledger.missing_rows or run.record.is_deciding,
+            "estimated from a sample": any(row.get("sample_error") for row in rows),
         }
         raised = [flag for flag, holds in flags.items() if holds]
-        return cls(column, rows, chosen, assumed, currency(run), raised)
+        return cls(column, rows, best, chosen, assumed, currency(run), raised)
 
     @property
     def figures(self) -> list[str]:
-        best = self.rows[0]
+        best = self.best
         profit = "annual_added_profit" if "annual_added_profit_mean" in best else "annual_profit"
         names = dict.fromkeys([*_FIGURES, f"{profit}_mean", self.column])
         known = (name for name in names if name != "loss_chance" or best["paths"] > 1)

@@ -22,6 +22,7 @@ from sweep.runs.earlier import EARLIER
 from sweep.runs.run import Run
 from sweep.runs.tables import tables_of
 from sweep.runs.valuation import repriced, solved_keys
+from sweep.search.answer import answer
 from sweep.study.errors import InputError
 
 _PANEL = {
@@ -50,6 +51,10 @@ _PANEL = {
         "life_years": "Life (years)",
     },
 }
+_ONLY_TRIED = (
+    "Only the choices that the run tried are ranked, on all their paths. For a search under these "
+    "inputs, put them in the study and run it again."
+)
 _INPUTS = {name: text for group in _PANEL.values() for name, text in group.items()}
 
 
@@ -115,6 +120,7 @@ def price(visit: Visit) -> Response:
         ranking=ranking,
         before=before,
         changed=len(changes),
+        said=[_ONLY_TRIED] if changes and run.study.has_goal else list(answer(priced)),
     )
 
 
@@ -131,7 +137,7 @@ def seek(visit: Visit) -> Response:
     """For the best choice under the panel's inputs."""
     run, name, figure = _priced(visit), visit["key"], visit["figure"]
     ranking, target = Ranking.of(run, visit["by"] or None, top=1), parsed(visit["target"])
-    best = ranking.rows[0]
+    best = ranking.best
     value = sweep.seek(run, name, figure, target, best["case_id"])
     middle = ", on its middle assumptions" * (best["cases"] > 1)
     found = f"{_INPUTS.get(name, name)}: {setting(value)}"

@@ -99,8 +99,7 @@ def _outcome(home: Home, folder: Path, *_version: int) -> tuple[str, Ranking | N
     """Every write passes through a temporary file in the run folder, and so changes its time."""
     run = home.run(folder)
     status = run.status()
-    ranking = Ranking.of(run, top=1) if status.finished else None
-    return state(run, status), ranking if ranking and ranking.rows else None, ""
+    return state(run, status), Ranking.of(run, top=1) if status.finished else None, ""
 
 
 def bridge(visit: Visit) -> Response:

@@ -58,9 +58,12 @@ function fill(element, html) {
   for (const figure of findAll("[data-views]", element)) draw(figure);
 }
 
-function draw(figure) {
-  figure.id ||= crypto.randomUUID();
-  drawChart(figure.id, JSON.parse(figure.dataset.views));
+// Plotly is large, so the page works before it has loaded.
+const loaded = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
+async function draw(figure) {
+  await loaded;
+  figure.id = crypto.randomUUID();
+  if (figure.isConnected) drawChart(figure.id, JSON.parse(figure.dataset.views));
 }
 
 // Fills an element from its address, again and again while the answer holds `data-again`.
@@ -91,7 +94,7 @@ for (const element of findAll("[data-src]")) {
   if ("lazy" in element.dataset) inView.observe(element);
   else follow(element);
 }
-addEventListener("DOMContentLoaded", () => findAll("[data-views]").forEach(draw));
+findAll("[data-views]").forEach(draw);
 
 document.addEventListener("submit", (event) => {
   event.preventDefault();

@@ -23,6 +23,7 @@ function takeFiles(place, done) {
     if (refused.length) throw new Error(refused.join("\n"));
   });
   input.addEventListener("change", () => take([...input.files]));
+  if (input.files.length) take([...input.files]); // chosen while the page was loading
   // Anywhere on the page, since a browser would leave it to show a file that missed the box.
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => {
@@ -53,7 +54,7 @@ function editStudy(form) {
   const element = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
   const draft = () => `${study} ${form.dataset.version}`;
   const refused = new Map();
-  let saved = editor.value;
+  let saved = editor.defaultValue;
   let edits = Promise.resolve();
   let timer;
 
@@ -152,14 +153,13 @@ function editStudy(form) {
     find("#files").replaceChildren(...cards);
   }
 
-  editor.value = sessionStorage[draft()] ?? saved;
-  takeFiles(() => study, showFiles);
+  editor.value = sessionStorage[draft()] ?? editor.value;
   trying(find(".drop"), async () => {
     await showFiles();
     const { refused: before } = sessionStorage;
     delete sessionStorage.refused;
     if (before) throw new Error(before);
-  });
+  }).then(() => takeFiles(() => study, showFiles));
   edit("/study/edit");
 }
 
