@@ -25,7 +25,10 @@ if TYPE_CHECKING:
     from sweep.analysis.sensitivity import effects as effects
     from sweep.analysis.sensitivity import sensitivity as sensitivity
     from sweep.analysis.turning import turning_points as turning_points
+    from sweep.committee.benchmarking import benchmark as benchmark
     from sweep.committee.bridging import bridge as bridge
+    from sweep.committee.combining import portfolio as portfolio
+    from sweep.committee.excel.book import workbook as workbook
     from sweep.committee.seeking import seek as seek
     from sweep.examples.scaffold import demo as demo
     from sweep.examples.scaffold import init as init
@@ -57,6 +60,7 @@ _HOMES = {
     "Orders": "worker.gate",
     "Run": "runs.run",
     "RunError": "study.errors",
+    "benchmark": "committee.benchmarking",
     "best": "search.best",
     "bridge": "committee.bridging",
     "cashflow": "analysis.cashflow",
@@ -71,6 +75,7 @@ _HOMES = {
     "inspect": "planning.inspection",
     "kubernetes_manifest": "launch.deploy",
     "open_run": "runs.run",
+    "portfolio": "committee.combining",
     "rank": "analysis.ranking",
     "report": "reporting",
     "resume": "launch.start",
@@ -81,6 +86,7 @@ _HOMES = {
     "slurm_script": "launch.deploy",
     "turning_points": "analysis.turning",
     "validate": "validation",
+    "workbook": "committee.excel.book",
 }
 __all__ = list(_HOMES)
 

@@ -19,6 +19,5 @@ def day_run(folder, finance, peak=100, **tables):
         "prices": prices,
         "forecast": {"method": "perfect"},
         "storage": {"power_mw": 1, "duration_h": 1},
-        "finance": finance,
-    }
+    } | ({"finance": finance} if finance else {})
     return sweep.run(study | tables, folder, workers=1)

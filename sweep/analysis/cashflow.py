@@ -48,3 +48,8 @@ def case_or_best(run: Run, case_id: str | None) -> str:
     if not run.ledger.finished_rows:
         raise InputError(f"{run.path} has no finished case yet; carry on with `sweep resume`")
     return choices(run, top=1)["case_id"][0]
+
+
+def named_case(run: Run, case_id: str) -> str:
+    """A case's id and the values of its axes, within a sentence."""
+    return f"case {case_id}{run.study.where(run.case_number(case_id))}".replace("in the case ", "")

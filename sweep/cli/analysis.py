@@ -29,11 +29,6 @@ case = click.option(
 )
 
 
-def named_case(run: Run, case_id: str) -> str:
-    """A case's id and the values of its axes, within a sentence."""
-    return f"case {case_id}{run.study.where(run.case_number(case_id))}".replace("in the case ", "")
-
-
 def finished_run(folder: Path) -> Run:
     """A run with at least one finished case."""
     from sweep.runs.run import open_run

@@ -13,6 +13,7 @@ from sweep.analysis.figures import CHANCES, is_rate
 from sweep.analysis.selection import unknown_column
 from sweep.committee.crossings import Crossings, crossings
 from sweep.finance.contracts import CONTRACT_KEYS
+from sweep.finance.settings import limits
 from sweep.launch.progress import Progress
 from sweep.runs.figures import SUMMARY
 from sweep.runs.run import Run
@@ -128,10 +129,7 @@ def _grid(name: str, between: tuple[float, float] | None) -> list[float]:
     if float not in key.options:
         raise InputError(f"{name} is not a number, so give it as an axis of the study instead")
     most = _LUMPS.get(name, _MOST)
-    low, high = -most, most
-    for limit in key.field.metadata:
-        low = getattr(limit, "ge", getattr(limit, "gt", low - 1e-6) + 1e-6)
-        high = getattr(limit, "le", getattr(limit, "lt", high + 1e-6) - 1e-6)
+    low, high = (float(np.clip(own, -most, most)) for own in limits(name))
     if between is not None:
         low, high = key.checked(list(between))
         if not low < high:

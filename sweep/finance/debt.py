@@ -81,8 +81,9 @@ class Borrower:
     def cover(self, loan: Loan, served: Served) -> tuple[Array, np.ndarray]:
         """The lowest year's cash ÷ payment, and whether a year falls below the default cover."""
         least = self.projects["debt_default_cover"]
+        # Without a default cover, a loan is also breached by a loss while no payment is due.
+        owing = (loan.payment > 0) | (np.isinf(least) & (loan.interest > 0))
         least = np.where(np.isinf(least), np.where(np.isinf(loan.target), 1, loan.target), least)
-        owing = (loan.payment > 0) | (loan.interest > 0)
         short = loan.payment * least * (1 - _ROUNDING) - served.cash
         breached = np.logical_or.reduce(owing & (served.drawn < short))
         return np.fmin.reduce(ratio(served.cash, loan.payment)), breached

@@ -1,5 +1,6 @@
 """The study's `[finance]` table."""
 
+from math import inf
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
@@ -7,6 +8,8 @@ from pydantic import Field, field_validator
 from scenario_gen.table import Table
 
 MAX_YEARS = 100
+_STEP = 1e-6
+"""How near a value comes to a limit that it may not reach."""
 
 
 def _cost(description: str) -> Any:
@@ -206,3 +209,12 @@ class Finance(Table):
                 f"the yearly shares sum to {sum(value):g}; give fractions that sum to 1"
             )
         return value
+
+
+def limits(name: str) -> tuple[float, float]:
+    """The lowest and highest value that a numeric key takes. Either may be infinite."""
+    low, high = -inf, inf
+    for limit in Finance.model_fields[name].metadata:
+        low = max(low, getattr(limit, "ge", -inf), getattr(limit, "gt", -inf) + _STEP)
+        high = min(high, getattr(limit, "le", inf), getattr(limit, "lt", inf) - _STEP)
+    return low, high

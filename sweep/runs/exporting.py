@@ -6,14 +6,13 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from math import isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import polars as pl
 import polars.selectors as cs
 
+from sweep.runs.sheets import add_sheet, new_book, write_table
 from sweep.runs.spool import Spool
 from sweep.study.errors import InputError, RunError
 
@@ -101,47 +100,13 @@ def _csv(table: pl.LazyFrame, file: Path) -> None:
 
 
 def _workbook(table: pl.LazyFrame, file: Path) -> None:
-    from xlsxwriter import Workbook
-    from xlsxwriter.exceptions import FileCreateError
-
     rows = table.select(pl.len()).collect().item()
     if rows > SHEET_ROWS:
         raise InputError(
             f"the table has {rows:,} rows, and a sheet holds {SHEET_ROWS:,}; use .parquet or .csv"
         )
-    table = _with_text_times(table)
-    options = {
-        "constant_memory": True,
-        "strings_to_formulas": False,
-        "strings_to_urls": False,
-        "default_date_format": "yyyy-mm-dd",
-    }
-    try:
-        with Workbook(file, options) as workbook:
-            sheet = workbook.add_worksheet()
-            sheet.add_write_handler(str, _write_text)
-            sheet.add_write_handler(float, _write_infinite)
-            sheet.freeze_panes(1, 0)
-            for column, name in enumerate(table.collect_schema().names()):
-                sheet.set_column(column, column, max(len(name), 18) + 2)
-                sheet.write(0, column, name)
-            number = 0
-            for chunk in table.collect_batches():
-                for row in chunk.iter_rows():
-                    sheet.write_row(number := number + 1, 0, row)
-    except FileCreateError as error:
-        raise OSError(str(error)) from None
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> Any:
-    """Left to itself, XlsxWriter takes "{=1+1}" for a formula and "<r>…</r>" for its own XML."""
-    if text.startswith("<r>") and text.endswith("</r>"):
-        return sheet.write_rich_string(row, column, text[0], text[1], text[2:])
-    return sheet.write_string(row, column, text, *style)
-
-
-def _write_infinite(sheet: Any, row: int, column: int, value: float, *style: Any) -> Any:
-    return None if isfinite(value) else sheet.write_string(row, column, str(value), *style)
+    with new_book(file, row_by_row=True) as book:
+        write_table(book, add_sheet(book), _with_text_times(table))
 
 
 _WRITERS: dict[str, Callable[[pl.LazyFrame, Path], None]] = {

@@ -19,6 +19,7 @@ from sweep.runs import tables
 from sweep.runs.caveats import caveats
 from sweep.runs.earlier import locate
 from sweep.runs.ledger import Ledger
+from sweep.runs.periods import by_period, check_period
 from sweep.runs.record import Record
 from sweep.runs.writer import FAILURES
 from sweep.study.errors import InputError, RunError
@@ -121,16 +122,24 @@ class Run:
         return self.study.case(self.case_number(case_id))
 
     def dispatch(
-        self, case_id: str, path: int = 0, year: int = 1, *, code: Supplied = None
+        self,
+        case_id: str,
+        path: int = 0,
+        year: int = 1,
+        *,
+        by: str | None = None,
+        code: Supplied = None,
     ) -> pl.DataFrame:
         """One case's prices, bids, flows and state of charge on one path, step by step.
 
         `path` counts from 0. `year` counts from 1, and picks a year of a study with `[lifetime]`.
+        `by` is `"day"` or `"month"`, for a row each, with money summed and the rest averaged.
         `code` gives the file or module of each class of your own that the case uses.
         """
-        return (self._replay(code) if code else self.replay).dispatch(
-            self.case_number(case_id), path, year
-        )
+        check_period(by)
+        replay = self._replay(code) if code else self.replay
+        steps = replay.dispatch(self.case_number(case_id), path, year)
+        return steps if by is None else by_period(steps, by)
 
     def case_number(self, case_id: str) -> int:
         work = self.record.work

@@ -20,6 +20,7 @@ def command(old: Path, new: Path, case: tuple[str, ...], to: Path | None) -> Non
     """Explain the change in NPV from the run OLD, which may be DIR/earlier, to the run NEW."""
     import polars as pl
 
+    from sweep.analysis.cashflow import named_case
     from sweep.committee.bridging import Bridge
 
     runs = analysis.finished_run(old), analysis.finished_run(new)
@@ -29,7 +30,7 @@ def command(old: Path, new: Path, case: tuple[str, ...], to: Path | None) -> Non
     for word, side in ("Old", bridge.old), ("New", bridge.new):
         error = side.valuation.summary()["npv_se"].item()
         error = f", with a standard error of {error:,.0f}" if error else ""
-        named = analysis.named_case(side.run, side.valuation.case_id)
+        named = named_case(side.run, side.valuation.case_id)
         print_text(f"{word}: {named}. NPV {round(side.stored_npv):,}{error}")
     lines = causes.filter(pl.col("cause") != "no_effect").select(
         pl.col("label").alias("cause"), "old", "new", "npv_change"

@@ -23,7 +23,7 @@ def command(
     """Find the value of a [finance] key at which a figure meets a target."""
     import polars as pl
 
-    from sweep.analysis.cashflow import financed
+    from sweep.analysis.cashflow import financed, named_case
     from sweep.committee.seeking import seek, sought_column
     from sweep.runs.valuation import finance_key
 
@@ -38,9 +38,7 @@ def command(
     table = both.select(pl.Series("value", ["the study's", "found"]), values, *shown)
     print_text(f"{name} = {value:.{8 if abs(value) < 1e8 else 12}g}")
     formats = {own: analysis.figure_format(own) for own in shown}
-    print_table(
-        table, f"\nIn {analysis.named_case(run, now.case_id)}{analysis.money_in(run)}", formats
-    )
+    print_table(table, f"\nIn {named_case(run, now.case_id)}{analysis.money_in(run)}", formats)
     if column == "irr_mean" and both["irr_null_share"][1]:
         print_notes(["A path with no IRR counts as −100% in the mean; irr_q50 is the median."])
     analysis.print_caveats(run, *(both[own] for own in shown if own.endswith("_chance")))

@@ -1,0 +1,1 @@
+"""One case as an Excel model with live formulas."""
