@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import signal
 import subprocess
 import sys
@@ -55,14 +56,14 @@ def is_running(folder: Path) -> bool:
     return (folder in _started and _started[folder].poll() is None) or is_held(folder)
 
 
-def messages(home: Home, folder: Path) -> list[str]:
-    """The last that the run said, unless a launch from a terminal has followed the app's."""
-    log, own = _log_of(home, folder), _started.get(folder)
+def failure(home: Home, folder: Path) -> str:
+    """How the app's last launch failed, unless one from a terminal has since followed it."""
+    log = _log_of(home, folder)
     with suppress(OSError):
-        outdated = folder.exists() and log.stat().st_mtime < folder.stat().st_mtime - 5
-        if not outdated or (own and own.poll() is None):
-            return log.read_text("utf-8", "replace").splitlines()[-8:]
-    return []
+        if not folder.exists() or log.stat().st_mtime > folder.stat().st_mtime - 5:
+            found = re.search(r"^\w*Error\b.*", log.read_text("utf-8", "replace"), re.M | re.S)
+            return found[0][-2000:] if found else ""
+    return ""
 
 
 def _log_of(home: Home, folder: Path) -> Path:

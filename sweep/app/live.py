@@ -38,20 +38,20 @@ def study_of(home: Home, folder: Path) -> str | None:
 def progress(visit: Visit) -> Response:
     folder = visit.home.place(visit["run"])
     running = launch.is_running(folder)  # asked first, so that a run that ends now is not "stopped"
-    log = launch.messages(visit.home, folder)
+    problem = "" if running else launch.failure(visit.home, folder)
     try:
         run = visit.home.run(folder)
-    except InputError:
-        if not running and not log:
-            raise
+    except InputError as error:
         status, now = None, "starting" if running else "failed"
+        problem = "" if running else problem or str(error)
     else:
         status = run.status()
         now = "running" if running else state(run, status)
     if not running:
         _seen.pop(folder, None)
     left = _time_left(folder, status) if status and running else None
-    return visit.part("progress", name=visit["run"], state=now, status=status, left=left, log=log)
+    shown = {"state": now, "status": status, "left": left, "problem": problem}
+    return visit.part("progress", name=visit["run"], **shown)
 
 
 def _time_left(folder: Path, status: Status) -> str | None:

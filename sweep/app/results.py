@@ -138,7 +138,10 @@ def seek(visit: Visit) -> Response:
     run, name, figure = _priced(visit), visit["key"], visit["figure"]
     ranking, target = Ranking.of(run, visit["by"] or None, top=1), parsed(visit["target"])
     best = ranking.best
-    value = sweep.seek(run, name, figure, target, best["case_id"])
+    try:
+        value = sweep.seek(run, name, figure, target, best["case_id"])
+    except InputError as error:  # the panel has no range to look in
+        raise InputError(str(error).partition(". Give the range")[0]) from None
     middle = ", on its middle assumptions" * (best["cases"] > 1)
     found = f"{_INPUTS.get(name, name)}: {setting(value)}"
     return JSONResponse({"text": f"{found}, for {ranking.choice(best)}{middle}."})

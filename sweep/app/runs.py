@@ -14,7 +14,6 @@ from starlette.responses import Response
 
 import sweep
 from scenario_gen.fence import check_inside
-from sweep.analysis.figures import currency
 from sweep.app.home import Home
 from sweep.app.launch import is_running
 from sweep.app.ranking import Ranking, state
@@ -104,7 +103,7 @@ def _outcome(home: Home, folder: Path, *_version: int) -> tuple[str, Ranking | N
 
 def bridge(visit: Visit) -> Response:
     old, new = (visit.home.run(visit[side]) for side in ("old", "new"))
-    causes = sweep.bridge(old, new)
+    causes, ranking, notes = sweep.bridge(old, new), Ranking.of(new, top=1), new.caveats()
     total = causes.select(pl.col("old", "new", "npv_change").sum()).row(0, named=True)
     moved = causes.filter(pl.col("npv_change").abs() > 1e-9 * abs(total["old"]))
     bars = {
@@ -123,6 +122,7 @@ def bridge(visit: Visit) -> Response:
         new=visit["new"],
         causes=[*causes.to_dicts(), total | {"label": "NPV", "settings": ""}],
         views=[for_plotly({"data": [bars], "layout": layout})],
-        amount=partial(amount, currency=currency(new)),
-        caveats=list(dict.fromkeys([*new.caveats(), *old.caveats()])),
+        amount=partial(amount, currency=ranking.currency),
+        choice=ranking.choice(ranking.best),
+        caveats=[*notes, *(f"The old run: {own}" for own in old.caveats() if own not in notes)],
     )

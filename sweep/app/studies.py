@@ -23,6 +23,7 @@ from sweep.app.visit import SOLVING, Visit
 from sweep.examples import FOLDER, catalogue
 from sweep.launch.progress import duration
 from sweep.planning.check import checked_project
+from sweep.reporting.wording import count as counted
 from sweep.runs.exporting import replacing
 from sweep.runs.folder import checksum
 from sweep.study.errors import InputError, as_input_error
@@ -124,15 +125,16 @@ def check(visit: Visit) -> Response:
     if not (problems := _problems(file, text)) and visit["closely"]:
         with _draft(file, text) as draft, SOLVING:
             try:
-                found = sweep.check(draft)
+                found, searches = sweep.check(draft), load_study(draft).has_goal
             except InputError as error:
                 problems = [_placed(error, draft, text)]
     if found is None:
         return JSONResponse({"problems": problems})
     cores = visit.home.workers or available_cpus()
     summary = (
-        f"{found.cases:,} case{'s' * (found.cases != 1)} on the prices of {found.start} to "
-        f"{found.end}. The run takes roughly {duration(found.seconds(cores))}."
+        f"{counted(found.cases, 'case')} on the prices of {found.start} to "
+        f"{found.end}. The {'first round' if searches else 'run'} takes roughly "
+        f"{duration(found.seconds(cores))}."
     )
     return JSONResponse({"problems": [], "summary": summary, "notes": found.notes})
 

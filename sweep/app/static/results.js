@@ -45,6 +45,7 @@ find("#downloads").addEventListener("click", (event) => {
 report.addEventListener("load", () => {
   const { body } = report.contentDocument;
   if (!report.src) return;
+  find("#writing").hidden = true;
   new ResizeObserver(() => (report.style.height = `${body.offsetHeight + 2}px`)).observe(body);
 });
 reprice().then(() => (report.src = report.dataset.report));
