@@ -135,6 +135,7 @@ def _print(
     }
     formats |= dict.fromkeys(("worst", "best"), figure_format(column))
     formats |= dict.fromkeys(("cycles", "annual_cycles"), "{:,.1f}".format)
+    formats["sample_error"] = lambda error: f"{error:.2%}" if error else "exact"
     formats |= {"ties_best": _yes, "stopped_short": _yes, "meets_limits": _yes_or_no}
     formats[_header("irr_q50")] = percent
     optional = [headers[name] for name in spare if name in shown and name != column]
@@ -173,6 +174,7 @@ def _columns(
         *("annual_cycles_mean", "debt_breach_chance"),
         *["worst", "best"] * ends,
         *["stopped_short"] * ranked["stopped_short"].any(),
+        "sample_error",
         *("irr_q50", "annual_revenue_mean", *["paths"] * uneven, "meets_limits"),
     ]
     spread += ["debt_breach_chance", "irr_q50"]

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -13,18 +15,25 @@ from clusters.cpus import available_cpus
 from clusters.inline import InlinePool
 from clusters.pool import Outcome, Pool, Task
 from scenario_gen.forecasts.base import Arrays
+from sweep.launch.bench import Bench
 from sweep.launch.progress import Progress
 from sweep.launch.retries import Retries
+from sweep.launch.sampling import Sampler
 from sweep.launch.stopping import Unsaved
 from sweep.launch.tasks import Planner, TaskRows
 from sweep.planning.estimate import pays_to_start_ray, quick_core_seconds
 from sweep.planning.families import solves
 from sweep.planning.fits import Fits
 from sweep.planning.project import Project
+from sweep.planning.sampled import IN_FULL
 from sweep.planning.work import Work
 from sweep.runs.folder import RAY_LOGS, Folder
 from sweep.runs.ledger import Ledger
+from sweep.runs.run import Run
+from sweep.runs.shelf import Shelf
 from sweep.runs.writer import Writer, load_fit, save_fit
+from sweep.search.request import Request
+from sweep.search.sampling import larger_sample
 from sweep.study.errors import RunError
 from sweep.worker.solving import forget_source
 
@@ -45,9 +54,37 @@ class Launcher:
     workers: int | None = None
     address: str | None = None
     _cluster: Pool | None = field(default=None, init=False)
+    _inline_since: float | None = field(default=None, init=False)
 
-    def solve(self, project: Project, work: Work, ledger: Ledger) -> int:
-        """Solve the missing rows, and return how many failed."""
+    def solve(
+        self, project: Project, now: Run, announce: Callable[[], None]
+    ) -> tuple[int, Request | None]:
+        """Solve or estimate the missing rows, and return how many failed; or else, if the sample
+        proves too small, ask for a larger one. `announce` is called before any row is made."""
+        work, ledger = now.record.work, now.ledger
+        bench = cache(partial(self._bench, project, work, ledger))
+        missing = work.units.paths - ledger.finished
+        sampled = np.flatnonzero((work.sample_sizes(work.units.case) != IN_FULL) & (missing > 0))
+        sampler = Sampler(project, work, sampled, self._shelf)
+        if sampler.errors() is None:
+            sampler.measure(bench())
+        if request := larger_sample(now.record, sampler.errors() or {}):
+            return 0, request
+        announce()
+        sampler.write_rows(bench())
+        missing[sampled] = 0
+        planner, writer = bench().planner, bench().writer
+        pieces = Retries(planner.pieces(ledger, missing))
+        collect = partial(_collect, work=work, planner=planner, writer=writer, retries=pieces)
+        bench().stage("solves", int(missing.sum()), map(planner.task, pieces), collect)
+        return writer.failed_rows, None
+
+    @cached_property
+    def _shelf(self) -> Shelf:
+        return Shelf(self.folder)
+
+    def _bench(self, project: Project, work: Work, ledger: Ledger) -> Bench:
+        """Choose the pool, and fit the forecasts that the missing rows need."""
         needed = solves(project, work, work.units.paths - ledger.finished)
         missing = np.bincount(work.setups.of(work.units.case), needed, len(project.setups))
         fits = Fits.of(project.setups[number] for number in np.flatnonzero(missing).tolist())
@@ -57,21 +94,8 @@ class Launcher:
 
         pool = self._pool(project, lambda: quick_core_seconds(project, work, needed, len(jobs)))
         self.stack.callback(forget_source)
-        fitted |= self._fit(pool, jobs)
-        planner, writer = Planner(project, work, pool, fits.by_source(fitted)), Writer(self.folder)
-        pieces = Retries(planner.pieces(ledger))
-        self.unsaved.save = writer.save
-        try:
-            with self.progress.counting("solves", ledger.missing_rows) as advance:
-                for outcome in self._outcomes(pool, map(planner.task, pieces)):
-                    with self.unsaved.collecting():
-                        rows = _collect(outcome, work, planner, writer, pieces) if outcome else 0
-                        writer.save_if_due()
-                    advance(rows)
-        finally:
-            with self.unsaved.lock:
-                writer.save()
-        return writer.failed_rows
+        planner = Planner(project, work, pool, fits.by_source(fitted | self._fit(pool, jobs)))
+        return Bench(pool, planner, Writer(self.folder), self._shelf, self.progress, self.unsaved)
 
     def _outcomes(self, pool: Pool, tasks: Iterator[Task]) -> Iterator[Outcome | None]:
         outcomes: Any = pool.run(tasks)
@@ -104,8 +128,12 @@ class Launcher:
             cluster = remote_pool(self.address, packages(project), ["sweep.worker.solving"])
         else:
             workers = self.workers or available_cpus()
-            if workers == 1 or not (self.workers or pays_to_start_ray(seconds(), workers)):
-                self.progress.say("Solving in this process")
+            # Rounds that have been long so far are likely to go on.
+            spent = monotonic() - (self._inline_since or monotonic())
+            if workers == 1 or not (self.workers or pays_to_start_ray(spent + seconds(), workers)):
+                if self._inline_since is None:
+                    self.progress.say("Solving in this process")
+                    self._inline_since = monotonic()
                 return InlinePool()
             from clusters.local import local_pool
 

@@ -139,54 +139,14 @@ def _finish(
     address: str | None,
     code: Supplied = None,
 ) -> Run:
-    from sweep.runs.run import Run
-    from sweep.runs.tables import are_current, write_tables
-    from sweep.runs.writer import FAILURES
-    from sweep.search.rounds import askers, next_request
+    from sweep.launch.rounds import Rounds
 
-    failed, launcher, request = 0, None, None
     with ExitStack() as stack:
-        while True:
-            now = Run(folder.path)
-            if now.ledger.missing_rows:
-                project = project or now.record.project(folder, code)
-                project.require_code()
-                if [setup.key for setup in project.setups] != list(now.record.setup_keys):
-                    from sweep.launch.adoption import adopt
-
-                    shown.say("Some finished rows have been corrected since, and are solved again.")
-                    adopt(folder, project, Progress(False))
-                    now = Run(folder.path)
-            if project and now.ledger.missing_rows and now.ledger.other_rows:
-                from sweep.launch.time_limit import carry_over
-
-                if carry_over(now, project):
-                    now = now.refreshed()
-            if request is None or not now.study.has_goal:
-                shown.say(_plan(now))
-            for name in now.ledger.damaged:
-                shown.say(f"{name} is damaged, so its rows are solved again")
-                (folder.path / name).replace((folder.path / name).with_suffix(".damaged"))
-            (folder.path / FAILURES).unlink(missing_ok=True)
-            if project and now.ledger.missing_rows:
-                from sweep.launch.launcher import Launcher
-
-                launcher = launcher or Launcher(folder, shown, stack, unsaved, workers, address)
-                try:
-                    failed = launcher.solve(project, now.record.work, now.ledger)
-                except ClusterError as error:
-                    raise RunError(f"{_explained(str(error))}\n{_carry_on(folder)}") from None
-                now = now.refreshed()
-            if not askers(now.study):
-                stack.close()
-            if not are_current(folder, now.stamp):
-                write_tables(folder, now.record, now.ledger, now.stamp)
-            if failed or (request := next_request(now)) is None:
-                break
-            if request.reason:
-                shown.say(request.reason)
-            project = project and request.record.following(project)
-            folder.make_current(request.record.save(folder))
+        rounds = Rounds(folder, project, shown, stack, unsaved, workers, address, code)
+        try:
+            now, failed = rounds.finish()
+        except ClusterError as error:
+            raise RunError(f"{_explained(str(error))}\n{_carry_on(folder)}") from None
     if failed:
         reason = _explained(now.status().failures["reason"][0])
         raise FailedCasesError(
@@ -200,13 +160,6 @@ def _finish(
 
 def _explained(failure: str) -> str:
     return f"{failure}\n{memory_advice()}" if is_out_of_memory(failure) else failure
-
-
-def _plan(now: Run) -> str:
-    work, ledger = now.record.work, now.ledger
-    total = ledger.finished_rows + ledger.missing_rows
-    plan = f"{now.study.case_count:,} cases, {work.row_count:,} result rows, {total:,} solves"
-    return f"{plan}: {ledger.finished_rows:,} reused, {ledger.missing_rows:,} to solve"
 
 
 def _quoted(folder: Folder) -> str:

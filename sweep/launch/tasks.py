@@ -81,10 +81,11 @@ class Planner:
         self._rows_timed = self._rows_left = 0
         self._shared: dict[str, tuple[Any, Any]] = {}
 
-    def pieces(self, ledger: Ledger) -> Iterator[TaskRows]:
-        self._rows_left = ledger.missing_rows
+    def pieces(self, ledger: Ledger, missing: Ints) -> Iterator[TaskRows]:
+        """`missing` is how many rows of each unit are to be solved: none, or all that it lacks."""
+        self._rows_left = int(missing.sum())
         units = self._work.units
-        open_units = np.flatnonzero(ledger.finished < units.paths)
+        open_units = np.flatnonzero(missing)
         sources = self._source_of[self._setup_of[open_units]]
         # Strategies on one plant lie side by side, since they may share their bids.
         plants = plants_of_any_size(self._project, self._work, open_units)

@@ -16,7 +16,6 @@ import polars as pl
 from sweep.planning.own_code import Supplied
 from sweep.planning.project import Project
 from sweep.planning.setup import MarketSetup
-from sweep.planning.work import Work
 from sweep.runs.folder import Folder
 from sweep.runs.ledger import Ledger
 from sweep.runs.record import Record, parquet_bytes
@@ -54,7 +53,7 @@ def carry_over(run: Run, project: Project) -> bool:
     now_s, ledger, units = _limit_s(run.study), run.ledger, run.record.work.units
     for limit_s in sorted(_limits_used(run.folder) - {now_s}, reverse=True):
         setup_keys = [_under(setup, limit_s).key for setup in project.setups]
-        old_keys = Work(run.study, setup_keys, run.record.setup_paths).keys(units.case)
+        old_keys = replace(run.record, setup_keys=setup_keys).work.keys(units.case)
         unfinished = np.flatnonzero(ledger.finished < units.paths)
         renamed = pl.DataFrame({"work": old_keys[unfinished], "new": units.key[unfinished]})
         copied = False

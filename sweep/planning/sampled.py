@@ -46,7 +46,7 @@ def worth_sampling(sizes: Ints, years: Ints) -> NDArray[np.bool_]:
     return 2 * sizes <= years
 
 
-def estimate_keys(exact_keys: Hashes, paths: Ints, sizes: Ints) -> Hashes:
-    """An estimated row depends on all of its unit's paths, so their number is part of its key."""
-    salt = np.uint64(int(digest("sample", METHOD), 16))
+def estimate_keys(exact_keys: Hashes, paths: Ints, sizes: Ints, target: float) -> Hashes:
+    """An estimated row depends on all of its unit's paths, and on the `target` that it met."""
+    salt = np.uint64(int(digest("sample", METHOD, target), 16))
     return mix(exact_keys + mix(((paths << 32) + sizes).astype(np.uint64) ^ salt))

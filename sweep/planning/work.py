@@ -53,7 +53,8 @@ class Work:
         keys = self.exact_keys(cases)
         if not (sizes := self.sample_sizes(cases)).any():
             return keys
-        return np.where(sizes == IN_FULL, keys, estimate_keys(keys, self.paths(cases), sizes))
+        estimates = estimate_keys(keys, self.paths(cases), sizes, self.study.design.sample_error)
+        return np.where(sizes == IN_FULL, keys, estimates)
 
     def exact_keys(self, cases: Ints) -> Hashes:
         return mix(self.setup_keys[self.setups.of(cases)] + self.identities.plants(cases))

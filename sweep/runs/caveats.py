@@ -48,6 +48,26 @@ def partial(run: Opened) -> str | None:
     )
 
 
+def _estimates(run: Opened) -> str | None:
+    if run.study.design.solve == "all":
+        return None
+    error = pl.col("sample_error")
+    figures = {
+        "cases": pl.len(),
+        "some": (pl.col("estimated_mean") > 0).sum(),
+        "worst": error.max(),
+    }
+    cases, some, worst = run.scan("summary").select(**figures).collect().row(0)
+    if not some:
+        return None
+    which = "The figures" if some == cases else f"The figures of {some:,} of the {cases:,} cases"
+    return (
+        f"{which} are estimated from a sample of solved years. That adds a standard error of up to "
+        f"{100 * worst:.2g}% to a case's mean profit (sample_error), beside that from the paths. "
+        'Single paths and years are rougher; design.solve = "all" makes them exact.'
+    )
+
+
 def _foresight(run: Opened) -> str | None:
     axis = run.study.columns.get("forecast.method")
     if "perfect" not in (axis.values if axis else [run.study.constants.get("forecast.method")]):
@@ -111,7 +131,10 @@ def _of_the_answer(run: Opened) -> list[str]:
 
 
 def caveats(run: Opened) -> list[str]:
-    study, found = run.study, [partial(run), _corrected_since(run), *_of_the_answer(run)]
+    study, found = (
+        run.study,
+        [partial(run), _estimates(run), _corrected_since(run), *_of_the_answer(run)],
+    )
     found.append(lasting_reserves(run))
     if any(data["made_up"] for data in run.record.data):
         found.append("The prices are made up, so these figures say nothing about any real market.")

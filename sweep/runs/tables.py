@@ -29,6 +29,8 @@ from sweep.worker.batch import ANNUAL_FLOWS, BY_YEAR, LIFE_YEARS
 
 TABLES = ("results", "summary", "years")
 STAMP = "tables.json"
+SAMPLE_ERROR = "sample_error"
+"""The parts have it in each row of an estimated case. Of the tables, `summary` alone has it."""
 _CHUNK_ROWS = 50_000
 _PARTS = ("profit_da", "profit_rt", "profit_wear", "profit_holding")
 _FLOWS = ("charged_mwh", "discharged_mwh", "cycles", "mode_changes")
@@ -86,10 +88,13 @@ def build_tables(folder: Folder, record: Record, ledger: Ledger, into: Path) -> 
         rows, by_year, cases = _results(folder, record, ledger, numbers(chunk))
         if rows.is_empty() and chunk.start:
             continue
-        results.add(rows)
+        errors = rows.get_column(SAMPLE_ERROR, default=None)
+        results.add(rows := rows.drop(SAMPLE_ERROR, strict=False))
         if years and by_year is not None:
             years.add(by_year)
         summarised = summarise(rows, list(study.axes), record.strata(np.unique(cases)))
+        if errors is not None:
+            summarised = summarised.with_columns(errors.filter(rows["case_id"].is_first_distinct()))
         if compared:
             twins = work.identities.cases_with(np.unique(cases), _FORECAST, "perfect")
             summarised = summarised.with_columns(twin=spelled(twins))
@@ -122,7 +127,7 @@ def _results(
     parts = [*_PARTS, *sorted(c for c in RESULTS.parts(totals.columns) if c not in _PARTS)]
     added = ["added_profit", "annual_added_profit"] if "added_profit" in totals.columns else []
     lead = ["case_id", *study.axes, "path", "profit", *parts, "annual_profit", *added, *_FLOWS]
-    placed = {"work", LIFE_YEARS, *lead, *_BASIS}
+    placed = {"work", LIFE_YEARS, *lead, *_BASIS, "estimated", SAMPLE_ERROR}
     extra = sorted(c for c in totals.columns if c not in placed and not c.startswith(BY_YEAR))
     rows = (
         described.join(totals, on="work")
@@ -139,12 +144,21 @@ def _results(
     restated = [name for name in ANNUAL_FLOWS if f"annual_{name}" in rows.columns]
     rows = rows.with_columns(_annual(rows, name) for name in ("profit", *added[:1], *restated))
     row_cases = rows["case"].to_numpy()
+    marks = _marks(rows) if study.design.solve == "sample" else []
     rows = rows.select(*lead, *extra, *_BASIS)
     if any(name.partition(".")[0] == "finance" for name in (*study.constants, *study.columns)):
         solved = None if by_year is None else solved_years(rows, by_year)
         figures = appraise(rows, finance_settings(study, row_cases), solved)
         rows = rows.drop(_BASIS).hstack(figures).hstack(rows.select(_BASIS))
-    return with_currency(rows, record, row_cases), by_year, row_cases
+    return with_currency(rows, record, row_cases).hstack(marks), by_year, row_cases
+
+
+def _marks(rows: pl.DataFrame) -> list[pl.Series]:
+    """Whether each row is estimated, and its case's error. Exact rows are stored without either."""
+    return [
+        rows[name].fill_null(exact) if name in rows else pl.Series(name, np.full(len(rows), exact))
+        for name, exact in (("estimated", False), (SAMPLE_ERROR, 0.0))
+    ]
 
 
 def _annual(rows: pl.DataFrame, figure: str) -> pl.Series:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from sweep.runs.run import Run
-from sweep.search import precision
+from sweep.search import precision, sampling
 from sweep.search.request import Request
 from sweep.study.study import Study
 
@@ -14,10 +14,15 @@ Asker = Callable[[Run], Request | None]
 
 
 def askers(study: Study) -> list[Asker]:
-    """Those that a study uses. A later one is asked only when the earlier ones are content."""
+    """Those that a study uses. A later one is asked only when the earlier ones are content.
+
+    `sampling.larger_sample` comes before them all, and before the tables: it reads measured errors.
+    """
+    design = study.design
+    in_full = [sampling.best_in_full] if design.solve == "sample" and design.exact_best else []
     if study.has_goal:
-        return [_compare_choices, _settle_winner]
-    return [precision.more_paths] if study.design.target_figure else []
+        return [_compare_choices, *in_full, _settle_winner]
+    return [precision.more_paths, *in_full] if design.target_figure else [*in_full]
 
 
 def next_request(run: Run) -> Request | None:

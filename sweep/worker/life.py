@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import ceil
 from statistics import fmean
 from typing import Any
@@ -45,11 +45,11 @@ class Life:
         """
         year, renewal, law = len(self._years) + 1, self._renewal, self._law
         unit = self._unit if year == 1 and inputs.whole_years else self._unit.repeating
-        fixed_stress = law.idle_stress
+        fixed_stress, repeats = law.idle_stress, self._availability / inputs.years
         if year == 1:
             stress = fixed_stress
             if stress is None:
-                stress = law.stress(self._use(unit, unit.operate(view), 1.0, inputs))
+                stress = law.stress(use_of(unit, unit.operate(view), 1.0, repeats))
             self._cells = AgeingCells(law, stress)
         cells, bought = self._cells, 0.0
         longest = min(renewal.life_years - (year - 1), 1.0)
@@ -63,12 +63,12 @@ class Life:
         capacity = cells.mean_capacity(running)
         operation = unit.operate(view, capacity, checked)
         if fixed_stress is None:
-            cells.yearly_stress = law.stress(self._use(unit, operation, capacity, inputs))
+            cells.yearly_stress = law.stress(use_of(unit, operation, capacity, repeats))
             running = cells.years_above(floor, longest)
         running = max(running, 1 / 365)
         cells.age(running)
 
-        flows = self._flows(operation.totals, running / inputs.years)
+        flows = year_flows(operation.totals, running / inputs.years, self._availability)
         self._years.append(
             {**flows, "capacity_share": capacity, "renewed_mwh": bought * self._rated_mwh}
         )
@@ -84,7 +84,7 @@ class Life:
             values = [year.get(name, 0.0) for year in self._years]
             if name != "capacity_share":
                 row[name] = _OVER_YEARS[ROWS[name].over_years](values)
-            if name in _KEPT_BY_YEAR or ROWS[name].part_of_profit:
+            if is_kept_by_year(name):
                 row[BY_YEAR + name] = values + padding
         row["mode_changes"] = round(row["mode_changes"])
         first = self._years[0]
@@ -92,26 +92,29 @@ class Life:
         row["final_capacity_share"] = float(self._cells.capacity(0.0))
         return row
 
-    def _flows(self, totals: dict[str, float], scale: float) -> dict[str, float]:
-        """A period's totals as those of the year, less what outages cost."""
-        flows = {name: scale * value if _adds_up(name) else value for name, value in totals.items()}
-        if self._availability < 1:
-            own = flows.get("added_profit", profit_of(flows))
-            flows["profit_outage"] = (self._availability - 1) * own + 0.0
-            flows |= {n: self._availability * flows[n] for n in flows if ROWS[n].of_the_store}
-        return flows
 
-    def _use(self, unit: Unit, operation: Operation, capacity: float, inputs: Inputs) -> Use:
-        return Use(
-            stored_mwh=operation.stored_mwh,
-            initial_mwh=capacity * unit.operator.plant.initial_mwh,
-            step_h=operation.step_h,
-            rated_mwh=self._rated_mwh,
-            capacity_share=capacity,
-            cycles=operation.totals["cycles"],
-            repeats=self._availability / inputs.years,
-        )
+def year_flows(totals: Mapping[str, Any], scale: Any, availability: float) -> dict[str, Any]:
+    """A period's totals, or arrays of them, as those of the year, less what outages cost."""
+    flows = {n: scale * own if ROWS[n].over_years == "sum" else own for n, own in totals.items()}
+    if availability < 1:
+        own = flows.get("added_profit", profit_of(flows))
+        flows["profit_outage"] = (availability - 1) * own + 0.0
+        flows |= {n: availability * flows[n] for n in flows if ROWS[n].of_the_store}
+    return flows
 
 
-def _adds_up(total: str) -> bool:
-    return ROWS[total].over_years == "sum"
+def use_of(unit: Unit, operation: Operation, capacity: float, repeats: float) -> Use:
+    plant = unit.operator.plant
+    return Use(
+        stored_mwh=operation.stored_mwh,
+        initial_mwh=capacity * plant.initial_mwh,
+        step_h=operation.step_h,
+        rated_mwh=plant.energy_mwh,
+        capacity_share=capacity,
+        cycles=operation.totals["cycles"],
+        repeats=repeats,
+    )
+
+
+def is_kept_by_year(total: str) -> bool:
+    return total in _KEPT_BY_YEAR or ROWS[total].part_of_profit

@@ -30,7 +30,7 @@ def solve_batch(shared: FittedInputs, fitted: Mapping[str, Arrays], batch: Batch
 
 
 def _solve(shared: FittedInputs, fitted: Mapping[str, Arrays], batch: Batch) -> Solved:
-    source, lives = _sources(shared, fitted, batch)
+    source, lives = sources(shared, fitted, batch)
     rows = _Rows(batch)
     if lives:
         _solve_lives(lives, shared, batch, rows)
@@ -132,7 +132,7 @@ class _Rows:
         return self.solved
 
 
-def _sources(
+def sources(
     shared: FittedInputs, fitted: Mapping[str, Arrays], batch: Batch
 ) -> tuple[PathSource, LifeSource | None]:
     """A worker's next task is usually on the same paths, whose forecasts may have been costly."""

@@ -24,6 +24,12 @@ def command(folder: Path) -> None:
     click.echo(plain(f"Study:  {run.study.name}, {run.study.case_count:,} cases"))
     share = 100 * status.finished // status.solves
     click.echo(f"Solves: {status.finished:,} of {status.solves:,} finished ({share}%)")
+    work = run.record.work
+    if (sizes := work.sample_sizes(work.units.case)).any():
+        click.echo(
+            f"Sample: {work.units.paths[sizes > 0].sum():,} of those are estimated, from up to "
+            f"{sizes.max():,} solved years for each plant"
+        )
     if status.damaged_parts:
         click.echo(f"Damaged parts, whose rows count as unfinished: {status.damaged_parts}")
     if status.failed:

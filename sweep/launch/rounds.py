@@ -1,0 +1,110 @@
+"""Taking a folder's study through its rounds, until none asks for more."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from sweep.launch.adoption import adopt
+from sweep.launch.progress import Progress
+from sweep.launch.stopping import Unsaved
+from sweep.launch.time_limit import carry_over
+from sweep.planning.own_code import Supplied
+from sweep.planning.project import Project
+from sweep.runs.folder import Folder
+from sweep.runs.run import Run
+from sweep.runs.tables import are_current, write_tables
+from sweep.runs.writer import FAILURES
+from sweep.search.request import Request
+from sweep.search.rounds import askers, next_request
+
+if TYPE_CHECKING:
+    from sweep.launch.launcher import Launcher
+
+
+@dataclass(eq=False)
+class Rounds:
+    folder: Folder
+    project: Project | None
+    """Read from the folder if it is needed and not given."""
+    shown: Progress
+    stack: ExitStack
+    unsaved: Unsaved
+    workers: int | None
+    address: str | None
+    code: Supplied
+    _announced: bool = False
+
+    def finish(self) -> tuple[Run, int]:
+        """The run as it ends, and how many solves failed."""
+        folder = self.folder
+        while True:
+            now, failed = self._opened(), 0
+            if self.project and now.ledger.missing_rows:
+                announce = partial(self._announce, now)
+                failed, request = self._launcher.solve(self.project, now, announce)
+                if request:
+                    self._follow(request)
+                    continue
+                now = now.refreshed()
+            else:
+                self._announce(now)
+            if not askers(now.study):
+                self.stack.close()
+            if not are_current(folder, now.stamp):
+                write_tables(folder, now.record, now.ledger, now.stamp)
+            if failed or (request := next_request(now)) is None:
+                return now, failed
+            self._follow(request)
+
+    @cached_property
+    def _launcher(self) -> Launcher:
+        from sweep.launch.launcher import Launcher
+
+        return Launcher(
+            self.folder, self.shown, self.stack, self.unsaved, self.workers, self.address
+        )
+
+    def _announce(self, now: Run) -> None:
+        """The rounds of a search speak for themselves."""
+        if not (self._announced and now.study.has_goal):
+            self.shown.say(_plan(now))
+        self._announced = True
+
+    def _follow(self, request: Request) -> None:
+        if request.reason:
+            self.shown.say(request.reason)
+        self.project = self.project and request.record.following(self.project)
+        self.folder.make_current(request.record.save(self.folder))
+
+    def _opened(self) -> Run:
+        """The current study, with all that can be reused for it and nothing that cannot."""
+        folder, now = self.folder, Run(self.folder.path)
+        if now.ledger.missing_rows:
+            self.project = project = self.project or now.record.project(folder, self.code)
+            project.require_code()
+            if [setup.key for setup in project.setups] != list(now.record.setup_keys):
+                self.shown.say(
+                    "Some finished rows have been corrected since, and are solved again."
+                )
+                adopt(folder, project, Progress(False))
+                now = Run(folder.path)
+            if now.ledger.missing_rows and now.ledger.other_rows and carry_over(now, project):
+                now = now.refreshed()
+        for name in now.ledger.damaged:
+            self.shown.say(f"{name} is damaged, so its rows are solved again")
+            (folder.path / name).replace((folder.path / name).with_suffix(".damaged"))
+        (folder.path / FAILURES).unlink(missing_ok=True)
+        return now
+
+
+def _plan(now: Run) -> str:
+    work, ledger = now.record.work, now.ledger
+    total = ledger.finished_rows + ledger.missing_rows
+    plan = f"{now.study.case_count:,} cases, {work.row_count:,} result rows, {total:,} solves"
+    sampled = work.sample_sizes(work.units.case) > 0
+    estimated = int((work.units.paths - ledger.finished)[sampled].sum())
+    plan += f": {ledger.finished_rows:,} reused, {ledger.missing_rows - estimated:,} to solve"
+    return plan + f", {estimated:,} to estimate" * bool(estimated)
