@@ -19,7 +19,10 @@ class Keys(Table):
     )
     column: str | None = Field(None, description="The column of values, where several could be.")
     node: str | None = Field(
-        None, description="The hub, zone or reserve product, where the file holds several."
+        None,
+        coerce_numbers_to_str=True,
+        description="The hub, zone or reserve product, where the file holds several. `*` makes an "
+        "axis of them.",
     )
     sheet: str | None = Field(
         None, description="The workbook's sheet; by default, all that hold the series, joined."

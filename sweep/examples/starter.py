@@ -15,12 +15,13 @@ from scenario_gen.market import Market
 from scenario_gen.prices import Prices
 from scenario_gen.readers.cache import shared_reads
 from scenario_gen.readers.names import printable
+from scenario_gen.readers.sites import Wanted, find_sites
 from scenario_gen.readers.source import Source
 from sweep.planning.inspection import source_for
 from sweep.study.errors import as_input_error
 
 _FORECAST_DAYS = 30
-"""With fewer days, the history that `recent_days` needs would use up most of the data."""
+"""With fewer days, the history that `weighted_days` needs would use up most of the data."""
 _FINANCE_DAYS = 28
 
 _STUDY = """\
@@ -60,10 +61,11 @@ life_years = 15
 discount_rate = 0.07
 """
 _GAPS = {
+    "error": "",
     "interpolate": 'gaps = "interpolate"  # or "skip_days", to leave out days with a gap\n',
     "skip_days": 'gaps = "skip_days"  # the file has gaps too long to interpolate\n',
-    "error": "",
 }
+"""From the mildest remedy to the strongest."""
 
 
 def study_for_prices(
@@ -82,20 +84,22 @@ def study_for_prices(
     """
     source = source_for(file, column=column, node=node, timezone=file_timezone, **keys)
     with as_input_error(), shared_reads():
-        if not timezone and not source.read(Path(), None).timezone:
+        sites = _sites(source, timezone or None)
+        if not timezone and not sites[0].read(Path(), None).timezone:
             raise DataError(
                 f"{Path(file).name} does not say when the market's day begins; give its clock, as "
                 "in --timezone Europe/Berlin or --timezone America/New_York"
             ).asking("timezone")
-        gaps, history = _mildest_remedy(source, timezone or None)
+        remedies = (_mildest_remedy(site, timezone or None) for site in sites)
+        gaps, history = max(remedies, key=lambda found: list(_GAPS).index(found[0]))
     days = history.calendar.days
     table = source.model_dump(mode="json", exclude_defaults=True) | {
         "file": _seen_from(directory, Path(file))
     }
     if len(days) >= _FORECAST_DAYS:
-        forecast = 'method = ["recent_days", "perfect"]  # a simple forecast, and its benchmark'
+        forecast = 'method = ["weighted_days", "perfect"]  # a simple forecast, and its benchmark'
     else:
-        forecast = 'method = "perfect"  # a benchmark; "recent_days" needs more days'
+        forecast = 'method = "perfect"  # a benchmark; "weighted_days" needs more days'
     caution = (
         "\n# A year's profit is scaled up from under a month of prices, so NPV and IRR say little."
     )
@@ -109,6 +113,16 @@ def study_for_prices(
         forecast=forecast,
         caution=caution if len(days) < _FINANCE_DAYS else "",
     )
+
+
+def _sites(source: Source, timezone: str | None) -> list[Source]:
+    """The series itself, or one for each site that a `*` in it stands for."""
+    for key in "node", "column":
+        if "*" in (pattern := getattr(source, key) or ""):
+            wanted = Wanted(source, key, [pattern], "day_ahead")
+            names = find_sites(wanted, Path(), timezone, None, None)[0].values()
+            return [source.model_copy(update={key: name}) for name in names]
+    return [source]
 
 
 def _mildest_remedy(source: Source, timezone: str | None) -> tuple[str, Market]:

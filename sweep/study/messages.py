@@ -21,6 +21,8 @@ _KINDS = {
     "string_type": "text in quotes",
     "bool": "true or false",
     "date": "a date such as 2024-01-31",
+    "datetime": "a date or time such as 2024-01-31 or 2024-01-31T13:00:00",
+    "dict": "a table",
     "tuple": "a list",
     "model": 'a table such as { file = "prices.csv" }',
 }

@@ -116,6 +116,18 @@ def test_a_note_that_every_site_has_is_given_once(tmp_path):
     assert "05:00" in note and "Other sites" in note
 
 
+def test_init_writes_a_study_that_suits_every_site(tmp_path):
+    file = long(tmp_path, PRICES | {"LZ_D": PRICES["LZ_D"][:5] + PRICES["LZ_D"][6:]})
+    written = sweep.init(folder=tmp_path, prices=file, node="*", column="da", timezone=BERLIN)
+    assert sweep.check(written).cases == 3 * len(PRICES)
+
+
+def test_numbered_nodes_need_no_quotes(tmp_path):
+    nodes = dict(zip("1234", PRICES.values(), strict=True))
+    project = prepared(long(tmp_path, nodes), {"node": [2, 4], "column": "da"})
+    assert by_node(project) == values({name: nodes[name] for name in "24"})
+
+
 def test_a_cost_may_move_with_the_sites(tmp_path):
     finance = {"energy_cost_per_kwh": [1, 2, 3, 4], "life_years": 10, "discount_rate": 0.07}
     design = {"together": ["day_ahead.node", "energy_cost_per_kwh"]}
