@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scenario_gen.calendar import Calendar, Floats
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import LONGEST_INTERPOLATION_H, count, interpolate_short, name_gaps, some
+from scenario_gen.leap_days import with_leap_days
 from scenario_gen.market import Market, Series
 from scenario_gen.prices import Prices, SeriesSource
 from scenario_gen.readers.cache import once, shared_reads
@@ -39,6 +40,10 @@ def read_history(
     if prices.start and prices.end and prices.start > prices.end:
         raise DataError(f"prices.start ({prices.start}) is after prices.end ({prices.end})")
     timezone, readings = _read_all(prices, series, base)
+    if prices.gaps != "skip_days":
+        readings = {
+            n: own if series[n][1].sparse else with_leap_days(own) for n, own in readings.items()
+        }
     dense = {name: reading for name, reading in readings.items() if not series[name][1].sparse}
     notes = [
         note

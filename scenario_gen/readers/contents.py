@@ -21,6 +21,7 @@ from scenario_gen.readers.rows import data_rows
 from scenario_gen.readers.stack import Stack, load_stacks
 from scenario_gen.readers.time_columns import dated_columns, find_time_columns, with_dates
 from scenario_gen.readers.typical import with_steps
+from scenario_gen.readers.year_hours import with_year_hours
 
 A = TypeVar("A", Stack, FileTable)
 B = TypeVar("B")
@@ -119,6 +120,8 @@ def _with_rows(stacks: list[Stack], source: Keys, name: str, notes: list[str]) -
 
 def _table(stack: Stack, source: Keys, timezone: str | None) -> FileTable:
     stack = with_dates(stack)
+    if not (source.start or source.typical_year or dated_columns(stack)):
+        stack = with_year_hours(stack)
     if not dated_columns(stack):
         stack = with_day(stack, source)
     elif source.start or source.step_minutes:

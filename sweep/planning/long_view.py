@@ -85,7 +85,9 @@ def _paths(setup: MarketSetup, generator: PathGenerator) -> Iterator[str]:
     else:
         yield generator.spread
     if levels:
-        evened = "Each fitted year is brought to one level, and keeps its shape and its spikes. "
+        evened = (
+            "The fitted years are brought to one level, so only their shapes and spikes differ. "
+        )
         yield (
             f"{evened * bool(setup.year_factors)}Prices start from the market's latest level, "
             f"{levels.start:.2f} times that of all the fitted years, and later years drift back "
