@@ -14,7 +14,7 @@ import polars.selectors as cs
 from solvers.markets.figures import STEPS
 from sweep.runs.figures import figure
 
-HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3550"}
+HEADING: dict[str, Any] = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3550"}
 _LARGE = 1000
 """A column that reaches this needs no decimals."""
 
@@ -46,19 +46,22 @@ def add_sheet(book: Any, name: str | None = None) -> Any:
 
 
 def write_table(book: Any, sheet: Any, table: pl.LazyFrame) -> None:
-    names = table.collect_schema().names()
+    schema = table.collect_schema()
+    names = schema.names()
     sizes = table.select(cs.float().fill_nan(None).abs().max()).collect()
-    heading = book.add_format(HEADING)
+    headings = [book.add_format(HEADING | own) for own in ({}, {"align": "right", "indent": 2})]
     for column, name in enumerate(names):
         shown = _number_format(name, sizes[name].item() or 0) if name in sizes.columns else None
         style = book.add_format({"num_format": shown}) if shown else None
         sheet.set_column(column, column, max(len(name), 18) + 3, style)
-        sheet.write(0, column, name, heading)
+        sheet.write(0, column, name, headings[schema[name].is_numeric()])
     number = 0
     for chunk in table.collect_batches():
         for row in chunk.iter_rows():
             sheet.write_row(number := number + 1, 0, row)
     sheet.freeze_panes(1, 1)
+    sheet.set_landscape()
+    sheet.repeat_rows(0)
     if names:
         sheet.autofilter(0, 0, number, len(names) - 1)
 

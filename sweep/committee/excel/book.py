@@ -144,7 +144,8 @@ def _chart(book: Any, sheet: Any, model: Model) -> None:
     chart.combine(line)
     chart.set_title({"name": "Cash flow, before any loan", "name_font": {"size": 12}})
     chart.set_x_axis({"label_position": "low", "num_format": "0"})
-    chart.set_y_axis({"major_gridlines": {"visible": True, "line": {"color": "#E5E5E5"}}})
+    grid = {"visible": True, "line": {"color": "#E5E5E5"}}
+    chart.set_y_axis({"major_gridlines": grid, "num_format": "#,##0"})
     chart.set_legend({"position": "bottom"})
     chart.set_size({"width": 720, "height": 320})
     below = max(row for name, row in model.places.values() if name == sheet.name) + 2

@@ -8,6 +8,7 @@ from sweep.committee.excel.formulas import Line, Section
 from sweep.committee.excel.inputs import MEAN, QUANTILES
 from sweep.finance.rates import Array, last_year, ratio
 from sweep.finance.reserve_accounts import saved_evenly
+from sweep.runs.figures import RESULTS
 from sweep.runs.valuation import Valuation, line_label
 
 _LENDER = "lender"
@@ -24,7 +25,7 @@ def revenue_sections(valuation: Valuation) -> list[Section]:
     running = accounts.ageing.running[:count]
     streams = valuation.streams() or {"profit_da": accounts.solved}
     # A stream may bear a user's name, so formulas know it by its number.
-    labels = {f"stream_{at}": sentence_case(line_label(own)) for at, own in enumerate(streams)}
+    labels = {f"stream_{at}": _stream_label(own) for at, own in enumerate(streams)}
     flows = {name: own[:count] for name, own in zip(labels, streams.values(), strict=True)}
     flows["charges"] = -np.broadcast_to(accounts.charges, accounts.solved.shape)[:count]
 
@@ -61,8 +62,14 @@ def sizing_formula(valuation: Valuation, name: str) -> str:
 
 
 def sentence_case(text: str) -> str:
-    """With a capital first letter, unless it begins with a name such as aFRR."""
-    return text if text[1:2].isupper() else text[:1].upper() + text[1:]
+    return text[:1].upper() + text[1:]
+
+
+def _stream_label(name: str) -> str:
+    figure = RESULTS.find(name)
+    return (
+        f"Reserve {figure.member}" if figure and figure.member else sentence_case(line_label(name))
+    )
 
 
 def _chosen(name: str) -> str:

@@ -62,6 +62,10 @@ class Painter:
                 formula = "=" + model.address("calendar", at=at, seen_from=sheet.name)
                 sheet.write_formula(model.top - 1, FIRST_COLUMN + at, formula, dark, float(year))
             sheet.freeze_panes(model.top, 1)
+            shown = (
+                top + len(own.lines) for top, own in model.sections(sheet.name) if not own.folded
+            )
+            sheet.print_area(0, 0, max(shown), width - 1)
         band = self.style(bold=True, bg_color="#DDE5EE")
         for top, section in model.sections(sheet.name):
             sheet.write_row(top, 0, [section.title, *[None] * (width - 1)], band)
@@ -82,6 +86,8 @@ class Painter:
             look |= _INPUT if line.named else _DATA
         # A dash would hide that an input is 0.
         number = "#,##0" if line.named and line.unit == "money" else UNITS[line.unit]
+        if isinstance(model.value(line.name), bool | np.bool_):  # LibreOffice would show 0
+            number = '"TRUE";"TRUE";"FALSE"'
         style = self.style(**look, num_format=number, align="right")
         for at, value in enumerate(model.values(line.name)):
             value, column = _plain(value), model.column(line, at)

@@ -1,6 +1,7 @@
 """Three projects against the single-owner model of NREL's System Advisor Model."""
 
 import numpy as np
+import numpy_financial as npf
 import pytest
 
 from sweep.finance.appraisal import appraise
@@ -30,7 +31,7 @@ PROJECTS = {
 }
 
 
-def sams(profit, given):
+def sams(profit, given, **more):
     model = single_owner.default("CustomGenerationProfileSingleOwner")
     inputs = model.export()
     life, percent = (
@@ -74,7 +75,7 @@ def sams(profit, given):
         "term_int_rate": percent["debt_rate"],
         "term_tenor": given["debt_years"],
     }
-    for name, value in chosen.items():
+    for name, value in (chosen | more).items():
         model.value(name, float(value) if isinstance(value, bool) else value)
     model.execute()
     return model.Outputs.export()
@@ -99,3 +100,40 @@ def test_the_owners_flows_agree_with_sam(name):
     assert years["equity_cash_flow"].to_numpy() == close(theirs["cf_project_return_aftertax"])
     assert ours["equity_npv"] == close(theirs["project_return_aftertax_npv"])
     assert 100 * ours["equity_irr"] == close(theirs["project_return_aftertax_irr"])
+
+
+@pytest.mark.parametrize(("name", "months", "every"), [("level", 6, 8), ("rising", 9, 10)])
+def test_the_reserve_accounts_agree_with_sam(name, months, every):
+    """Cells cost a fifth of the plant, are bought every few years, and are deducted at once."""
+    profit, values = PROJECTS[name]
+    given = dict(zip(KEYS, values, strict=True))
+    given |= {"depreciation": "macrs_5", "cost_escalation_per_year": 0}
+    theirs = sams(
+        profit,
+        given,
+        dscr_reserve_months=months,
+        equip1_reserve_cost=0.2 * given["energy_cost_per_kwh"] * ENERGY_MWH / POWER_MW / 1000,
+        equip1_reserve_freq=every,
+        equip_reserve_depr_fed=6,  # the custom schedule
+        depr_custom_schedule=[100],
+    )
+    renewals = {"renewal": "replace", "cycle_life": 300 * every, "renewal_cost_share": 0.2}
+    accounts = {"debt_reserve_months": months, "renewal_reserve": True}
+    results = rows(profit, rated_power_mw=POWER_MW, rated_energy_mwh=ENERGY_MWH)
+    chosen = settings(**given | SAMS_CONVENTIONS | renewals | accounts)
+    ours, years = appraise(results, chosen).row(0, named=True), statement(results, chosen)
+    pairs = {
+        "debt_reserve_balance": "cf_reserve_debtservice",
+        "renewal_reserve_balance": "cf_reserve_equip1",
+        "cash_for_debt": "cf_cash_for_ds",
+        "equity_cash_flow": "cf_project_return_aftertax",
+    }
+    term = given["debt_years"] + 1
+    for own, its in pairs.items():
+        last = term if own == "cash_for_debt" else None
+        assert years[own].abs().max() > 1e6
+        assert years[own][:last].to_list() == pytest.approx(theirs[its][:last], rel=1e-6, abs=1e-3)
+    assert ours["debt"] == pytest.approx(theirs["size_of_debt"])
+    assert ours["equity_npv"] == pytest.approx(theirs["project_return_aftertax_npv"])
+    # SAM's own search for the rate stops a few millionths short.
+    assert ours["equity_irr"] == pytest.approx(npf.irr(theirs["cf_project_return_aftertax"]))
