@@ -116,7 +116,10 @@ def first_paths(work: Work) -> list[int] | None:
     if not work.study.has_goal:
         return None
     most = deciding_paths(work)
-    raced = (work.study.space is None) & (can_grow(work) | (asked_paths(work) >= _SPLIT_FROM))
+    # A sample's cost hardly grows with the paths, and is paid anew when their number changes.
+    if work.study.space or work.study.design.solve == "sample":
+        return most.tolist()
+    raced = (can_grow(work) | (asked_paths(work) >= _SPLIT_FROM))
     return np.where(raced, np.minimum(most, FIRST_PATHS), most).tolist()
 
 

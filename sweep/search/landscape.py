@@ -20,6 +20,8 @@ from sweep.search.surrogate import Surrogate
 from sweep.study.space import Points, Space, distinct
 
 _UNLIKELY = 0.01
+_QUIET_ROUNDS = 2
+"""The search ends only after this many rounds that gained next to nothing."""
 _CANDIDATES, _SHORTLIST, _LEADERS = 2000, 400, 8
 
 
@@ -39,24 +41,27 @@ class Landscape:
 
     def next_points(self, most: int) -> Points:
         """The next round, which is empty once no point is likely to be better."""
-        candidates = self._candidates
-        models, shares = list(self._models), self.space.shares(candidates)
-        beliefs = [model.predict(shares) for model in models]
-        chance = self._chance(beliefs, self.tolerance)
-        if not len(candidates) or (chance.max() < _UNLIKELY and self._has_looked_around):
+        if not len(candidates := self._candidates):
+            return candidates
+        shares = self.space.shares(candidates)
+        beliefs = [model.predict(shares) for model in self._models]
+        chance = self._chance(beliefs)
+        if chance.max() < _UNLIKELY and self._has_looked_around:
             return candidates[:0]
         # The likeliest best comes first, and then the point that most keeps the search going.
         first = [np.argmax(np.where(_allowed(beliefs) > 0.5, beliefs[0][0], -np.inf))]
         first = [*first * bool(self.meets.any()), np.argmax(chance)]
         kept = np.r_[first, np.argsort(-self._gain(beliefs), kind="stable")[:_SHORTLIST]]
-        shares, taken = shares[kept], list[int]()
-        for turn in range(min(most, self.round_size, len(candidates))):
-            beliefs = [model.predict(shares) for model in models]
-            gain = np.where(np.isin(kept, taken), -1, self._gain(beliefs))
+        means, taken = [mean[kept] for mean, _ in beliefs], list[int]()
+        doubts = [model.covariance(shares[kept]) for model in self._models]
+        for turn in range(min(most, self.round_size, len(candidates), _SHORTLIST)):
+            deviations = (np.sqrt(np.diag(own).clip(1e-100)) for own in doubts)
+            gain = self._gain(list(zip(means, deviations, strict=True)))
+            gain[np.isin(kept, taken)] = -1
             at = turn if turn < len(first) and gain[turn] >= 0 else int(np.argmax(gain))
             taken.append(kept[at])
-            pairs = zip(models, beliefs, strict=True)
-            models = [model.believing(shares[at], mean[at]) for model, (mean, _) in pairs]
+            # What this point will tell of its neighbours need not be asked again in this round.
+            doubts = [own - np.outer(own[at], own[at]) / own[at, at] for own in doubts]
         return candidates[taken]
 
     def near_best(self) -> Points:
@@ -74,8 +79,12 @@ class Landscape:
 
     @property
     def _has_looked_around(self) -> bool:
-        """A surrogate of a few points can be sure and wrong."""
-        return len(self.points) >= 8 * len(self.space.spans) + 2 * len(self.options)
+        """A surrogate of a few points can be sure and wrong, and so can one beside a kink."""
+        if len(self.points) < 10 * len(self.space.spans) + 2 * len(self.options):
+            return False
+        earlier = slice(-_QUIET_ROUNDS * self.round_size)
+        before = np.max(self._known[earlier], where=self.meets[earlier], initial=-np.inf)
+        return not self.meets.any() or before >= self._best - self.tolerance / 2
 
     @cached_property
     def _best(self) -> float:
@@ -88,7 +97,7 @@ class Landscape:
     def _squeezed(self, gaps: Floats | float) -> Floats:
         """Gaps to the best, with the large ones drawn in, so that hopeless points count less."""
         usual = max(float(np.median(np.abs(self._known - self._best))), self.tolerance, 1e-300)
-        return np.arcsinh(np.divide(gaps, SQUEEZE * usual))
+        return np.arcsinh(np.divide(gaps, 4 * usual))
 
     @cached_property
     def _models(self) -> list[Surrogate]:
@@ -96,16 +105,16 @@ class Landscape:
         shares = self.space.shares(self.points)
         return [Surrogate.fit(shares, own, len(self.space.spans)) for own in figures]
 
-    def _chance(self, beliefs: list[tuple[Floats, Floats]], margin: float) -> Floats:
+    def _chance(self, beliefs: list[tuple[Floats, Floats]]) -> Floats:
         mean, deviation = beliefs[0]
-        beats = ndtr((mean - self._squeezed(margin)) / (WIDEN * deviation))
+        beats = ndtr((mean - self._squeezed(self.tolerance)) / deviation)
         return _allowed(beliefs) * (beats if self.meets.any() else 1)
 
     def _gain(self, beliefs: list[tuple[Floats, Floats]]) -> Floats:
         """The expected improvement, times the chance of meeting the limits."""
         if not self.meets.any():
             return _allowed(beliefs)
-        mean, deviation = beliefs[0][0] - self._squeezed(self.tolerance / 2), WIDEN * beliefs[0][1]
+        mean, deviation = beliefs[0][0] - self._squeezed(self.tolerance / 2), beliefs[0][1]
         z = mean / deviation
         gain = mean * ndtr(z) + deviation * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
         return _allowed(beliefs) * np.maximum(gain, 0)
@@ -126,14 +135,11 @@ class Landscape:
         return distinct(np.vstack([self.points, found]))[len(self.points) :]
 
 
-SQUEEZE, WIDEN = 4, 1.5
-
-
 def _allowed(beliefs: list[tuple[Floats, Floats]]) -> Floats:
     """The chance of meeting every limit."""
     chance = np.ones(len(beliefs[0][0]))
     for mean, deviation in beliefs[1:]:
-        chance *= ndtr(mean / (WIDEN * deviation))
+        chance *= ndtr(mean / deviation)
     return chance
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from threadpoolctl import threadpool_limits
+
 from sweep.runs.run import Run
 from sweep.search import precision, sampling
 from sweep.search.request import Request
@@ -26,7 +28,10 @@ def askers(study: Study) -> list[Asker]:
 
 
 def next_request(run: Run) -> Request | None:
-    return next(filter(None, (ask(run) for ask in askers(run.study))), None)
+    if not (found := askers(run.study)):
+        return None
+    with threadpool_limits(1):  # more threads would sum in another order
+        return next(filter(None, (ask(run) for ask in found)), None)
 
 
 def _compare_choices(run: Run) -> Request | None:

@@ -7,7 +7,8 @@ whichever they are, so that a list of 500 sites costs one length and not 500.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
@@ -18,6 +19,8 @@ from scenario_gen.calendar import Floats
 _LENGTHS, _USUAL_LENGTH = (0.03, 10.0), 0.7
 _NOISE = (1e-9, 0.1)
 """The share of the variance that no smooth function explains."""
+_CAUTION = 3
+"""Its doubt is widened by this, since real figures have kinks, as where a limit starts to bind."""
 _MOST_FITTED = 150
 """The lengths are fitted on this many of the latest points."""
 
@@ -49,22 +52,29 @@ class Surrogate:
             bounds=bounds,
             options={"maxiter": 30, "ftol": 1e-5},
         ).x
-        scale = spread * np.sqrt(_misfit(found, squares, standard)[2])
+        scale = _CAUTION * spread * np.sqrt(_misfit(found, squares, standard)[2])
         return cls(points, values, ranges, np.exp(found[:-1]), np.exp(found[-1]), level, scale)
 
     def predict(self, points: Floats) -> tuple[Floats, Floats]:
         """The mean and the standard deviation at each point."""
-        own = self._kernel(self.points, self.points) + self.noise * np.eye(len(self.points))
-        lower = np.linalg.cholesky(own)
-        shared = solve_triangular(lower, self._kernel(self.points, points), lower=True)
-        weights = solve_triangular(lower, self.values - self.level, lower=True)
+        shared = self._shared(points)
+        weights = solve_triangular(self._lower, self.values - self.level, lower=True)
         left = np.maximum(1 - (shared**2).sum(axis=0), 1e-14)
         return self.level + weights @ shared, self.scale * np.sqrt(left)
 
-    def believing(self, point: Floats, value: float) -> Surrogate:
-        """As if one more point had been tried, so that the next is sought elsewhere."""
-        points = np.vstack([self.points, point])
-        return replace(self, points=points, values=np.append(self.values, value))
+    def covariance(self, points: Floats) -> Floats:
+        """Between the figures that trying these points would give."""
+        shared = self._shared(points)
+        left = self._kernel(points, points) - shared.T @ shared
+        return self.scale**2 * (left + self.noise * np.eye(len(points)))
+
+    @cached_property
+    def _lower(self) -> Floats:
+        own = self._kernel(self.points, self.points)
+        return np.linalg.cholesky(own + self.noise * np.eye(len(own)))
+
+    def _shared(self, points: Floats) -> Floats:
+        return solve_triangular(self._lower, self._kernel(self.points, points), lower=True)
 
     def _kernel(self, first: Floats, second: Floats) -> Floats:
         lengths = enumerate(self.lengths)

@@ -8,11 +8,11 @@ from math import prod
 
 from sweep.study.errors import InputError
 from sweep.study.kinds import assumed_axes
-from sweep.study.limits import MAX_SETUPS, check_limit
+from sweep.study.limits import check_limit
 from sweep.study.space import Space, Span
 from sweep.study.study import Study
 
-USUAL_CHOICES, _FOR_EACH_LISTED = 200, 4
+_USUAL_CHOICES, _FOR_EACH_LISTED, _MOST_LISTED = 200, 4, 1000
 _SHAPE_THE_PATHS = (
     *("seed", "prices.", "scenarios.", "fleet.", "solver."),
     *("lifetime.years", "finance.life_years"),
@@ -51,8 +51,8 @@ def first_round(study: Study, spans: Sequence[Span]) -> Study:
     # The order in the file changes nothing that is tried.
     space = Space(sorted(spans, key=lambda span: span.key), sorted(lists, key=min))
     listed, each = prod(space.sizes), prod(map(len, crossed))
-    check_limit(listed, MAX_SETUPS // 20, "combinations of listed choices", "list fewer, or race")
-    most = study.design.max_cases or each * max(USUAL_CHOICES, _FOR_EACH_LISTED * listed)
+    check_limit(listed, _MOST_LISTED, "combinations of listed choices", "list fewer, or race")
+    most = study.design.max_cases or each * max(_USUAL_CHOICES, _FOR_EACH_LISTED * listed)
     if most < each * (listed + 2):
         raise InputError(
             f"design.max_cases is {most:,}, and this search needs at least {each * (listed + 2):,}"

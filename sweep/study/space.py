@@ -135,7 +135,8 @@ class Space:
         shares = unit_points("latin_hypercube", count, width, seed)
         shares[:2] = [[0], [1]]
         levels = np.array(list(product(*map(range, self.sizes))), float)
-        return distinct(self.at(np.hstack([shares, levels[np.arange(count) % combinations]])))
+        levels = levels[np.arange(count) * combinations // count]
+        return distinct(self.at(np.hstack([shares, levels])))
 
 
 def distinct(points: Points) -> Points:
