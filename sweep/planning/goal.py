@@ -119,7 +119,7 @@ def first_paths(work: Work) -> list[int] | None:
     # A sample's cost hardly grows with the paths, and is paid anew when their number changes.
     if work.study.space or work.study.design.solve == "sample":
         return most.tolist()
-    raced = (can_grow(work) | (asked_paths(work) >= _SPLIT_FROM))
+    raced = can_grow(work) | (asked_paths(work) >= _SPLIT_FROM)
     return np.where(raced, np.minimum(most, FIRST_PATHS), most).tolist()
 
 

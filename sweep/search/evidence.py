@@ -20,7 +20,7 @@ from sweep.runs.run import Run
 from sweep.runs.summary import LEVELS
 from sweep.study.axis_columns import case_weight
 
-ERROR_RATE = 0.002
+ERROR_RATE = 0.015
 """Of each bound. It is small since a race looks many times, and profits are skewed."""
 _RESAMPLES, _FEWEST_RESAMPLED = 48, 32
 _NEGLIGIBLE = 1e-20
