@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import get_args
 
 import numpy as np
@@ -66,6 +67,7 @@ def _unsigned(label: str) -> str:
     return label
 
 
+@lru_cache(maxsize=4096)
 def _spelt(label: str) -> str:
     return words(re.sub(r"(?i)([kmg]wh)r?", lambda unit: f" {unit[1].lower()} ", _unsigned(label)))
 
@@ -96,6 +98,7 @@ def is_quantity(label: str) -> bool:
     return not is_price(label) and bool(unit or re.fullmatch(_AMOUNT, said))
 
 
+@lru_cache(maxsize=4096)
 def stated_unit(label: str) -> StatedUnit:
     """The unit in a heading such as `Preis [ct/kWh]` or `load_kw`."""
     text = _spelt(label)
