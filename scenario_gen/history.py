@@ -23,6 +23,7 @@ from scenario_gen.readers.names import choices
 from scenario_gen.readers.reading import Reading, check_steps
 from scenario_gen.readers.typical import laid_over
 from scenario_gen.readers.units import unit_question
+from scenario_gen.reserve_prices import unoffered_notes
 from scenario_gen.role import Role
 from scenario_gen.zones import zone_name
 
@@ -77,6 +78,7 @@ def read_history(
         cut[name] = Series(values[name][keep[calendar.grid(step).day]], step, role)
         if np.isnan(cut[name].values[kept.grid(step).bounds[first_day] :]).all():
             notes.append(f"{name}: {readings[name].origin} has no value in the period.")
+    notes += unoffered_notes(readings.values(), kept)
     currency = readings["day_ahead"].found.currency
     return Market(kept, cut, first_day, tuple(dict.fromkeys(notes)), currency)
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from scenario_gen.calendar import Calendar
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import duration, name_gaps
 from scenario_gen.readers.reading import Found, Reading
@@ -28,12 +30,24 @@ class Filled:
         for t in gaps.tolist():
             earlier = t - 1440 // step
             values[t] = values[earlier if earlier >= 0 and not np.isnan(values[earlier]) else t - 1]
-        where = name_gaps(reading.start_s + 60 * step * gaps, step, timezone or "UTC")
-        note = (
-            f"{self.key} has no price for {duration(len(gaps) * step)}, and is not offered in "
-            f"those blocks: {where}."
-        )
-        return replace(reading, values=values, notes=(*reading.notes, note))
+        unoffered = self.key, reading.start_s + 60 * step * gaps
+        return replace(reading, values=values, unoffered=unoffered)
+
+
+def unoffered_notes(readings: Iterable[Reading], calendar: Calendar) -> list[str]:
+    """One note for all the reserves that lack the same steps of the calendar."""
+    keys: dict[tuple[str, str], list[str]] = {}
+    for reading in readings:
+        if reading.unoffered:
+            (key, gaps_s), step = reading.unoffered, reading.step_minutes
+            if len(gaps_s := np.intersect1d(gaps_s, calendar.grid(step).start_s)):
+                said = duration(len(gaps_s) * step), name_gaps(gaps_s, step, calendar.timezone)
+                keys.setdefault(said, []).append(key)
+    return [
+        f"{', '.join(own)} {'have' if own[1:] else 'has'} no price for {length}, and "
+        f"{'are' if own[1:] else 'is'} not offered in those blocks: {where}."
+        for (length, where), own in keys.items()
+    ]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from scenario_gen.calendar import Floats
+from scenario_gen.calendar import Floats, Ints
 from scenario_gen.errors import DataError
 
 STEPS_MINUTES = (5, 6, 10, 12, 15, 20, 30, 60)
@@ -56,6 +56,8 @@ class Reading:
     """Those of the notes which say that it starts or ends with blanks."""
     typical: bool = False
     """Whether it is a typical year, whose dates stand for the same days of any year."""
+    unoffered: tuple[str, Ints] | None = None
+    """A reserve's key, and when the steps start in which it had no price."""
 
 
 def check_steps(steps: int, step_minutes: float, origin: str) -> None:

@@ -71,8 +71,6 @@ def run(
     shown = Progress(progress)
     with _guarded(folder) as unsaved:
         project, _ = checked_project(loaded, base_of(study))
-        for remark in project.notes():
-            shown.say(remark)
         with folder.claimed():
             adopt(folder, project, shown)
             return _finish(folder, project, shown, unsaved, workers, address)

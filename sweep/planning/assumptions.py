@@ -26,7 +26,7 @@ def foresight_is_a_bound(case: Case) -> bool:
     )
     if later or case.generation or case.prices.load or case.price_impact or strategy.is_own:
         return False
-    if case.lifetime and case.lifetime.ageing != "none":
+    if case.lifetime and case.lifetime.law_name != "none":
         return False
     limits = storage.plant().limits
     linked = limits and (

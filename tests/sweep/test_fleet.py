@@ -148,3 +148,17 @@ def test_reserves_start_from_their_last_twelve_months(tmp_path):
     )
     paths = sweep.scenarios(file, overrides={"elasticity_sd": 0})
     assert paths["reserve_fcr"].to_numpy() == pytest.approx(10 * 2**-0.6)
+
+
+def test_a_run_says_each_note_once_and_only_of_its_own_days(tmp_path):
+    file = stack(
+        tmp_path, {"prices.end": date(2021, 1, 3), "storage.wear_cost_paid": False}, days=6
+    )
+    gap = pl.int_range(pl.len()).is_in([30, 100])
+    prices = pl.read_csv(tmp_path / "spikes.csv")
+    prices.with_columns(pl.when(~gap).then(pl.col("fcr", "high"))).write_csv(
+        tmp_path / "spikes.csv"
+    )
+    said = cli("run", file, "--workers", 1).output
+    assert said.count("has no effect") == said.count("no price for") == 1
+    assert "reserves.fcr, reserves.high have no price for 1 h" in said and "2021-01-05" not in said
