@@ -14,8 +14,7 @@ from sweep.runs.record import Record
 from sweep.runs.run import Run
 from sweep.search.request import Request
 from sweep.study.identity import spelled
-from sweep.worker.sample.model import FOLDS
-from sweep.worker.sample.population import PILOT
+from sweep.worker.sample.population import FOLDS, PILOT
 
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 4.0
 _MARGIN = 1.1

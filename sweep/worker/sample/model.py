@@ -18,10 +18,9 @@ import numpy as np
 from scenario_gen.calendar import Floats, Ints
 from scenario_gen.forecasts.base import Arrays
 from sweep.worker.figures import ROWS
-from sweep.worker.sample.population import Population
+from sweep.worker.sample.population import FOLDS, Population
 from sweep.worker.sample.years import BASELINE, CAPACITY, MOMENTS, STRESS, TOTAL
 
-FOLDS = 8
 _RIDGE, _RIDGE_OF_CHANGES = 1e-4, 1e-2
 """How far the proxies' slopes are shrunk, and their changes with capacity and the price level."""
 _FADE = 0.2
@@ -59,8 +58,7 @@ class Model:
         path, year = np.divmod(sample.cells, population.years)
         capacity = np.array([float(own[CAPACITY]) for own in solved])
         self._usual_capacity, self.size = capacity.mean(), population.size[path, year]
-        _, first, same = np.unique(sample.cells, return_index=True, return_inverse=True)
-        self._fold = first[same] % FOLDS
+        self._fold = np.arange(len(solved)) % FOLDS
         self.misses = np.zeros_like(self.totals)
         """`(years, columns)`: each year's miss when left out, less the mean that is added back."""
         self._mean_miss = np.zeros(len(self.parts))

@@ -9,7 +9,9 @@ import numpy as np
 
 from scenario_gen.calendar import Floats, Ints
 
-PILOT = 8
+FOLDS = 8
+"""Draws go to these in turn. Each fold is a sample in its own right, independent of the others."""
+PILOT = FOLDS
 """The first years drawn are solved at set capacities, to learn how fast a plant ages."""
 _STREAM = int.from_bytes(b"pick")
 _STAGES = 4
@@ -50,14 +52,15 @@ class Population:
     def drawn(self, count: int) -> Ints:
         """The first cells of one endless sample, so that a larger sample extends a smaller one.
 
-        Each draw takes a cell with a chance in proportion to its size. Together they spread evenly
+        Each draw takes a cell with a chance in proportion to its size. A fold's spread evenly
         over the stages of the life, and over lean and rich years within each stage.
         """
         stage = np.arange(self.years) * _STAGES // self.years + np.zeros((self.paths, 1), int)
         order = np.lexsort(((self.size * (-1) ** stage).ravel(), stage.ravel()))
         edges = self.size.ravel()[order].cumsum()
         start = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(_STREAM, 1)))
-        points = (start.random() + _GOLDEN * np.arange(count)) % 1
+        turn, fold = np.divmod(np.arange(count), FOLDS)
+        points = (start.random(FOLDS)[fold] + _GOLDEN * turn) % 1
         return order[edges.searchsorted(points * edges[-1])]
 
     def pilot_capacities(self) -> Floats:
