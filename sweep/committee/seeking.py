@@ -15,7 +15,7 @@ from sweep.committee.crossings import Crossings, crossings
 from sweep.finance.contracts import CONTRACT_KEYS
 from sweep.finance.settings import limits
 from sweep.launch.progress import Progress
-from sweep.runs.figures import SUMMARY
+from sweep.runs.figures import SUMMARY, base_figure
 from sweep.runs.run import Run
 from sweep.runs.valuation import Valuation, finance_key
 from sweep.study import keys
@@ -27,6 +27,7 @@ _LUMPS = {"fixed_investment": 1e12, "fixed_om_per_year": 1e11}
 _MOST = 1e6
 """Where the search ends for any other key that has no upper limit."""
 _SHOWN_FROM_PATHS = 2000
+_OF_A_LOAN = ("equity_npv", "equity_irr", "debt", "debt_cover", "debt_breach_chance")
 
 
 def seek(
@@ -107,6 +108,8 @@ def sought_column(figure: str, columns: list[str]) -> str:
     for name in (figure, f"{figure}_mean"):
         if name in numeric:
             return name
+    if base_figure(figure) in _OF_A_LOAN:
+        raise InputError(f"{figure} needs a loan; set finance.debt_share or debt_cover_target")
     raise unknown_column(figure, numeric, "figure")
 
 

@@ -31,4 +31,10 @@ def command(folder: Path, case_id: str, path: int | None, to: Path | None) -> No
     title = f"Case {case_id}, {paths}: NPV {round(years['present_value'].sum()):,}"
     title += analysis.money_in(run)
     print_table(years.select(shown), title, formats)
+    if "interest" in years and (short := (years["interest"] > 0.5 - years["debt_payment"]).sum()):
+        why = (
+            f"The loan's payment is less than its interest in {short} of the years, which have "
+            "little cash at debt_sizing_quantile. Try fewer debt_years, or renewal_reserve."
+        )
+        print_notes([why])
     print_notes(run.caveats())

@@ -35,7 +35,9 @@ def command(
     column = sought_column(figure, both.columns)
     shown = [own for own in dict.fromkeys([column, *_BESIDE]) if own in both.columns]
     values = pl.Series(name, [now.settings[name], value], pl.Float64)
-    table = both.select(pl.Series("value", ["the study's", "found"]), values, *shown)
+    table = both.select(
+        pl.Series("value", ["the study's", "found"]), values, pl.col(shown).round(6)
+    )
     print_text(f"{name} = {value:.{8 if abs(value) < 1e8 else 12}g}")
     formats = {own: analysis.figure_format(own) for own in shown}
     print_table(table, f"\nIn {named_case(run, now.case_id)}{analysis.money_in(run)}", formats)

@@ -52,10 +52,7 @@ def idle_notes(study: Study, setups: Sequence[Case], cases: Sequence[Case]) -> l
     for name, reason in _beside_the_tables(study, cases):
         reasons[name] = f": {reason}"
     notes = [f"{name} has no effect{reason}." for name, reason in reasons.items()]
-    if not study.gives("finance.debt_rate") and any(
-        c.finance and finance.borrows(c) for c in cases
-    ):
-        notes.append("finance.debt_rate is not set, so the loan is free of interest.")
+    notes += finance.loan_notes(study, cases)
     for name, weights in study.design.weights.items():
         if name in study.columns and abs(sum(weights) - 1) > 0.011:
             notes.append(f"The weights of {name} sum to {sum(weights):g}, and are scaled to 1.")

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sweep.finance.contracts import CONTRACT_KEYS
 from sweep.planning.idle.rule import Rule, is_sampled
+from sweep.study.study import Study
 
 
 def _fades(case: Any) -> bool:
@@ -37,6 +39,19 @@ def _sculpts(case: Any) -> bool:
 
 def borrows(case: Any) -> bool:
     return bool(case.finance.debt_share or _sculpts(case))
+
+
+def loan_notes(study: Study, cases: Sequence[Any]) -> Iterator[str]:
+    """On what a loan's terms leave out."""
+    loans = [case for case in cases if case.finance and borrows(case)]
+    if loans and not study.gives("finance.debt_rate"):
+        yield "finance.debt_rate is not set, so the loan is free of interest."
+    sized_on_paths = any(_sculpts(case) and is_sampled(case) for case in loans)
+    if sized_on_paths and not study.gives("finance.debt_default_cover"):
+        yield (
+            "A path breaches the loan if any year's cover is below the one it was sized on. "
+            "Set finance.debt_default_cover, such as 1.05, to count defaults alone."
+        )
 
 
 def _export_limit(case: Any) -> object:

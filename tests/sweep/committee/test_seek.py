@@ -66,6 +66,7 @@ def test_two_answers_are_both_named_and_a_range_picks_one(tmp_path):
         ("floor_per_kw_year", "npv", PROFIT * ANNUITY - 200_000, "several values .* all from 0"),
         ("duration_h", "npv", 0, "needs a new solve"),
         ("renewal", "npv", 0, "not a number"),
+        ("tax_rate", "equity_irr", 0.1, "needs a loan"),
         ("tax_rate", "nvp", 0, "did you mean npv"),
         ("toll_per_kw_year", "irr", 10, "give a fraction"),
         ("toll_per_kw_year", "irr", float("nan"), "give a number"),

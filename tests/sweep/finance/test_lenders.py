@@ -13,6 +13,7 @@ from sweep.finance.years import Years
 from sweep.runs.summary import summarise
 from tests.one_day import PROFIT, day_run
 from tests.projects import figures, rows, settings
+from tests.small_study import cli
 
 PLANT = {"energy_cost_per_kwh": 200, "life_years": 4}
 
@@ -171,3 +172,25 @@ def test_a_tolled_case_shows_what_its_owner_receives(tmp_path):
         [PROFIT, PROFIT / 2 + 2e4]
     )
     assert sweep.cashflow(run, run.summary()["case_id"][1])["cash_flow"][1] == PROFIT / 2 + 2e4
+
+
+def test_a_farms_output_fades_and_the_site_earns_less_each_year(tmp_path):
+    day_run(tmp_path / "alone", None)
+    file = tmp_path / "day_100.csv"
+    pl.read_csv(file).with_columns(wind=0.5).write_csv(tmp_path / "wind.csv")
+    run = day_run(
+        tmp_path / "run",
+        {"generation_fade_per_year": 0.1, "discount_rate": 0},
+        generation={"wind_mw": 2, "wind": {"file": str(tmp_path / "wind.csv"), "column": "wind"}},
+        lifetime={"years": 3},
+    )
+    farm = 365 * (22 * 50 + 20 + 100) * (1 + 0.9 + 0.81)
+    assert run.summary()["project_npv_mean"][0] == pytest.approx(farm + 3 * PROFIT)
+
+
+def test_a_loan_that_pays_less_than_its_interest_is_pointed_out(tmp_path):
+    cells = {"energy_cost_per_kwh": 60, "cycle_life": 3 * 365, "renewal": "replace"}
+    loan = cells | {"debt_cover_target": 3, "debt_rate": 0.06, "renewal_reserve": [False, True]}
+    run = day_run(tmp_path / "run", loan)
+    shown = [cli("cashflow", run.path, "--case", own).stdout for own in run.summary()["case_id"]]
+    assert ["less than its interest" in own for own in shown] == [True, False]
