@@ -14,8 +14,8 @@ from sweep.study.tables.reserve_presets import PRESETS
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- What follows is written by `python -m tests.study_reference`. -->\n"
-KINDS = {float: "number", int: "whole number", str: "text", bool: "true, false", date: "date"}
-KINDS[datetime] = "date and time"
+KINDS = {str: "text", date: "date", datetime: "date or time"}
+NUMBER = "≥0"
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
@@ -68,7 +68,7 @@ def _with_keys(page):
         about = cleandoc(model.__doc__ or "").partition("\n\n")[0].replace("\n", " ")
         if parent:
             about = f"{about} It has the keys of {_kind(parent)}, and these.".strip()
-        rows = ["| Key | Values | Default | Meaning |", "|---|---|---|---|"]
+        lines = []
         for own in model.model_fields:
             if parent and own in parent.model_fields:
                 continue
@@ -76,15 +76,20 @@ def _with_keys(page):
             inner = key(f"{found.name}.NAME") if found.entries else found
             if _nested(inner) and inner.table not in [*seen, *(key(n).table for n in pending)]:
                 pending.append(inner.name)
-            cells = f"`{own}`", _values(found), _default(found), found.field.description
-            assert cells[-1], f"{found.name} has no description"
-            rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
-        sections.append(f"## {_title(name)}\n\n{about}".strip() + "\n\n" + "\n".join(rows) + "\n")
+            assert found.field.description, f"{found.name} has no description"
+            values = f" ({values})" if (values := _values(found)) else ""
+            lines.append(f"- `{own}`{values}: {found.field.description}")
+        sections.append(f"## {_title(name)}\n\n{about}".strip() + "\n\n" + "\n".join(lines) + "\n")
     return page.read_text("utf-8").partition(MARK)[0] + MARK + "\n" + "\n".join(sections)
 
 
 def _nested(found):
-    return found.table and list(found.table.model_fields) != ["file"]
+    return found.table and not _is_file(found.table)
+
+
+def _is_file(model):
+    """Whether a table is a file's name, and at most its sheet."""
+    return issubclass(model, DataFile) and set(model.model_fields) <= {"file", "sheet"}
 
 
 def _title(name):
@@ -92,17 +97,44 @@ def _title(name):
 
 
 def _values(found):
+    """The default in bold, and the other values that a key takes, as the page's legend says."""
+    default = "required" if found.field.is_required() else _default(found)
     if found.choices:
-        own = ", or [your own class](own-code.md)" * found.takes_own_code
-        return ", ".join(f'`"{choice}"`' for choice in found.choices) + own
-    limits = [
-        f"{sign} {getattr(rule, name):,.10g}"
+        kinds = [_spelt(choice) for choice in found.choices]
+        kinds += ["[your class](own-code.md)"] * found.takes_own_code
+    else:
+        kinds = [kind for option in found.options for kind in _kinds(option, found)]
+    plain = kinds in ([NUMBER], [_spelt(True), _spelt(False)])
+    others = [kind for kind in kinds if kind != default and not (plain and default)]
+    return ", ".join([*([f"**{default}**"] if default else []), *others])
+
+
+def _kinds(option, found):
+    if option is type(None):
+        return []
+    if option is bool or get_origin(option) is Literal:
+        return [_spelt(choice) for choice in get_args(option) or (True, False)]
+    if option not in (int, float):
+        return [_kind(option)]
+    bounds = {
+        sign: f"{getattr(rule, name):,.10g}"
         for rule in _rules(found.field)
         for name, sign in BOUNDS.items()
         if getattr(rule, name, None) not in (None, 1e9)
-    ]
-    kinds = [_kind(option) for option in found.options if option is not type(None)]
-    return " or ".join(kinds) + (f" ({', '.join(limits)})" if limits else "")
+    }
+    if set(bounds) == {"≥", "≤"} and bounds["≥"][0] != "-":
+        span = f"{bounds['≥']}–{bounds['≤']}"
+    else:
+        span = " ".join(sign + bound for sign, bound in bounds.items())
+    if option is int:
+        return [f"integer {span}".strip()]
+    return [NUMBER if span == "≥0" else span or "any number"]
+
+
+def _spelt(value):
+    whole = isinstance(value, float) and value.is_integer()
+    text = json.dumps(int(value) if whole else value, default=str)
+    return text if type(value) in (int, float) else f"`{text}`"
 
 
 def _rules(field):
@@ -117,24 +149,20 @@ def _rules(field):
 
 
 def _kind(option):
-    if get_origin(option) is Literal:
-        return ", ".join(f"`{json.dumps(choice)}`" for choice in get_args(option))
     if get_origin(option) is dict:
         entry = get_args(option)[1]
-        return "named values" if get_args(entry) else f"names, each with a table: {_kind(entry)}"
+        return "named values" if get_args(entry) else f"one {_kind(entry)} for each name"
     if get_origin(option) is tuple:
         return "list"
     if option in KINDS:
         return KINDS[option]
-    if issubclass(option, DataFile) and list(option.model_fields) == ["file"]:
-        return "file name"
+    if _is_file(option):
+        return "file or workbook" if "sheet" in option.model_fields else "file"
     return f"[{option.__name__}](#{option.__name__.lower()})"
 
 
 def _default(found):
-    if found.field.is_required():
-        return "required"
-    return "" if found.default in (None, {}, ()) else f"`{json.dumps(found.default, default=str)}`"
+    return "" if found.default in (None, {}, ()) else _spelt(found.default)
 
 
 if __name__ == "__main__":
