@@ -56,6 +56,9 @@ class Launcher:
     _cluster: Pool | None = field(default=None, init=False)
     _inline_since: float | None = field(default=None, init=False)
 
+    def __post_init__(self) -> None:
+        self.progress.folder = self.folder.path
+
     def solve(
         self, project: Project, now: Run, announce: Callable[[], None]
     ) -> tuple[int, Request | None]:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from time import monotonic
+
+STAGE = "progress.json"
 
 
 def duration(seconds: float) -> str:
@@ -18,6 +22,8 @@ def duration(seconds: float) -> str:
 class Progress:
     def __init__(self, shown: bool) -> None:
         self._shown = shown
+        self.folder: Path | None = None
+        """Where to keep the count under way, as `STAGE`, for other processes to follow."""
 
     def say(self, message: str) -> None:
         if self._shown:
@@ -26,7 +32,17 @@ class Progress:
     @contextmanager
     def counting(self, what: str, total: int) -> Iterator[Callable[[int], None]]:
         """Yields a function to call with each further count, or with 0 while waiting."""
-        meter = _Meter(what, total)
+        meter = _Meter(what, total, self.folder)
+        meter.withdraw()  # what a launcher that was killed has left
+        try:
+            with self._showing(meter) as advance:
+                yield advance
+        finally:
+            meter.withdraw()
+        self.say(f"{meter.done:,} {what} in {duration(meter.elapsed)}")
+
+    @contextmanager
+    def _showing(self, meter: _Meter) -> Iterator[Callable[[int], None]]:
         if self._shown and sys.stderr.isatty():
             with _bar(meter) as advance:
                 yield advance
@@ -41,13 +57,12 @@ class Progress:
                     self.say(meter.text())
 
             yield line
-        self.say(f"{meter.done:,} {what} in {duration(meter.elapsed)}")
 
 
 class _Meter:
-    def __init__(self, what: str, total: int) -> None:
-        self.what, self.total, self.done = what, total, 0
-        self._started = monotonic()
+    def __init__(self, what: str, total: int, folder: Path | None) -> None:
+        self.what, self.total, self.done, self._folder = what, total, 0, folder
+        self._started = self._published = monotonic()
         self._first: tuple[float, int] | None = None
 
     @property
@@ -58,6 +73,17 @@ class _Meter:
         self.done += count
         if count and self._first is None:
             self._first = monotonic(), self.done
+        if self._folder and monotonic() - self._published >= 1:
+            self._published, temporary = monotonic(), self._folder / f".{STAGE}"
+            stage = {"done": self.done, "total": self.total, "text": self.text()}
+            with suppress(OSError):  # the run can do without it
+                temporary.write_text(json.dumps(stage))
+                temporary.replace(self._folder / STAGE)
+
+    def withdraw(self) -> None:
+        if self._folder:
+            with suppress(OSError):
+                (self._folder / STAGE).unlink()
 
     def text(self) -> str:
         """The rate is counted from the first result, so that a cluster's start does not skew it."""

@@ -9,6 +9,7 @@ results.parquet, summary.parquet, years.parquet    derived from the parts
 tables.json         their checksums
 failures.json       what the last launch could not solve
 launcher.lock, launcher.json                       who is writing now
+progress.json       how far its present stage has come
 ray-logs/           what Ray wrote, when it last failed
 earlier/*/          the tables of studies that were since changed
 """
