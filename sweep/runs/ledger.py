@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,8 @@ from scenario_gen.calendar import Ints
 from sweep.planning.work import Units
 from sweep.runs.folder import Folder
 from sweep.study.identity import Hashes
+
+_HELD_ROWS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Ledger:
     damaged: list[str]
     other_rows: int
     """Rows that belong to earlier studies only."""
+    _held: list[pl.DataFrame] = field(default_factory=list)
 
     @classmethod
     def read(cls, folder: Folder, units: Units) -> Ledger:
@@ -76,6 +79,19 @@ class Ledger:
         for row, change in (1, 1), (2, -1):
             np.add.at(edges, (np.clip(runs[row] - paths[0], 0, len(paths)), owner), change)
         return (edges.cumsum(axis=0)[:-1] == 0) & (paths[:, None] < self.units.paths[units])
+
+    def totals(self, folder: Folder, keys: Hashes) -> list[pl.DataFrame]:
+        """The stored rows of some work. A small run is read once, however often it is priced."""
+        wanted = pl.col("work").is_in(pl.Series(np.unique(keys)).implode())
+
+        def read(part: str) -> pl.DataFrame:
+            return pl.read_parquet(folder.path / part, glob=False)
+
+        if not self.parts or self.finished_rows + self.other_rows > _HELD_ROWS:
+            return [read(part).filter(wanted) for part in self.parts_with(keys)]
+        if not self._held:
+            self._held[:] = [pl.concat(map(read, self.parts), how="diagonal_relaxed").rechunk()]
+        return [self._held[0].filter(wanted)]
 
     def parts_with(self, keys: Hashes) -> list[str]:
         _, runs = self._runs_of(_places(self.units, np.unique(keys)))

@@ -187,11 +187,7 @@ def _totals(folder: Folder, ledger: Ledger, keys: np.ndarray, lives: bool) -> pl
     if lives:
         always |= dict.fromkeys((LIFE_YEARS, *_OF_A_LIFE), pl.Float64())
         always |= {BY_YEAR + name: pl.List(pl.Float64) for name in (*_PARTS, *FIGURES)}
-    wanted = pl.col("work").is_in(pl.Series(np.unique(keys)).implode())
-    found = [
-        pl.read_parquet(folder.path / part, glob=False).filter(wanted)
-        for part in ledger.parts_with(keys)
-    ]
+    found = ledger.totals(folder, keys)
     empty = pl.DataFrame(schema={**always, **ledger.schema})
     return pl.concat([empty, *found], how="diagonal_relaxed").unique(["work", "path"], keep="first")
 
