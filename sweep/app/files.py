@@ -19,12 +19,13 @@ import sweep
 from scenario_gen.readers.keys import Keys
 from sweep.app.home import Home
 from sweep.app.studies import study_file
-from sweep.app.study_text import setting, with_settings
+from sweep.app.study_text import setting, uses, with_settings
 from sweep.app.visit import Visit
 from sweep.examples.starter import study_for_prices
 from sweep.planning.inspection import Inspection, source_for
 from sweep.reporting.charts import TEAL, for_plotly, line
 from sweep.study.errors import InputError
+from sweep.study.keys import key
 from sweep.study.tables.reserve_presets import PRESETS
 
 _DATA = "data"
@@ -85,8 +86,7 @@ def _answers(visit: Visit) -> dict[str, Any]:
     """The keywords of `inspect`: those on the card, or at first those that the study has."""
     if "timezone" in visit.fields:
         return {name: visit[name] for name in _KEYS if visit[name]}
-    series = (setting(visit["text"], role) for role in _ROLES)
-    own = next((s for s in series if isinstance(s, dict) and s.get("file") == visit["file"]), {})
+    own = next(iter(uses(visit["text"], visit["file"]).values()), {})
     known = own | {"file_timezone": own.get("timezone")}
     known["timezone"] = setting(visit["text"], "prices.timezone")
     return {name: known[name] for name in _KEYS if isinstance(known.get(name), str | int)}
@@ -94,6 +94,9 @@ def _answers(visit: Visit) -> dict[str, Any]:
 
 def read(visit: Visit) -> Response:
     base, answers, found, problem = study_file(visit).parent, _answers(visit), None, ""
+    used = uses(visit["text"], visit["file"])
+    if used and not any(issubclass(key(name).table or object, Keys) for name in used):
+        return visit.part("notes", lines=[f"The study reads this table as {', '.join(used)}."])
     try:
         found = sweep.inspect(base / visit["file"], **answers)
         question = found.question

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from pathlib import Path
-from time import monotonic
 
 from starlette.responses import Response
 
@@ -13,14 +12,10 @@ from sweep.app import launch
 from sweep.app.home import Home, check_solver, is_study
 from sweep.app.ranking import Ranking, state
 from sweep.app.visit import Visit
-from sweep.launch.progress import duration
-from sweep.runs.run import Status
+from sweep.launch.progress import STAGE
+from sweep.runs.folder import Folder
 from sweep.search.answer import answer
 from sweep.study.errors import InputError
-
-_RATE_OVER_S = 120
-_seen: dict[Path, list[tuple[float, int]]] = {}
-"""For each live run: when its count of finished solves was seen to change, and to what."""
 
 
 def page(visit: Visit) -> Response:
@@ -47,24 +42,9 @@ def progress(visit: Visit) -> Response:
     else:
         status = run.status()
         now = "running" if running else state(run, status)
-    if not running:
-        _seen.pop(folder, None)
-    left = _time_left(folder, status) if status and running else None
-    shown = {"state": now, "status": status, "left": left, "problem": problem}
+    stage = Folder(folder).read_json(STAGE) if status and status.running else None
+    shown = {"state": now, "status": status, "stage": stage, "problem": problem}
     return visit.part("progress", name=visit["run"], **shown)
-
-
-def _time_left(folder: Path, status: Status) -> str | None:
-    """At the rate of the last two minutes, so that starting and compiling do not count."""
-    now = monotonic()
-    seen = [own for own in _seen.get(folder, []) if own[1] <= status.finished]
-    if status.finished and (not seen or seen[-1][1] < status.finished):
-        seen.append((now, status.finished))
-    _seen[folder] = seen = [own for own in seen[:-2] if now - own[0] < _RATE_OVER_S] + seen[-2:]
-    if len(seen) < 2 or status.finished >= status.solves:
-        return None
-    (began, first), (ended, last) = seen[0], seen[-1]
-    return duration((status.solves - last) * (ended - began) / (last - first))
 
 
 def ranking(visit: Visit) -> Response:

@@ -67,6 +67,7 @@ def _opened(visit: Visit) -> Run:
 def _kept(home: Home, folder: Path, _version: int) -> Run:
     if not (run := home.run(folder)).ledger.finished_rows:
         raise InputError(f"{home.name(folder)} has no finished case yet")
+    run.ledger.totals(run.folder, run.ledger.units.key[:0])  # read ahead of the first change
     return run
 
 
@@ -170,7 +171,7 @@ def download(visit: Visit) -> Response:
         if name == "report.html":
             file.write_bytes(_report(run))
         elif name == "workbook.xlsx":
-            raise NotImplementedError
+            sweep.workbook(run, file, Ranking.of(run, visit["by"] or None, top=1).best["case_id"])
         else:
             sweep.export(run.scan(file.stem), file)
     except BaseException:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -25,6 +25,21 @@ def setting(text: str, name: str) -> Any:
             value = value[part]
         return value
     return None
+
+
+def uses(text: str, file: str) -> dict[str, dict[str, Any]]:
+    """By dotted key, each setting that names a file, with its other keys."""
+
+    def within(name: str, value: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+        if file in (value, isinstance(value, dict) and value.get("file")):
+            yield name, value if isinstance(value, dict) else {}
+        elif isinstance(value, dict):
+            for inner, own in value.items():
+                yield from within(f"{name}.{inner}".lstrip("."), own)
+
+    with suppress(tomllib.TOMLDecodeError):
+        return dict(within("", tomllib.loads(text)))
+    return {}
 
 
 def with_settings(text: str, settings: Mapping[str, Any]) -> str:

@@ -6,7 +6,9 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from urllib.request import urlopen
 
+import openpyxl
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -16,6 +18,8 @@ from sweep.app.runs import differences
 from sweep.reporting.wording import amount, percent
 from sweep.runs.lock import launcher_process
 from tests.served import served, until
+from tests.small_study import write_study
+from tests.sweep.test_sampling import LIVES
 
 RUN = "plain/runs/study"
 
@@ -49,6 +53,36 @@ def test_the_panel_gives_the_figures_of_a_fresh_run(app, tmp_path):
     assert_frame_equal(
         pl.read_csv(io.StringIO(table), schema=fresh.summary().schema), fresh.summary()
     )
+
+
+def test_the_workbook_has_the_panels_inputs(app):
+    with urlopen(
+        app.url("/results/download", run=RUN, file="workbook.xlsx", tax_rate="17%")
+    ) as got:
+        book = openpyxl.load_workbook(io.BytesIO(got.read()))
+    ((sheet, cell),) = book.defined_names["tax_rate"].destinations
+    assert book[sheet][cell].value == 0.17
+    assert app.get("/results/download", run=RUN, file="../manifest.json").status == 400
+
+
+def test_a_searchs_winner_has_the_figures_of_fresh_paths(app, study):
+    search = {"storage.duration_h": {"search": [1, 3], "step": 1}, "design.maximise": "npv"}
+    run = sweep.run(app.root / study, workers=1, overrides=search)
+    name, best = study.replace("study.toml", "runs/study"), sweep.best(run)["npv_mean"].item()
+    assert f"NPV {amount(best)}" in app.get("/runs/outcome", run=name).text
+    assert f"<b>{amount(best)}</b>" in app.post("/results/price", run=name).text
+    assert "Only the choices" in app.post("/results/price", run=name, tax_rate=0.2).text
+
+
+def test_an_estimate_says_so(app):
+    few = {"lifetime.years": 3, "scenarios.paths": 40, "storage.duration_h": 2}
+    sweep.run(write_study(app.root / "sampled", LIVES | few), workers=1)
+    name = "sampled/runs/study"
+    for answer in (
+        app.get("/runs/outcome", run=name),
+        app.post("/results/price", run=name, tax_rate=0.2),
+    ):
+        assert "estimated from a sample" in answer.text
 
 
 def test_a_sought_value_meets_its_target(app):
@@ -111,7 +145,11 @@ def test_a_run_outlives_its_server_and_stops_and_resumes(app, study):
             assert first.post("/study/save", study=study, text=file.read_text(), run="y").json()[
                 "go"
             ]
-        until(lambda: re.search(r"about [\d.]+ \w+ left", progress()))
+        until(
+            lambda: re.search(
+                r"of 400,000 solves.* [\d.]+ \w+ left.*Results so far", progress(), re.S
+            )
+        )
         assert "partial run" in app.get("/runs/outcome", run=name).text
         assert "2 MW, 4 MWh" in app.get("/run/ranking", run=name).text
         assert "is running" in app.post("/run/resume", run=name).text
@@ -123,7 +161,7 @@ def test_a_run_outlives_its_server_and_stops_and_resumes(app, study):
 
         command = [sys.executable, "-m", "sweep", "resume", app.root / name, "--workers", "1"]
         with subprocess.Popen(command) as terminal:
-            until(lambda: "Stop" in progress())
+            until(lambda: " left" in progress())
             stopped()
         assert terminal.returncode == 130
     finally:
