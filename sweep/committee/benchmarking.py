@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -53,9 +54,10 @@ def benchmark(run: Run, file: str | os.PathLike[str], case: str | None = None) -
         .with_columns(modelled=daily * span, weight=pl.col("days") / span)
     )
     if months.is_empty():
-        has = f"runs from {real.months['month'].min()} to {real.months['month'].max()}"
+        given = real.months["month"].to_list()
+        has = f"runs from {given[0]} to {given[-1]}" if given else "has no figures"
         raise InputError(
-            f"{file} {has if real.months.height else 'has no figures'}, and the backtest from "
+            f"{file} {has}, and the backtest from "
             f"{modelled['month'][0]} to {modelled['month'][-1]}; they must share half a month"
         )
     made, could = ((pl.col(name) * pl.col("weight")).sum() for name in ("real", "modelled"))
@@ -67,7 +69,7 @@ def benchmark(run: Run, file: str | os.PathLike[str], case: str | None = None) -
     ).fill_nan(None)
 
 
-def _backtest_row(run: Run, case_id: str) -> dict:
+def _backtest_row(run: Run, case_id: str) -> dict[str, Any]:
     case = run.case(case_id)
     if case.scenarios.method != "history" or case.lifetime:
         raise InputError(

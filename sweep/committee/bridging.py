@@ -105,7 +105,7 @@ class Bridge:
     new: Side
 
     @classmethod
-    def between(cls, old: Run, new: Run, case: str | tuple[str, str] | None) -> Bridge:
+    def between(cls, old: Run, new: Run, case: str | tuple[str, ...] | None) -> Bridge:
         def has(run: Run) -> bool:
             return run.scan("summary").filter(case_id=case).select(pl.len()).collect().item() > 0
 
@@ -151,7 +151,9 @@ class Bridge:
         schema = {"cause": pl.String, "label": pl.String, "old": pl.Float64, "new": pl.Float64}
         return pl.DataFrame(rows, schema, orient="row").with_columns(
             npv_change=pl.col("new") - pl.col("old"),
-            settings=pl.Series(["; ".join(bearing.get(name, ())) for name in names], dtype=str),
+            settings=pl.Series(
+                ["; ".join(bearing.get(name, ())) for name in names], dtype=pl.String
+            ),
         )
 
     def _moved_by(self, name: str, rounding: float) -> set[str]:

@@ -60,7 +60,8 @@ def portfolio(
     one_currency((own.currency for own in projects), "added")
     rows, counts = _joint_rows(projects, correlation)
     npvs = [own.npv[its] for own, its in zip(projects, rows, strict=True)]
-    whole = _described(_together(projects, rows) | {"npv": sum(npvs)})
+    total = np.sum(npvs, axis=0)
+    whole = _described(_together(projects, rows) | {"npv": total})
     each = pl.concat(
         _described(_together([own], [np.unique(its)]))
         for own, its in zip(projects, rows, strict=True)
@@ -74,7 +75,7 @@ def portfolio(
     return pl.DataFrame(names).with_columns(
         *pl.concat([each, whole]),
         correlation=pl.Series(
-            [*(_correlation(own, sum(npvs) - own) for own in npvs), None], dtype=float
+            [*(_correlation(own, total - own) for own in npvs), None], dtype=pl.Float64
         ),
         diversification=pl.Series([*[None] * len(projects), gain]),
         currency=pl.lit(max(own.currency for own in projects) or None, pl.String),

@@ -43,11 +43,11 @@ def crossings(gap: Callable[[float], float], grid: Sequence[float], small: float
             minimize_scalar(lambda x, s=side: s * at(x), bounds=(low, high), options=options)
 
     found, points = Crossings(), sorted(tried)
-    for before, x in pairwise([None, *points]):
+    for before, x in pairwise([points[0], *points]):
         if abs(at(x)) <= small:
-            goes_on = before is not None and abs(at(before)) <= small
+            goes_on = before < x and abs(at(before)) <= small
             found.flats.append((found.flats.pop()[0] if goes_on else x, x))
-        elif before is not None and abs(at(before)) > small and at(before) * at(x) < 0:
+        elif abs(at(before)) > small and at(before) * at(x) < 0:
             width = _PRECISION * max(abs(before), abs(x))
             root = brentq(lambda x: np.nan_to_num(at(x)), before, x, xtol=width, disp=False)
             if abs(at(root)) <= 1e-6 * abs(at(x) - at(before)):

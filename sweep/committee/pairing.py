@@ -47,7 +47,7 @@ def paired(values: Sequence[Floats], correlation: float) -> list[Ints]:
 
     def excess(rho: float) -> float:
         paths = at(rho)
-        found = np.corrcoef([values[run][paths[run]] for run in varying])
+        found = np.asarray(np.corrcoef([values[run][paths[run]] for run in varying]))
         return found[np.triu_indices(len(varying), 1)].mean() - correlation
 
     ends = -1 / (len(varying) - 1), 1.0

@@ -9,7 +9,7 @@ from sweep.finance.rates import Array, running
 
 def saved_evenly(renewal: Array) -> Array:
     """Each renewal in equal parts over the years since the last one, its own year included."""
-    year = np.arange(len(renewal))[:, None]
+    year = np.arange(len(renewal), dtype=np.float64)[:, None]
     latest = running(np.maximum, year * (renewal > 0))
     saved = np.zeros_like(renewal)
     saved[1:] = renewal[1:] / (year[1:] - latest[:-1])

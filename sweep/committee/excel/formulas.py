@@ -9,7 +9,7 @@ A cell whose value is not stored shows as 0 in a preview, which is why each is w
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -62,7 +62,7 @@ class Section:
 class Model:
     """Sheets of sections, laid out from `top` with a title row and a blank row for each."""
 
-    def __init__(self, sheets: dict[str, Sequence[Section]], top: int) -> None:
+    def __init__(self, sheets: Mapping[str, Sequence[Section]], top: int) -> None:
         self.sheets, self.top = sheets, top
         self.lines: dict[str, Line] = {}
         self.places: dict[str, tuple[str, int]] = {}
@@ -118,7 +118,7 @@ class Model:
 
     def _worked_out(self, formula: str, at: int) -> Any:
         code, references = _compiled(formula)
-        known = []
+        known: list[Any] = []
         for name, part in references:
             row = self.values(name)
             if part == "all":

@@ -78,7 +78,8 @@ class Painter:
         sheet.outline_settings(symbols_below=False)
 
     def _line(self, sheet: Any, row: int, line: Line) -> None:
-        model, look = self.model, {"bold": True, "top": 1} if line.total else {}
+        model = self.model
+        look: dict[str, Any] = {"bold": True, "top": 1} if line.total else {}
         sheet.write(row, 0, line.label, self.style(**look))
         unit = _UNSPOKEN.get(line.unit, line.unit).replace("money", self._money)
         sheet.write_row(row, 1, [unit, None], self.style(**look | _QUIET))
