@@ -42,9 +42,9 @@ def opened(browser, file, width=1280, height=900):
     page.on("request", lambda asked: asked.url == address or problems.append(asked.url))
     try:
         page.goto(address)
-        assert not problems
+        assert not problems, problems
         page.wait_for_selector("body[data-drawn]")
         yield page
-        assert not problems
+        assert not problems, problems
     finally:
         page.close()

@@ -80,9 +80,27 @@ class Report:
         self.text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
         content = json.loads(scripts.partition("</script>")[0])
         self.views, self.table = content["views"], content["table"]
+        self.everything = " ".join([self.text, *_shown(content)])
+
+    def cells(self, heading):
+        """A column of the table of cases."""
+        at = [column["label"] for column in self.table["columns"]].index(heading)
+        return [row[at] for row in self.table["rows"]]
+
+    def bars(self, chart, side):
+        return {t["name"]: t[side] for t in self.traces(chart) if t["type"] == "bar"}
 
     def traces(self, chart, name=None):
         return [t for t in self.views[chart][0]["data"] if name in (None, t.get("name"))]
+
+
+def _shown(value, key=""):
+    """The text of the charts and the table."""
+    if isinstance(value, dict | list):
+        for name, own in value.items() if isinstance(value, dict) else ((key, v) for v in value):
+            yield from _shown(own, name)
+    elif isinstance(value, str) and key != "legendgroup":
+        yield value
 
 
 def say(*arguments, status=0):

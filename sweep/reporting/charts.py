@@ -19,21 +19,6 @@ Spec = dict[str, Any]
 
 INK, GREY, FAINT = "#17252f", "#5c6b76", "#c3ccd2"
 TEAL, ORANGE, BLUE = "#0b7a75", "#d9752b", "#3c6db0"
-PALETTE = (
-    TEAL,
-    BLUE,
-    ORANGE,
-    "#8a5fb0",
-    "#c2a019",
-    "#b8476b",
-    "#58a4c9",
-    "#6f8f3a",
-    GREY,
-    "#8c4a2f",
-    "#e39ab5",
-    "#2f4b7c",
-    "#9ccfa0",
-)
 
 
 @dataclass(frozen=True)
@@ -44,11 +29,13 @@ class View:
     layout: Spec
     name: str = ""
     """Its entry in the menu, where a chart has several views."""
+    caption: str = ""
+    """Replaces the chart's while this view is shown."""
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Without views, the caption says why there is nothing to draw."""
+    """Without views, the caption says why there is nothing to draw, unless another chart has it."""
 
     id: str
     title: str
@@ -72,6 +59,11 @@ def figure_axis(column: str, title: str | None = None) -> Spec:
     return {"title": {"text": title or label(column)}, **ticks}
 
 
+def years_axis(years: int, title: str = "Year of the life") -> Spec:
+    step = next((step for step in (1, 2, 5) if years <= 11 * step), 10)
+    return {"title": {"text": title}, "dtick": step}
+
+
 def named_axis(names: Sequence[str], **more: Any) -> Spec:
     """Names at 0, 1, 2 and so on. As categories, "2" would be a number and "2024-01" a date."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": list(names)}
@@ -79,7 +71,24 @@ def named_axis(names: Sequence[str], **more: Any) -> Spec:
 
 
 def rows_axis(names: Sequence[str]) -> Spec:
+    """From the top down. Where names would crowd the chart, `charts.js` puts each over its row."""
     return named_axis(names, range=[len(names) - 0.5, -0.5])
+
+
+def rows_height(rows: int, least_px: int = 340) -> int:
+    """Enough for a name over each row."""
+    return max(least_px, 42 * rows + 80)
+
+
+def ranges(spreads: pl.DataFrame, colours: Sequence[str], texts: Sequence[str]) -> list[Spec]:
+    """A row for each `typical` value, on a bar from `low` to `high`."""
+    rows = range(spreads.height)
+    ends = [end for row in spreads.select("low", "high").rows() for end in (*row, None)]
+    dots = {"type": "scatter", "mode": "markers", "x": spreads["typical"], "y": rows}
+    return [
+        line(ends, np.repeat(rows, 3), "", FAINT, 7) | {"hoverinfo": "skip"},
+        dots | {"marker": {"color": colours, "size": 12}, "hovertext": texts, "hoverinfo": "text"},
+    ]
 
 
 def line(x: Any, y: Any, name: str, colour: str, width: float = 1.8, **style: Any) -> Spec:

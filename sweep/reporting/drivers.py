@@ -1,62 +1,118 @@
-"""Charts of how the figure changes from case to case: heat map, tornado and frontier."""
+"""Charts of how the figure changes from case to case: the heat map and the tornado."""
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 import polars as pl
 
 from sweep.analysis.averages import whole_mean
-from sweep.analysis.frontier import efficient
+from sweep.analysis.figures import sign
 from sweep.analysis.levels import level_in
+from sweep.analysis.sensitivity import swings
+from sweep.analysis.shared_paths import on_shared_paths, shared_note
 from sweep.reporting import charts
-from sweep.reporting.charts import FAINT, INK, ORANGE, TEAL, Chart, Spec, View
-from sweep.reporting.subject import MOST_CASES, Subject
-from sweep.reporting.wording import clipped, figure_text, label, name_of, percent
+from sweep.reporting.axes import Group
+from sweep.reporting.charts import ORANGE, TEAL, Chart, Spec, View
+from sweep.reporting.subject import Subject
+from sweep.reporting.wording import capital, clipped, figure_text, name_of, percent
+from sweep.study.axis_columns import case_weight
 
-_MAP_AXES, _MAP_LEVELS, _TORNADO_AXES, _POINTS = 6, 15, 12, 2000
+_MAP_AXES, _MAP_LEVELS, _TORNADO_AXES = 6, 15, 12
 _RISING = [[0, "#f1f6f5"], [1, TEAL]]
 _DIVERGING = [[0, "#c65f16"], [0.5, "#f7f5f0"], [1, TEAL]]
+_NOTHING = pl.Schema({"group": pl.List(pl.String), "swing": pl.Float64, "has_effect": pl.Boolean})
+Levels = tuple[pl.Expr, list[str]]
+
+
+@lru_cache(maxsize=1)
+def sensitivity(subject: Subject) -> pl.DataFrame:
+    """`sweep.sensitivity` in words, with one row for each `group` of axes that move together."""
+    if subject.run.study.space or subject.column in subject.run.axes:
+        # A search crowds its tries round the best, so averages over them would mislead.
+        return pl.DataFrame(schema=_NOTHING)
+    table = swings(subject.run, subject.column, subject.where, subject.axes.group_level)
+    groups = [
+        [own for own in subject.axes.group(axis) if subject.field.varies(own)]
+        for axis in table["axis"]
+    ]
+    table = table.with_columns(group=pl.Series(groups, dtype=pl.List(pl.String)))
+    return table.filter(pl.col("group").list.len() > 0, pl.col("group").is_first_distinct())
+
+
+def drivers(subject: Subject) -> pl.DataFrame:
+    return sensitivity(subject).filter(pl.col("swing") > 0)
+
+
+def means(subject: Subject, *keys: pl.Expr | str) -> pl.DataFrame:
+    """The ranking's column over the cases that share those keys, by weight and on shared paths."""
+    mean = whole_mean(pl.col(subject.column), case_weight(subject.run.study))
+    return _cases(subject).group_by(*keys, maintain_order=True).agg(value=mean).collect()
+
+
+@lru_cache(maxsize=1)
+def _cases(subject: Subject) -> pl.LazyFrame:
+    return on_shared_paths(subject.run, subject.field.cases, subject.column)
 
 
 def heat_map(subject: Subject) -> Chart:
-    varied = [axis for axis in subject.run.axes if subject.field.varies(axis)]
-    partners = {
-        name for names in subject.drivers["moves_with"].drop_nulls() for name in names.split(", ")
-    }
-    rest = sorted(varied, key=lambda axis: axis in partners)
-    axes = list(dict.fromkeys([*subject.drivers["axis"], *rest]))[:_MAP_AXES]
-    title = f"{subject.heading(subject.figure)} across the settings"
-    if not axes:
-        return Chart("heat-map", title, "There is one case, so there are no settings to compare.")
-    pairs: list[tuple[str, ...]] = [*combinations(axes, 2)] or [(axes[0],)]
-    caption = f"Mean {name_of(subject.figure)}"
-    caption += ", averaged over the other axes." if len(varied) > 2 else "."
+    groups = [tuple(group) for group in sensitivity(subject)["group"].to_list()]
+    title = f"{subject.heading(subject.column, subject.measure)} across the settings"
+    if not groups:
+        return Chart("heat-map", title, _no_drivers(subject))
+    levels = {group: _levels(subject, group) for group in groups[:_MAP_AXES]}
+    pairs: list[tuple[Group, ...]] = [*combinations(levels, 2)] or [(groups[0],)]
+    caption = ["Each cell averages its cases over the other settings."] * (len(groups) > 2)
     if (hurdle := subject.hurdle) is not None:
-        caption += f" Green is above {subject.text(subject.figure, hurdle)}, where a case pays."
-    levels = {axis: level_in(subject.field.cases, axis) for axis in axes}
-    views = [_map(subject, {axis: levels[axis] for axis in pair}) for pair in pairs]
-    return Chart("heat-map", title, caption, views)
+        caption.append(f"Green is above {subject.text(subject.column, hurdle)}, where a case pays.")
+    caption += shared_note(subject.run, subject.field.cases)
+    views = [_map(subject, {group: levels[group] for group in pair}) for pair in pairs]
+    return Chart("heat-map", title, " ".join(caption) or "Darker is better.", views)
 
 
-def _map(subject: Subject, levels: dict[str, tuple[pl.Expr, list[str]]]) -> View:
-    axes, hurdle, figure = list(levels), subject.hurdle, pl.col(subject.mean)
-    cells = subject.field.cases.group_by(level for level, _ in levels.values())
-    table = cells.agg(whole_mean(figure)).sort(axes).collect()
-    values = table[subject.mean].to_numpy()
-    (x, columns), *second = (_fewer(table[axis], levels[axis][1], values) for axis in axes)
-    y, rows = second[0] if second else (np.zeros_like(x), [""])
-    means, kept = np.full((len(rows), len(columns)), np.nan), (x >= 0) & (y >= 0)
-    means[y[kept], x[kept]] = values[kept]
-    texts = [[figure_text(subject.figure, v) if v == v else "" for v in row] for row in means]
-    scale: Spec = {"colorscale": _RISING}
+def _no_drivers(subject: Subject) -> str:
+    if subject.run.study.space:
+        return "A search does not try its settings evenly; see its own charts instead."
+    if sensitivity(subject).is_empty():
+        return "There are no settings to compare."
+    return "No setting that varies between the cases changes it."
+
+
+def _levels(subject: Subject, group: Group) -> Levels:
+    if len(group) == 1:
+        return level_in(subject.field.cases, group[0], subject.axes.level)
+    rows = subject.field.cases.select(group).unique(maintain_order=True).collect().to_dicts()
+    level = pl.coalesce(
+        pl.when(*(pl.col(axis).eq_missing(row[axis]) for axis in group)).then(at)
+        for at, row in enumerate(rows)
+    )
+    return level, [subject.axes.level(row) for row in rows]
+
+
+def _map(subject: Subject, levels: dict[Group, Levels]) -> View:
+    # Combinations have long names, which fit only beside the rows.
+    groups, hurdle = sorted(levels, key=len), subject.hurdle
+    table = means(subject, *(levels[own][0].alias(str(at)) for at, own in enumerate(groups)))
+    values = table["value"].to_numpy()
+    sides = [
+        _fewer(table[str(at)], levels[own][1], values * sign(subject.column))
+        for at, own in enumerate(groups)
+    ]
+    titles = [capital(subject.axes.name(*group)) for group in groups]
+    if len(sides) == 1:
+        sides, titles = [(np.zeros(len(values), int), [""]), *sides], ["", *titles]
+    (x, columns), (y, rows) = sides
+    cells, kept = np.full((len(rows), len(columns)), np.nan), (x >= 0) & (y >= 0)
+    cells[y[kept], x[kept]] = values[kept]
+    scale: Spec = {"colorscale": _RISING, "reversescale": sign(subject.column) < 0}
     if hurdle is not None:
         scale = {"colorscale": _DIVERGING, "zmid": hurdle}
     trace = {
         "type": "heatmap",
-        "z": means,
-        "text": texts,
+        "z": cells,
+        "text": [[figure_text(subject.column, v) if v == v else "" for v in row] for row in cells],
         "texttemplate": "%{text}",
         "hovertext": [[f"{column} · {row}".strip(" ·") for column in columns] for row in rows],
         "hovertemplate": "%{hovertext}: %{text}<extra></extra>",
@@ -67,10 +123,14 @@ def _map(subject: Subject, levels: dict[str, tuple[pl.Expr, list[str]]]) -> View
         **scale,
     }
     layout = {
-        side: charts.named_axis([*map(clipped, names)], title={"text": label(axis)})
-        for side, names, axis in (("xaxis", columns, axes[0]), ("yaxis", rows, (*axes, "")[1]))
+        side: charts.named_axis([*map(_stacked, names)], title={"text": title})
+        for side, names, title in zip(("xaxis", "yaxis"), (columns, rows), titles, strict=True)
     }
-    return View([trace], layout, " × ".join(map(label, axes)))
+    return View([trace], layout, " × ".join(filter(None, titles)))
+
+
+def _stacked(name: str) -> str:
+    return "\n".join(map(clipped, name.split(" · ")))
 
 
 def _fewer(found: pl.Series, names: list[str], values: np.ndarray) -> tuple[np.ndarray, list[str]]:
@@ -85,94 +145,47 @@ def _fewer(found: pl.Series, names: list[str], values: np.ndarray) -> tuple[np.n
 
 
 def tornado(subject: Subject) -> Chart:
-    figure, drivers = subject.figure, subject.drivers.head(_TORNADO_AXES)
-    title = f"What moves the {name_of(figure)}"
-    if drivers.is_empty():
-        return Chart("tornado", title, "No setting that varies between the cases changes it.")
-    middle = subject.field.cases.select(pl.mean(subject.mean)).collect().item()
-    low, high = drivers.select(pl.min("worst"), pl.max("best")).row(0)
+    column, table = subject.column, drivers(subject).head(_TORNADO_AXES)
+    title = f"What moves the {name_of(subject.figure)}"
+    if table.is_empty():
+        return Chart("tornado", title, _no_drivers(subject))
+    middle = means(subject, pl.lit(0))["value"].item()
     bars = [
         {
             "type": "bar",
             "orientation": "h",
-            "y": range(drivers.height),
+            "y": range(table.height),
             "base": middle,
-            "x": drivers[end] - middle,
-            "width": min(0.55, 0.25 * drivers.height),
+            "x": table[end] - middle,
+            "width": min(0.26, 0.08 * table.height),
             "marker": {"color": colour},
-            "text": [clipped(level, 20) for level in drivers[f"{end}_level"]],
-            "textposition": np.where(
-                (drivers[end] - middle).abs() > 0.3 * (high - low), "inside", "outside"
-            ),
-            "textangle": 0,
-            "insidetextfont": {"color": "white"},
-            "cliponaxis": False,
             "hovertext": [
-                f"{level}: {subject.text(figure, value)}"
-                for level, value in drivers.select(f"{end}_level", end).rows()
+                f"{level}: {subject.text(column, value)}"
+                for level, value in table.select(f"{end}_level", end).rows()
             ],
             "hoverinfo": "text",
         }
         for end, colour in (("worst", ORANGE), ("best", TEAL))
     ]
-    names = [
-        clipped(label(axis))
-        + ("" if others is None else f", with {len(others.split(', '))} more")
-        + ("" if share is None else f"\n{percent(min(max(share, 0), 1), 0)} of the variance")
-        for axis, others, share in drivers.select("axis", "moves_with", "first_order").rows()
-    ]
-    margin = 0.2 * (high - low)
+    names = [_tornado_name(subject, row) for row in table.iter_rows(named=True)]
     layout = {
         "barmode": "overlay",
         "showlegend": False,
-        "xaxis": charts.figure_axis(figure, subject.heading(figure))
-        | {"range": [low - margin, high + margin]},
+        "xaxis": charts.figure_axis(column, subject.heading(column, subject.measure)),
         "yaxis": charts.rows_axis(names),
-        **charts.upright(middle, f"mean of all cases, {subject.text(figure, middle)}"),
+        **charts.upright(middle, f"all cases, {subject.text(column, middle)}"),
     }
-    caption = "Each bar runs from an axis's worst value to its best, averaged over the other axes."
-    if drivers["first_order"].null_count() < drivers.height:
-        caption += " Shares of the variance are first-order Sobol indices."
-    return Chart("tornado", title, caption, [View(bars, layout)], max(340, 44 * len(names) + 90))
+    caption = ["Each bar runs from a setting's worst value to its best, averaged over the others."]
+    if table["first_order"].null_count() < table.height:
+        caption.append("Shares of the variance are first-order Sobol indices.")
+    caption += shared_note(subject.run, subject.field.cases)
+    height = max(340, 82 * len(names) + 80)
+    return Chart("tornado", title, " ".join(caption), [View(bars, layout)], height)
 
 
-def risk_frontier(subject: Subject) -> Chart:
-    title, figure = "Return against risk", subject.figure
-    if subject.best["paths"] < 2 or subject.ranked.height < 2:
-        return Chart("frontier", title, "A frontier needs several choices, each on several paths.")
-    decision, risk, noun = subject.decision, f"{figure}_cvar10", subject.noun
-    each = decision.cases.select(*decision.chosen, subject.mean, risk).with_row_index("number")
-    if subject.assumed:
-        each = decision.by_choice(pl.mean(subject.mean, risk).round_sig_figs(12))
-    leading = each.top_k(MOST_CASES, by=[subject.mean, "number"]).sort("number")
-    table = efficient(leading, subject.mean, risk)
-    axes = [axis for axis in decision.chosen if table[axis].n_unique() > 1]
-    form = charts.number_format(figure)
-
-    def points(on_frontier: bool, name: str, colour: str, size: int) -> Spec:
-        chosen = table.filter(pl.col("on_frontier") == on_frontier)
-        chosen = chosen.gather_every(chosen.height // _POINTS + 1)
-        return charts.line(chosen[risk], chosen[subject.mean], name, colour) | {
-            "mode": "lines+markers" if on_frontier else "markers",
-            "marker": {"color": colour, "size": size, "line": {"color": INK, "width": 0.3}},
-            "text": [subject.choice_name(row, axes) for row in chosen.iter_rows(named=True)],
-            "hovertemplate": f"%{{text}}<br>mean %{{y:{form}}}, worst tenth %{{x:{form}}}"
-            "<extra></extra>",
-        }
-
-    data = [points(False, f"Other {noun}s", FAINT, 7), points(True, "On the frontier", TEAL, 11)]
-    mean = f"Mean {name_of(figure)}"
-    layout = {
-        "xaxis": charts.figure_axis(
-            figure, subject.heading(figure, f"{mean}, worst tenth of paths")
-        ),
-        "yaxis": charts.figure_axis(figure, subject.heading(figure, mean)),
-    }
-    caption = (
-        f"A {noun} is on the frontier if no other does better both on average and on bad paths."
-    )
-    if decision.count > MOST_CASES:
-        caption += f" Only the best {MOST_CASES:,} on average are considered."
-    if table.height >= _POINTS:
-        caption += f" At most {_POINTS:,} of each kind are drawn."
-    return Chart("frontier", title, caption, [View(data, layout)])
+def _tornado_name(subject: Subject, row: dict) -> str:
+    name = clipped(capital(subject.axes.name(*row["group"])), 40)
+    if (share := row["first_order"]) is not None:
+        name += f", {percent(min(max(share, 0), 1), 0)} of the variance"
+    worst, best = (clipped(row[f"{end}_level"], 44) for end in ("worst", "best"))
+    return f"{name}\n{worst}{chr(10) if len(worst + best) > 44 else ' '}→ {best}"

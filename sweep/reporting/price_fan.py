@@ -11,12 +11,13 @@ import polars as pl
 
 from scenario_gen.market import Market
 from sweep.reporting import charts
-from sweep.reporting.charts import INK, TEAL, Chart, Spec, View
+from sweep.reporting.charts import INK, Chart, Spec, View
 from sweep.reporting.subject import Subject
-from sweep.reporting.wording import capital, count, label
+from sweep.reporting.wording import capital, count, spaced
 from sweep.study.errors import InputError, as_input_error
 
 _PATHS = 100
+_SHAPE_PRICES = ("seed", "prices.", "scenarios.", "reserves.")
 _STATISTICS = ("mean price", "daily high less low")
 Profile = tuple[np.ndarray, ...]
 """`_STATISTICS` for each day of the period, and then the mean in each slot of the day."""
@@ -40,7 +41,7 @@ def price_fan(subject: Subject) -> Chart:
     except InputError as error:
         return Chart("price-fan", title, f"The paths cannot be made again here: {error}", wide=True)
     views = [
-        _view(history, name, statistic, profiles[name], subject.currency)
+        _view(subject, name, statistic, profiles[name])
         for name in names
         for statistic in range(len(_STATISTICS))
     ]
@@ -52,6 +53,8 @@ def price_fan(subject: Subject) -> Chart:
         caption = (
             f"{capital(subject.name)}'s {which}{count(shown, 'path')}, and the prices in the data."
         )
+    if any(subject.axes.keys[axis].startswith(_SHAPE_PRICES) for axis in subject.assumed):
+        caption += f" These are for {subject.middle_case}."
     caption += " On the right is the average day, on the market's clock."
     return Chart("price-fan", title, caption, views, wide=True)
 
@@ -63,9 +66,14 @@ def _profile(market: Market, name: str) -> Profile:
     return means[market.first_day :], np.ptp(days, axis=1), days.mean(axis=0)
 
 
-def _view(
-    history: Market, name: str, statistic: int, paths: Sequence[Profile], currency: str
-) -> View:
+def series_name(subject: Subject, name: str) -> str:
+    """A series of prices, within a sentence. A reserve's goes by the reserve's own name."""
+    reserves = {f"reserve_{own}": own for own in subject.case.reserves}
+    return spaced(reserves.get(name, name))
+
+
+def _view(subject: Subject, name: str, statistic: int, paths: Sequence[Profile]) -> View:
+    history, colour = subject.setup.inputs.history, subject.colours.of(name)
     real = _profile(history, name)
     days = pl.Series(history.calendar.days[history.first_day :])
     hours = np.arange(len(real[-1])) * 24 / len(real[-1])
@@ -80,11 +88,13 @@ def _view(
         days.gather(starts + block // 2),
         in_blocks(real[statistic]),
         [in_blocks(path[statistic]) for path in paths],
+        colour,
     )
     on_right = {"xaxis": "x2", "yaxis": "y2", "showlegend": False}
-    by_hour = [trace | on_right for trace in _fan(hours, real[-1], [path[-1] for path in paths])]
+    by_hour = _fan(hours, real[-1], [path[-1] for path in paths], colour)
+    by_hour = [trace | on_right for trace in by_hour]
     unit = "MWh" if history[name].role.kind in ("price", "linked_price") else "MW·h"
-    title = f"{currency or 'Price'} per {unit}"
+    title = f"{subject.currency or 'Price'} per {unit}"
     title += f", {block}-day means" if block > 1 else ""
     margin = timedelta(3 * (len(days) == 1))
     layout = {
@@ -99,19 +109,23 @@ def _view(
         "xaxis2": {"domain": [0.76, 1], "anchor": "y2", "dtick": 6, "ticksuffix": ":00"},
         "yaxis2": {"anchor": "x2", "side": "right", "hoverformat": ",.1f"},
     }
-    return View([*by_day, *by_hour], layout, f"{label(name)}: {_STATISTICS[statistic]}")
+    return View(
+        [*by_day, *by_hour],
+        layout,
+        f"{capital(series_name(subject, name))}: {_STATISTICS[statistic]}",
+    )
 
 
-def _fan(x: Any, real: np.ndarray, paths: Sequence[np.ndarray]) -> list[Spec]:
+def _fan(x: Any, real: np.ndarray, paths: Sequence[np.ndarray], colour: str) -> list[Spec]:
     traces = []
     if len(paths) > 1:
         for name, tail, opacity in (("Middle 90%", 0.05, 0.14), ("Middle 50%", 0.25, 0.26)):
             low, high = np.quantile(paths, [tail, 1 - tail], axis=0)
-            traces += charts.band(x, low, high, name, charts.tint(TEAL, opacity))
-    lines = [("Median of paths", np.median(paths, axis=0), TEAL)] if paths else []
-    for name, values, colour in (*lines, ("History", real, INK)):
+            traces += charts.band(x, low, high, name, charts.tint(colour, opacity))
+    lines = [("Median of paths", np.median(paths, axis=0), colour)] if paths else []
+    for name, values, own in (*lines, ("History", real, INK)):
         mode = "lines" if len(values) > 1 else "markers"
-        traces.append(
-            charts.line(x, values, name, colour, 1.5) | {"legendgroup": name, "mode": mode}
-        )
+        dash = "dot" if own == colour else "solid"
+        drawn = charts.line(x, values, name, own, 1.5, dash=dash)
+        traces.append(drawn | {"legendgroup": name, "mode": mode})
     return traces

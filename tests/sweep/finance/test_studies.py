@@ -90,7 +90,7 @@ def test_draws_are_averaged_and_their_luck_is_no_driver(run):
     idle = sweep.turning_points(drawn).filter(axis="lcos_charging_price_per_mwh")["recommended"]
     assert idle.to_list() == pytest.approx([drawn.results()["irr"].mean()] * 5)
     text = Report(drawn).text
-    assert f"returns {drawn.results()['irr'].mean():.1%} a year" in text
+    assert f"returns {drawn.results()['irr'].median():.1%} a year" in text
     assert "no effect of LCOS charging price on IRR" in text
     assert " none " in say("sensitivity", drawn.path).splitlines()[5]
 

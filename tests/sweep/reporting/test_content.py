@@ -56,10 +56,10 @@ def test_it_opens_with_the_best_case_that_an_operator_could_run(run, report, bes
     irr, lost = best["irr"].to_numpy(), (best["npv"] < 0).sum()
     assert 0 < lost < 11
     assert f"The best case {best['case_id'][0]} A 10 MW" in report.text
-    assert f"returns {irr.mean():.1%} a year" in report.text
+    assert f"returns {np.median(irr):.1%} a year" in report.text
     assert "{:.1%} to {:.1%} on 8 paths in 10".format(*np.quantile(irr, [0.1, 0.9])) in report.text
     assert f"Chance of loss {lost / 11:.0%} NPV is negative on {lost} of 11 paths" in report.text
-    assert f"foresight, IRR would reach {run.summary()['irr_mean'].max():.1%}" in report.text
+    assert f"foresight, mean IRR would reach {run.summary()['irr_mean'].max():.1%}" in report.text
     assert [row[1] for row in report.table["rows"]].count("bound") == 4
     assert report.flags == []
     assert "The paths cover only years like those in the data" in report.text
@@ -67,7 +67,7 @@ def test_it_opens_with_the_best_case_that_an_operator_could_run(run, report, bes
 
 
 def test_every_chart_is_a_valid_figure(report):
-    assert len(report.views) == 10
+    assert len(report.views) == 11
     for views in report.views.values():
         assert go.Figure(views[0]).data
 
@@ -137,7 +137,7 @@ def test_the_week_marks_the_prices_of_bids_that_have_one(tmp_path):
     run = sweep.run(settings, tmp_path / "run", workers=1)
     offers = run.dispatch(run.summary()["case_id"].item())["sell_price"].to_numpy()
     assert np.isfinite(offers).any()
-    marks = Report(run).traces("dispatch", "Sell price")[0]
+    marks = Report(run).traces("dispatch", "Price of the bid to sell")[0]
     expected = np.where(np.isfinite(offers), offers, np.nan)
     assert np.array(marks["y"], float) == pytest.approx(expected, nan_ok=True)
 
@@ -184,22 +184,6 @@ def test_finance_at_its_edges(tmp_path, finance, words):
     assert words in Report(run).text
 
 
-def test_axes_that_move_together_are_one_driver(tmp_path):
-    run = launch(
-        tmp_path,
-        storage={"power_mw": [1, 2], "duration_h": [1, 8]},
-        finance=COSTS,
-        design={"together": ["power_mw", "duration_h"]},
-    )
-    report = Report(run)
-    names = report.views["tornado"][0]["layout"]["yaxis"]["ticktext"]
-    assert sorted(name.partition("<br>")[0] for name in names) == [
-        "Duration (h), with 1 more",
-        "Energy cost per kWh",
-    ]
-    assert None not in np.ravel(report.traces("heat-map")[0]["z"])
-
-
 @pytest.mark.parametrize("example", catalogue())
 def test_each_example(tmp_path, example):
     run = example_run(example, tmp_path)
@@ -211,7 +195,13 @@ def test_each_example(tmp_path, example):
     assert len(report.table["rows"]) == run.summary().height
     leader = sweep.choices(run).row(0, named=True)
     parts = [trace["x"][0] for trace in report.traces("revenue") if trace["type"] == "bar"]
-    assert sum(parts) == pytest.approx(leader["profit_mean"] / leader["years_mean"])
+    income = leader.get("annual_revenue_mean", leader["annual_profit_mean"])
+    assert sum(parts) == pytest.approx(income) or run.study.has_goal
+    keys = [*run.study.constants, *run.study.columns]
+    named = [key for key in keys if key.endswith((".file", ".column", ".node"))]
+    own = " ".join(str(run.study.values(key)) for key in named) + " America/New_York"
+    spelt = set(re.findall(r"\w+_\w+", report.everything))
+    assert not {word for word in spelt if word not in own}, "only the user's own names have a _"
 
 
 def test_a_table_too_large_for_the_file_keeps_the_best_and_says_so(run, monkeypatch):

@@ -36,8 +36,10 @@ def best(run):
 def test_the_report_leads_with_the_best_choice_over_all_quotes(run, best):
     report, irr = Report(run), best["irr"].to_numpy()
     assert run.summary()["npv_mean"].max() > 0 > best["npv"].mean()
-    assert f"{best['rated_energy_mwh'][0]:g} MWh store returns {irr.mean():.1%}" in report.text
-    assert "mean over 3 sets of assumptions. It does not pay on average" in report.text
+    assert f"{best['rated_energy_mwh'][0]:g} MWh store returns {np.median(irr):.1%}" in report.text
+    assert (
+        "median over 5 paths and 3 sets of assumptions. It does not pay on average" in report.text
+    )
     low, high = (f"{end:.1%}".replace("-", "−") for end in np.quantile(irr, [0.1, 0.9]))
     assert f"{low} to {high} in 8 outcomes in 10" in report.text
     assert f"negative in {(best['npv'] < 0).sum()} of 15 outcomes" in report.text
@@ -52,9 +54,8 @@ def test_the_report_leads_with_the_best_choice_over_all_quotes(run, best):
 def test_a_report_on_some_cases_or_on_one(run):
     cheap = run.summary().filter(energy_cost_per_kwh=20)
     text = Report(run, where="energy_cost_per_kwh=20").text
-    assert (
-        f"returns {cheap['irr_mean'].max():.1%}" in text and "only energy_cost_per_kwh=20" in text
-    )
+    median = cheap.top_k(1, by="irr_mean")["irr_q50"].item()
+    assert f"returns {median:.1%}" in text and "only energy cost = 20 CHF/kWh" in text
     case = cheap.sort("irr_mean").row(1, named=True)
     say("report", run.path, "--case", case["case_id"])
     text = Report(run, case=case["case_id"]).text
@@ -86,13 +87,16 @@ def test_a_chance_of_zero_says_what_it_covers(run):
 def test_tables_fit_a_terminal(run, monkeypatch, width, command):
     name, *options = command.split()
     options += ["--case", run.summary()["case_id"][0]] * (name == "cashflow")
-    piped = say(name, run.path, *options)
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setenv("COLUMNS", str(width))
-    shown = re.sub(r"\x1b\[[\d;]*m", "", say(name, run.path, *options))
+
+    def on_a_terminal(columns):
+        monkeypatch.setenv("COLUMNS", str(columns))
+        return re.sub(r"\x1b\[[\d;]*m", "", say(name, run.path, *options))
+
+    wide, shown = on_a_terminal(1000), on_a_terminal(width)
     assert max(map(len, shown.splitlines())) <= width
-    whole, kept = (set(re.findall(r"-?\d[\d,.]*\d", text)) for text in (piped, shown))
+    whole, kept = (set(re.findall(r"-?\d[\d,.]*\d", text)) for text in (wide, shown))
     assert kept <= whole and (kept == whole or "Left out to fit" in shown)
 
 
@@ -121,15 +125,17 @@ def test_a_life_shows_its_years(tmp_path):
         tmp_path,
         scenarios={"method": "bootstrap", "paths": 6},
         lifetime={"years": 4, "calendar_fade_per_year": 0.05},
-        finance={"energy_cost_per_kwh": 100, "floor_per_kw_year": 20},
+        finance={"energy_cost_per_kwh": 100, "floor_per_kw_year": 50},
     )
     report, years = Report(run), run.years()
+    years = years.with_columns(market="profit", profit=pl.col("profit").clip(500_000))
+    assert 0 < (years["market"] < years["profit"]).mean() < 1
     by_year = years.group_by("year").agg(pl.median("profit", "capacity_share")).sort("year")
     for chart, column in (("revenue-fan", "profit"), ("capacity-fan", "capacity_share")):
         assert report.traces(chart, "Median")[0]["y"] == pytest.approx(by_year[column].to_list())
-    lows = report.traces("year-and-life")[0]["base"]
-    ends = [np.quantile(v, 0.1) for v in (years["profit"], run.results()["annual_profit"])]
-    assert lows[1:] == pytest.approx(ends)
+    lows = report.traces("year-and-life")[0]["x"][::3]
+    lives = run.results()["annual_revenue"]
+    assert lows[1:] == pytest.approx([np.quantile(v, 0.1) for v in (years["profit"], lives)])
     flows = sweep.cashflow(run, run.summary()["case_id"].item(), path=3)
-    assert flows["profit"].to_list()[1:] == pytest.approx(years.filter(path=3)["profit"].to_list())
+    assert flows["profit"].to_list()[1:] == pytest.approx(years.filter(path=3)["market"].to_list())
     assert flows["present_value"].sum() == pytest.approx(run.results()["npv"][3])
