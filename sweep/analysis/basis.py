@@ -8,9 +8,12 @@ import polars as pl
 
 from sweep.analysis.choosing import Decision
 from sweep.analysis.figures import OF_THE_BATTERY, is_median_rate
+from sweep.analysis.selection import Where, cases
+from sweep.analysis.shared_paths import shared_note
 from sweep.analysis.site import site_axes
 from sweep.runs.figures import base_figure
-from sweep.study.kinds import level_weights
+from sweep.runs.run import Run
+from sweep.study.axis_columns import case_weight
 
 _FARM = {"generation.wind_mw": "wind_cost_per_kw", "generation.solar_mw": "solar_cost_per_kw"}
 
@@ -40,12 +43,25 @@ def basis(
 
 def weighting(decision: Decision, name: Callable[[str], str] = str) -> str:
     """The assumptions that a choice is averaged over, with their weights."""
-    study, texts = decision.run.study, []
+    texts = []
     for axis in decision.assumed:
-        given = study.design.weights[study.axes[axis]] if axis in level_weights(study) else ()
-        shares = ", ".join(f"{100 * weight / sum(given):.3g}%" for weight in given)
-        texts.append(name(axis) + f" (weighted {shares})" * bool(shares))
+        texts.append(name(axis))
+        if (weight := case_weight(decision.run.study, [axis])) is not None:
+            sums = decision.cases.group_by(axis, maintain_order=True).agg(weight.sum().alias("sum"))
+            shares = sums.select(100 * pl.col("sum") / pl.sum("sum")).collect().to_series()
+            texts[-1] += f" (weighted {', '.join(f'{round(own, 9):.3g}%' for own in shares)})"
     return ", ".join(texts)
+
+
+def averaging(run: Run, where: Where = None) -> list[str]:
+    """What to say under figures that are averaged over the choices."""
+    notes = shared_note(run, cases(run, where))
+    if run.study.space:
+        notes.append(
+            "A search crowds its cases round the best, and moves its settings together. For the "
+            "effect of one setting alone, give it as a list."
+        )
+    return notes
 
 
 def _site_limits(decision: Decision, axes: Collection[str]) -> Iterator[str]:

@@ -164,7 +164,6 @@ class Decision:
         score, better = pl.col(self.column) - pl.col("luck"), pl.col("score") * sign(self.column)
         if self.assumed:
             columns = [self.column, *(name for _, name in limit_columns(self.run))]
-            columns = [name for name in columns if name not in self.chosen]
             each = self._averages(columns, self.mean("luck"), cases=self.lucky)
             each = each.with_columns(self._tier, score=score.round_sig_figs(DIGITS))
         else:
@@ -265,8 +264,9 @@ class Decision:
         **named: pl.Expr,
     ) -> pl.LazyFrame:
         """`by_choice` with columns of `summary`. A median rate is that of all the outcomes."""
-        medians = [name for name in dict.fromkeys(columns) if is_median_rate(name)]
-        means = [self.mean(name) for name in dict.fromkeys(columns) if name not in medians]
+        columns = [name for name in dict.fromkeys(columns) if name not in self.chosen]
+        medians = [name for name in columns if is_median_rate(name)]
+        means = [self.mean(name) for name in columns if name not in medians]
         each = self._grouped(self.cases if cases is None else cases, *means, *more, **named)
         if not medians:
             return each

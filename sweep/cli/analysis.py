@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -71,10 +72,10 @@ def money_in(run: Run) -> str:
     return f"; money in {label}" if (label := currency(run)) else ""
 
 
-def print_caveats(run: Run, *shown: pl.Series) -> None:
-    """What ends every analysis. `shown` are the chances that it printed."""
+def print_caveats(run: Run, *shown: pl.Series, notes: Iterable[str] = ()) -> None:
+    """What ends every analysis. `shown` are the chances that it printed, and `notes` its own."""
     from sweep.analysis.figures import range_covers
 
     if any((chances == 0).any() for chances in shown):
         print_text(f"* On none of the paths, which cover only {range_covers(run.study)}.")
-    print_notes(run.caveats())
+    print_notes([*notes, *run.caveats()])

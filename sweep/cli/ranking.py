@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from sweep.analysis.choosing import Decision
     from sweep.runs.run import Run
 
-TOP = 20
+TOP, _TOP_OF_A_SEARCH = 20, 10
 
 
 def print_ranking(
@@ -50,10 +50,10 @@ def print_ranking(
     cases = f"{ranked.height:,} of {run.study.case_count:,} cases"
     chances = _print(run, ranked, column, run.axes, cases)
     decision = Decision(run, column, where)
-    if not _print_answer(decision) and decision.assumed:
+    if decision.assumed:
         print_text(_best_choice(decision))
-    print_notes(basis(decision, held=group_by))
-    print_caveats(run, *chances)
+    _print_answer(decision)
+    print_caveats(run, *chances, notes=basis(decision, held=group_by))
 
 
 def _best_choice(decision: Decision) -> str:
@@ -61,8 +61,8 @@ def _best_choice(decision: Decision) -> str:
 
     best, column = decision.order(1).row(0, named=True), decision.column
     said = f"Each case above assumes one value of {' and of '.join(decision.assumed)}."
-    if not best.get("meets_limits", True):
-        return said
+    if _has_answer(decision) or not best.get("meets_limits", True):
+        return f"{said} To rank the choices over them all, see sweep show --choices."
     varied = [axis for axis in decision.chosen if decision.varies(axis)]
     choice = ", ".join(f"{axis} {number(best[axis])}" for axis in varied)
     value = "–" if best["score"] is None else figure_format(column)(best["score"])
@@ -73,16 +73,18 @@ def _best_choice(decision: Decision) -> str:
     )
 
 
-def _print_answer(decision: Decision) -> bool:
-    """That of a search or a race, unless the ranking is by another figure or of some cases only."""
+def _has_answer(decision: Decision) -> bool:
+    """Whether it ranks all the cases of a search or a race, by the figure that was maximised."""
     standing = decision.run.record.standing
-    if standing is None or decision.where or standing.column != decision.column:
-        return False
-    from sweep.search.answer import answer
+    return standing is not None and standing.column == decision.column and not decision.where
 
-    for sentence in answer(decision.run):
-        print_text(sentence)
-    return True
+
+def _print_answer(decision: Decision) -> None:
+    if _has_answer(decision):
+        from sweep.search.answer import answer
+
+        for sentence in answer(decision.run):
+            print_text(sentence)
 
 
 def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> None:
@@ -107,10 +109,8 @@ def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> N
         title = f"\nThe best choice under each assumption, with its {_header(column)} and that of "
         print_table(turns(decision).drop("tied"), f"{title}the choice above", formats, keys=2)
     _print_answer(decision)
-    print_notes(basis(decision))
-    if decision.has_bounds:
-        print_notes(["Perfect foresight is no choice, so its cases are left out."])
-    print_caveats(run, *chances)
+    bounds = ["Perfect foresight is no choice, so its cases are left out."] * decision.has_bounds
+    print_caveats(run, *chances, notes=[*basis(decision), *bounds])
 
 
 def _print(
@@ -196,7 +196,10 @@ def launch_and_rank(launch: Callable[[], Run]) -> Run:
 
         print_ranking(Run(error.folder))
         raise
-    print_ranking(run)
+    if run.study.has_goal:
+        print_choices(run, None, (), _TOP_OF_A_SEARCH)
+    else:
+        print_ranking(run)
     folder = shlex.quote(str(run.path))
     click.echo(f"The tables are in {folder}. Next: sweep report {folder}", err=True)
     return run

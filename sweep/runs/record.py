@@ -116,10 +116,13 @@ class Record:
             name: [getattr(self, name)[at] for at in like] for name in per_setup
         }
         record = replace(self, study=study, case_paths=None, **taken)
-        keys = list(self.setup_keys)
-        if len(like) > len(keys):
-            keys += [setup.key for setup in record.project(folder).setups[len(keys) :]]
-        return replace(record, setup_keys=keys)
+        if len(like) == (known := len(self.setup_keys)):
+            return record
+        from sweep.planning.long_view import long_views
+
+        new = record.project(folder).setups[known:]
+        keys = [*self.setup_keys, *(setup.key for setup in new)]
+        return replace(record, setup_keys=keys, setup_views=[*self.setup_views, *long_views(new)])
 
     def save(self, folder: Folder) -> str:
         study = self.study

@@ -39,7 +39,7 @@ def answer(run: Run) -> Iterator[str]:
     yield f"The best choice is {name} (case {row['case_id']}). {said}."
     limits = [f"{limit.text} with {amount(own, row[own])}" for limit, own in limit_columns(run)]
     if limits:
-        yield f"It meets {', and '.join(limits)}."
+        yield f"{'On that average it' if decision.assumed else 'It'} meets {', and '.join(limits)}."
     within = f"within {amount(column, standing.tolerance)} of it (design.tolerance)"
     if near := near_best(run):
         ranges = "; ".join(f"{axis} {values}" for axis, values in near.items())

@@ -13,10 +13,7 @@ from sweep.study.space import Space, Span
 from sweep.study.study import Study
 
 _USUAL_CHOICES, _FOR_EACH_LISTED, _MOST_LISTED = 200, 4, 1000
-_SHAPE_THE_PATHS = (
-    *("seed", "prices.", "scenarios.", "fleet.", "solver."),
-    *("lifetime.years", "finance.life_years"),
-)
+_SHAPE_THE_PATHS = ("seed", "prices.", "scenarios.", "solver.")
 
 
 def first_round(study: Study, spans: Sequence[Span]) -> Study:

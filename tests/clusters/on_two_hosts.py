@@ -7,13 +7,17 @@ import time
 from pathlib import Path
 
 import pytest
+from polars.testing import assert_frame_equal
 
+import sweep
 from tests.clusters.hosts import start_slurm, two_hosts
-from tests.clusters.launching import SOLVES, assert_same_tables, finished, write_study
+from tests.clusters.launching import SOLVES, assert_same_tables, command, finished, write_study
 from tests.clusters.loopback import wait_for
 
 MANUAL = Path(__file__).parents[2] / "docs/clusters.md"
 LIMIT_S = 300
+SAMPLED = ["design.solve=sample", "design.sample_error=0.02", "scenarios.paths=200"]
+SEARCHED = ["storage.duration_h={search=[1,6],step=0.25}", "design.max_cases=40"]
 
 
 @pytest.fixture
@@ -32,10 +36,15 @@ def both_work(cues):
     wait_for(lambda: cues.holding() == {"n1", "n2"}, "both nodes to work", LIMIT_S)
 
 
+def manuals_commands():
+    """To start the head, to join it, and to run a study on both."""
+    lines = re.findall(r"^(?:ray start|sweep run) .*", MANUAL.read_text("utf-8"), re.MULTILINE)
+    return [shlex.split(line, comments=True) for line in lines[:3]]
+
+
 def test_the_manuals_commands_join_two_hosts(hosts, reference):
     one, two, cues = hosts
-    lines = re.findall(r"^(?:ray start|sweep run) .*", MANUAL.read_text("utf-8"), re.MULTILINE)
-    head, join, run = (shlex.split(line, comments=True) for line in lines[:3])
+    head, join, run = manuals_commands()
     study, folder = one.shared / "study", one.shared / "study/runs/study"
     one.run(*head)
     assert "not one of its nodes" in two.run("env", "-C", study, *run, status=1)
@@ -51,6 +60,28 @@ def test_the_manuals_commands_join_two_hosts(hosts, reference):
     shutil.rmtree(folder)
     one.run("env", "-C", study, *run[:-1], "auto")
     assert_same_tables(folder, reference)
+
+
+@pytest.mark.parametrize("changes", [SAMPLED, SEARCHED], ids=["sample", "search"])
+def test_rounds_on_two_hosts_give_the_tables_of_one_process(hosts, study, tmp_path, changes):
+    one, two, _ = hosts
+    head, join, run = manuals_commands()
+    settings = [word for change in changes for word in ("--set", change)]
+    command("run", study, "--out", tmp_path, "--workers", 1, *settings)
+    one.run(*head)
+    two.run(*join)
+
+    launcher = two.start("env", "-C", one.shared / "study", *run, *settings)
+    assert launcher.wait(LIMIT_S) == 0, launcher.log.read_text()
+    assert "Joining the Ray cluster" in launcher.log.read_text()
+    folder = one.shared / "study/runs/study"
+    assert_same_tables(folder, tmp_path)
+    ours, theirs = sweep.open_run(folder), sweep.open_run(tmp_path)
+    assert_frame_equal(sweep.best(ours), sweep.best(theirs), check_exact=True)
+    if changes is SAMPLED:
+        assert ours.results()["estimated"].any()
+    else:
+        assert max(ours.record.standing.rounds) > 1
 
 
 class Job:

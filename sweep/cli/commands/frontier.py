@@ -18,6 +18,8 @@ _MOST_ROWS = 50
 def command(folder: Path, to: Path | None, **choices: Any) -> None:
     """List the cases that no other beats on both return and risk."""
     from sweep.analysis.frontier import frontier
+    from sweep.analysis.selection import cases
+    from sweep.analysis.shared_paths import shared_note
 
     run = analysis.finished_run(folder)
     table = frontier(run, **choices)
@@ -29,4 +31,5 @@ def command(folder: Path, to: Path | None, **choices: Any) -> None:
     print_table(efficient.head(_MOST_ROWS), title + analysis.money_in(run), formats)
     if efficient.height > _MOST_ROWS:
         print_notes([f"These are the first {_MOST_ROWS}; --to FILE saves them all."])
-    analysis.print_caveats(run, *(efficient[n] for n in measures if n.endswith("_chance")))
+    chances = (efficient[name] for name in measures if name.endswith("_chance"))
+    analysis.print_caveats(run, *chances, notes=shared_note(run, cases(run, choices["where"])))

@@ -23,6 +23,7 @@ def command(
     folder: Path, by: str | None, where: Sequence[str], levels: bool, to: Path | None
 ) -> None:
     """Show how much each axis moves the result."""
+    from sweep.analysis.basis import averaging
     from sweep.analysis.figures import summary_column
     from sweep.analysis.sensitivity import effects, sensitivity
 
@@ -41,10 +42,11 @@ def command(
         shown = shown.drop("has_effect", strict=False)
         formats["swing"] = lambda swing: figure(swing) if swing else "none"
     title = f"{column.removesuffix('_mean')} by each axis, averaged over the others"
+    title += " by their weights" * bool(run.study.design.weights)
     print_table(shown, title + analysis.money_in(run), formats, optional=["method", "total"])
     if not levels and table["has_effect"].eq_missing(False).any():
         print_notes(["A swing of none cannot be told from zero, on these draws and paths."])
     if not levels:
         print_notes(note for method, note in _NOTES.items() if method in table["method"].to_list())
     means = [shown[name] for name in ("mean", "worst", "best") if name in shown]
-    analysis.print_caveats(run, *means * column.endswith("_chance"))
+    analysis.print_caveats(run, *means * column.endswith("_chance"), notes=averaging(run, where))
