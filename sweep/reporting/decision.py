@@ -42,7 +42,7 @@ def decision_tables(subject: Subject) -> list[DecisionTable]:
     varied = [axis for axis in subject.decision.chosen if subject.decision.varies(axis)]
     tables = [_choices(subject, varied)] if varied and (subject.assumed or subject.has_won) else []
     if subject.assumed:
-        tables.append(_turning_points(subject, bool(varied)))
+        tables.append(_turning_points(subject, bool(varied) and subject.column not in varied))
     groups = [group for group in sensitivity(subject)["group"].to_list() if len(group) > 1]
     return tables + [_combinations(subject, group, at) for at, group in enumerate(groups)]
 

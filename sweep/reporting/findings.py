@@ -46,14 +46,17 @@ def _turns(subject: Subject) -> Iterator[str]:
         )
 
     worst, kindest = (subject.text(subject.column, best[end]) for end in ("worst", "best"))
-    yield (
-        f"Its {subject.measure} runs from {worst} under the harshest assumptions to {kindest} "
-        "under the kindest."
-    )
+    if worst != kindest:
+        yield (
+            f"Its {subject.measure} runs from {worst} under the harshest assumptions to {kindest} "
+            "under the kindest."
+        )
     if "pays" in table and table["pays"].n_unique() > 1:
         pays = best[worth_column(subject.column)] >= 0
         other = levels(table.filter(pl.col("pays") != pays))
         yield f"It {'stops paying' if pays else 'would pay'} with {other}."
+    if subject.column in subject.run.axes:
+        return
     beaten, tied = (table.filter("changes", pl.col("tied") == own) for own in (False, True))
     if beaten.height:
         yield f"Another choice is better with {levels(beaten)}."

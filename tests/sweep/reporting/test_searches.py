@@ -1,4 +1,4 @@
-"""What the report shows of a search, a race and a screening of sites."""
+"""What the report shows of a search, a race, a screening of sites and a sample."""
 
 import polars as pl
 import pytest
@@ -7,6 +7,8 @@ import sweep
 from sweep.reporting import sites
 from sweep.reporting.wording import amount
 from tests.reported import Report, launch, prices, study
+from tests.small_study import write_study
+from tests.sweep.test_sampling import LIVES
 
 PATHS = {"method": "bootstrap", "paths": 4}
 FINANCE = {"energy_cost_per_kwh": [100, 200], "power_cost_per_kw": 150, "debt_share": 0.5}
@@ -85,3 +87,16 @@ def test_sites_are_ranked_by_the_best_choice_at_each(tmp_path, monkeypatch):
     assert "2 MWh store at HB_B earns" in report.text and "Real-time node HB_B" not in report.text
     assert first["layout"]["yaxis"]["ticktext"] == ["1. HB_B · 2 h", "2. HB_C · 2 h"]
     assert every["data"][0]["x"] == pytest.approx([most, most * 2 / 3, most / 3])
+
+
+def test_estimates_are_marked_and_exact_cases_are_not(tmp_path):
+    changes = {"design.exact_best": 1, "storage.duration_h": [2, 2.5, 3]}
+    run = sweep.run(write_study(tmp_path, LIVES | changes), workers=1)
+    estimated = set(run.results().filter("estimated")["case_id"])
+    assert 0 < len(estimated) < 3
+    report = Report(run)
+    marks = dict(zip(report.cells("Case"), report.cells(""), strict=True))
+    assert {case for case, mark in marks.items() if "estimate" in (mark or "")} == estimated
+    assert "Estimated from a sample" not in report.flags
+    report = Report(run, case=min(estimated))
+    assert "Estimated from a sample" in report.flags and "is solved exactly here" in report.text
