@@ -86,7 +86,11 @@ def _values(run: Run, name: str) -> list[Any]:
 def _priced(visit: Visit) -> Run:
     run = _opened(visit)
     changes = _changes(visit, run)
-    return _repriced(run, *changes.items()) if changes else run
+    run = _repriced(run, *changes.items()) if changes else run
+    asked = "equity_irr" in (visit["by"], visit["figure"])
+    if asked and "equity_irr_mean" not in run.scan("summary").collect_schema():
+        raise InputError("equity IRR needs a loan; give the share borrowed")
+    return run
 
 
 @lru_cache(4)

@@ -162,7 +162,7 @@ def _problems(file: Path, text: str) -> list[dict[str, Any]]:
 def _placed(error: InputError, draft: Path, text: str) -> dict[str, Any]:
     message = str(error).replace(f"{draft.name}: ", "").replace(f"{draft.parent}/", "")
     name, line = place_of(message, text)
-    field = next((own for own in _FIELDS if _key_of(own, text) == name), None)
+    field = next((own for own in _FIELDS if _key_of(own, text) in (name, message.split()[0])), None)
     return {"message": message, "key": name, "line": line, "field": field}
 
 

@@ -126,6 +126,7 @@ def place_of(problem: str, text: str) -> tuple[str, int | None]:
     named += [
         name for name in found if any(own.startswith(f"{name}.") for own in dotted) and "." in name
     ]
+    named += [own.rpartition(".")[0] for own in dotted[:1] if problem.startswith(own)]
     # A fault in a file names the file, and perhaps its column, rather than the key.
     quoted = {
         name: sum(

@@ -64,7 +64,7 @@ def test_an_edit_changes_nothing_else_in_an_example(file):
     [
         ("storage.power_mw is -1; give a value above 0", ("storage.power_mw", 5)),
         ("prices.real_time.colum is not a known key", ("prices.real_time", 2)),
-        ("storage.duration_h is missing; add it", ("storage", 4)),
+        ("storage.duration_h is missing (in the case with soc_min = 0)", ("storage", 4)),
         ("in [storage], soc_min must be below soc_max", ("storage.soc_min", 6)),
         ("in [reserves.fcr], give direction", ("reserves.fcr", 7)),
         ('rt.csv has no column "price"', ("prices.real_time", 2)),
