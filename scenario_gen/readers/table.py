@@ -18,14 +18,19 @@ from scenario_gen.readers.stamps import parse_stamps
 
 
 def read_table(
-    path: Path, *, sheet: str | None = None, heading: Callable[[str], bool] | None = None
+    path: Path,
+    *,
+    sheet: str | None = None,
+    heading: Callable[[str], bool] | None = None,
+    large: bool = False,
 ) -> pl.DataFrame:
     """The table in a CSV, TSV, Parquet or workbook file, which may be zipped.
 
     Titles, a row of units, blank rows and closing remarks are left out, and names are stripped.
     A column whose every cell is a number or blank becomes `Int64` or `Float64`, read in the file's
     own dialect. Other columns stay text. Blank cells are null. `heading` recognises a cell of the
-    header, for a table whose other headings may be numbers.
+    header, for a table whose other headings may be numbers. Where numbers are known to be `large`,
+    the mark in "8,000" is one for thousands, if nothing else tells.
     """
     grids = [
         cells for blob in unpack(find_files(path.name, path.parent)) for cells in read_cells(blob)
@@ -40,7 +45,7 @@ def read_table(
     frame = _without_remarks(table)
     if frame.is_empty():
         raise DataError(f"{path.name} has a header but no rows")
-    return pl.DataFrame([_typed(frame, name, table) for name in table.columns])
+    return pl.DataFrame([_typed(frame, name, table, large) for name in table.columns])
 
 
 def _line_with(cells: Cells, heading: Callable[[str], bool]) -> int | None:
@@ -95,7 +100,7 @@ def _without_remarks(table: Sheet) -> pl.DataFrame:
     return frame.filter(~(remark | total).fill_null(False))
 
 
-def _typed(frame: pl.DataFrame, name: str, table: Sheet) -> pl.Series:
+def _typed(frame: pl.DataFrame, name: str, table: Sheet, large: bool) -> pl.Series:
     column = frame[name]
     if column.dtype != pl.String or unreadable(column).any():
         return column
@@ -109,6 +114,8 @@ def _typed(frame: pl.DataFrame, name: str, table: Sheet) -> pl.Series:
             others=frame.get_columns(),
         )
     except Ambiguous as error:
+        if large:
+            return column.str.replace_all("[.,]", "").cast(pl.Float64, strict=False)
         raise DataError(
             f"{error.problem}; write it with no mark for thousands, or with a fourth decimal"
         ) from None

@@ -23,7 +23,7 @@ _FARTHEST = 20, 1000
 
 def read_build_out(path: Path, sheet: str | None) -> pl.DataFrame:
     """`year` and `mw`, in the file's order."""
-    table = YearTable.read(path, sheet)
+    table = YearTable.read(path, sheet, large=True)
     table.check_years()
     said = {heading: set(words(heading).split()) for heading in table.cells.columns}
     powers = [name for name, own in said.items() if own & _MW.keys() and not own & _ADDITIONS]
@@ -38,11 +38,11 @@ def read_build_out(path: Path, sheet: str | None) -> pl.DataFrame:
             )
         )
     [heading], wanted = powers, "the whole fleet's power, such as 8000"
-    values = table.numbers(heading, wanted)
+    unit = min(_MW[word] for word in said[heading] & _MW.keys())
+    values = (table if unit == 1 else YearTable.read(path, sheet)).numbers(heading, wanted)
     for row in np.flatnonzero(~(values > 0)).tolist():
         found = "has no number" if np.isnan(values[row]) else f"is {values[row]:g}"
         raise DataError(f"{table.place(row, heading)} {found}; give {wanted}")
-    unit = min(_MW[word] for word in said[heading] & _MW.keys())
     return pl.DataFrame({"year": table.years, "mw": unit * values})
 
 

@@ -17,7 +17,10 @@ from scenario_gen.readers.table import read_table
 from sweep.finance.settings import MAX_YEARS
 
 _YEAR_WORDS = {"year", "years", "yr", "age", "jahr", "annee", "ano", "anno", "jaar"}
-_YEAR = re.compile(r"(?i)(?:year|yr|y|cy|fy|cal)?[ -]*(\d{1,4})(?:[.,]0+)?")
+_YEAR = re.compile(
+    r"(?i)(?:year|yr|y|cy|fy|cal)?[ -]*(\d{1,4})(?:[.,]0+|(?<=\d{4}) ?[aef]|-01-01[ T0:.]*)?"
+)
+"""A year may be marked as actual, estimated or forecast, or be written as its first day."""
 _REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "source"}
 """The headings of columns that are not read."""
 _START = ("bol", "cod")
@@ -33,8 +36,8 @@ class YearTable:
     """The other columns."""
 
     @classmethod
-    def read(cls, path: Path, sheet: str | None) -> YearTable:
-        table = read_table(path, sheet=sheet, heading=_heads_years)
+    def read(cls, path: Path, sheet: str | None, large: bool = False) -> YearTable:
+        table = read_table(path, sheet=sheet, heading=_heads_years, large=large)
         named = [name for name in table.columns if _heads_years(name)]
         if not named:
             raise DataError(

@@ -55,6 +55,9 @@ def test_a_heading_with_a_unit_holds_levels(tmp_path, text):
     "text",
     [
         "year,mw\n2030,8000\n2032,12500\n",
+        "year,mw\n2030A,8000\n2032E,12500\n",
+        'year,mw\n2030-01-01,"8,000"\n2032-01-01,"12,500"\n',
+        "Jahr;MW\n2030;8.000\n2032;12.500\n",
         "Jahr;Leistung (GW);MWh\n2030;8;16\n2032;12,5;30\n",
         'Year,Fleet MW,Additions MW\n2030,"8,000.0",900\n2032,"12,500.0",4500\n',
         "Our view\n\nYear,2030,2032\nMW,8000,12500\n",
