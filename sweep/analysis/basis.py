@@ -66,9 +66,12 @@ def averaging(run: Run, where: Where = None) -> list[str]:
 
 def _site_limits(decision: Decision, axes: Collection[str]) -> Iterator[str]:
     study = decision.run.study
+    free = "project_irr_mean" not in decision.cases.collect_schema()
     sizes = [_FARM[study.axes[axis]] for axis in axes if study.axes[axis] in _FARM]
     if unpriced := [cost for cost in sizes if not study.gives(f"finance.{cost}")]:
         yield f"A larger farm costs nothing here; give finance.{unpriced[0]}."
+    elif free and study.gives("generation") and base_figure(decision.column) == "project_npv":
+        yield "The farm is counted at no cost, so the site's NPV only orders the choices."
     lives = (study.columns.get(key) for key in ("finance.life_years", "lifetime.years"))
     if any(life and len(set(life.values)) > 1 for life in lives):
         yield "The farm is counted for as long as each battery's life, which favours long lives."

@@ -17,7 +17,7 @@ from sweep.study.kinds import assumed_axes
 if TYPE_CHECKING:
     from sweep.runs.run import Run
 
-_OF_THE_SITE = ("grid", "generation")
+_OF_THE_SITE = ("grid.export", "generation.")
 _OF_THE_BATTERY = ("storage", "reserves", "lifetime", "finance", "solver")
 
 
@@ -35,18 +35,22 @@ def site_axes(run: Run, where: Where = None, held: Collection[str] = ()) -> list
         if axis in (*assumed, *held) or table in _OF_THE_BATTERY:
             continue
         if summary.select(pl.col(axis).n_unique()).collect().item() > 1 and (
-            table in _OF_THE_SITE or _moves_the_baseline(run, summary, key)
+            key.startswith(_OF_THE_SITE) or _moves_the_baseline(run, summary, key)
         ):
             found.append(axis)
     return found
 
 
 def _moves_the_baseline(run: Run, summary: pl.LazyFrame, key: str) -> bool:
-    """Whether it differs between cases that differ only in this setting's factor."""
+    """Whether it differs between cases that differ only in this setting's factor.
+
+    Every case has the first path, however few it has, and a sample solves that one exactly.
+    """
     factor = run.study.factors[run.study.columns[key].factor]
     others = [axis for axis, own in run.study.axes.items() if own not in factor.columns]
-    profit = pl.col("annual_profit_mean")
-    baseline = profit - pl.col("annual_added_profit_mean")
+    rows = run.scan("results").filter(path=0).join(summary, on="case_id", how="semi")
+    profit = pl.col("annual_profit")
+    baseline = profit - pl.col("annual_added_profit")
     moves = baseline.max() - baseline.min() > 1e-6 * profit.abs().max()
-    found = summary.group_by(*others, "paths").agg(moves=moves).select(pl.col("moves").any())
+    found = rows.group_by(*others, "path").agg(moves=moves).select(pl.col("moves").any())
     return bool(found.collect().item())

@@ -49,7 +49,9 @@ def turns(
     """`turning_points`, and whether the best is `tied` with `choice`: by default, the leader."""
     chosen, schema = decision.chosen, decision.cases.collect_schema()
     figures = {"best": pl.col(decision.column) - pl.col("luck")}
-    if (worth := worth_column(decision.column)) in schema:
+    # A site whose farm is counted at no cost always pays, so there it is asked of the battery.
+    worth = worth_column(decision.column) if "project_irr_mean" in schema else "npv_mean"
+    if worth in schema:
         figures["pays"] = pl.col(worth)
     types: dict[str, Any] = {"axis": pl.String, "level": pl.String}
     types |= {axis: schema[axis] for axis in chosen}

@@ -48,7 +48,7 @@ def print_ranking(
     column = ranking_column(run, by, where, group_by)
     ranked = rank(run, by=column, where=where, group_by=group_by, top=top)
     cases = f"{ranked.height:,} of {run.study.case_count:,} cases"
-    chances = _print(run, ranked, column, run.axes, cases)
+    chances = _print(run, ranked, column, by, run.axes, cases)
     decision = Decision(run, column, where)
     if decision.assumed:
         print_text(_best_choice(decision))
@@ -102,7 +102,7 @@ def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> N
     title = f"{ranked.height:,} of {decision.count:,} choices"
     if decision.assumed:
         title += f", averaged over {weighting(decision)}"
-    chances = _print(run, ranked, column, decision.chosen, title, ends=bool(decision.assumed))
+    chances = _print(run, ranked, column, by, decision.chosen, title, ends=bool(decision.assumed))
     if decision.assumed:
         formats = dict.fromkeys(("best", "recommended"), figure_format(column))
         formats |= {"changes": _yes, "pays": _yes_or_no}
@@ -114,7 +114,13 @@ def print_choices(run: Run, by: str | None, where: Sequence[str], top: int) -> N
 
 
 def _print(
-    run: Run, ranked: pl.DataFrame, column: str, axes: Sequence[str], what: str, ends: bool = False
+    run: Run,
+    ranked: pl.DataFrame,
+    column: str,
+    by: str | None,
+    axes: Sequence[str],
+    what: str,
+    ends: bool = False,
 ) -> list[pl.Series]:
     """Print a ranking, and return the columns of chances that it shows."""
     import polars as pl
@@ -125,7 +131,7 @@ def _print(
         ranked = ranked.with_columns(
             annual_cycles_mean=pl.col("cycles_mean") / pl.col("years_mean")
         )
-    shown, spare = _columns(ranked, column, axes, ends)
+    shown, spare = _columns(ranked, column, column in (by, f"{by}_mean"), axes, ends)
     headers = {name: name if name in axes else _header(name) for name in shown}
     chances = [name for name in shown if name.endswith("_chance")]
     formats: dict[str, Format] = {
@@ -154,12 +160,13 @@ def _print(
 
 
 def _columns(
-    ranked: pl.DataFrame, column: str, axes: Sequence[str], ends: bool
+    ranked: pl.DataFrame, column: str, named: bool, axes: Sequence[str], ends: bool
 ) -> tuple[list[str], list[str]]:
     """The columns to show, and those that a narrow terminal may drop, the least needed first.
 
-    Scripts read piped output by position, so there new columns only ever go at the end. People
-    get a year's cycles and the median IRR, which one path without an IRR does not drag down.
+    Scripts read piped output by position, so there new columns only ever go at the end, as does
+    a `column` that the user has not `named`. People get a year's cycles and the median IRR, which
+    one path without an IRR does not drag down.
     """
     profit = "annual_added_profit" if "annual_added_profit_mean" in ranked else "annual_profit"
     figure = "irr" if "irr_mean" in ranked else profit
@@ -170,12 +177,13 @@ def _columns(
     rate = "irr_mean" if piped or not several else "irr_q50"
     wanted = [
         *("rank", "case_id", *axes, f"{profit}_mean", *["annual_revenue_mean"] * (not piped)),
-        *(f"{profit}_se", cycles, "npv_mean", rate, *spread, "perfect_share", column),
+        *(f"{profit}_se", cycles, "npv_mean", rate, *spread, "perfect_share"),
+        *[column] * (named or not piped),
         *("annual_cycles_mean", "debt_breach_chance"),
         *["worst", "best"] * ends,
         *["stopped_short"] * ranked["stopped_short"].any(),
         "sample_error",
-        *("irr_q50", "annual_revenue_mean", *["paths"] * uneven, "meets_limits"),
+        *(column, "irr_q50", "annual_revenue_mean", *["paths"] * uneven, "meets_limits"),
     ]
     spread += ["debt_breach_chance", "irr_q50"]
     shown = [

@@ -70,6 +70,11 @@ def axis_named(study: Study, name: str) -> str | None:
     return next(found, None)
 
 
+def has_rivals(study: Study) -> bool:
+    """Whether there is more than one choice."""
+    return len(assumed_axes(study)) < len(study.axes)
+
+
 def choice_numbers(study: Study) -> Ints:
     """`(cases,)`: each case's choice. Choices are numbered in the order of their first cases."""
     assumed = {study.axes[axis] for axis in assumed_axes(study)}
@@ -108,7 +113,8 @@ def asked_paths(work: Work) -> Ints:
 def deciding_paths(work: Work) -> Ints:
     """`(cases,)`: the most paths on which each case may be compared with others."""
     asked = asked_paths(work)
-    return np.where(can_grow(work) | (asked < _SPLIT_FROM), asked, asked // 2)
+    split = ~can_grow(work) & (asked >= _SPLIT_FROM) & has_rivals(work.study)
+    return np.where(split, asked // 2, asked)
 
 
 def first_paths(work: Work) -> list[int] | None:
@@ -117,7 +123,7 @@ def first_paths(work: Work) -> list[int] | None:
         return None
     most = deciding_paths(work)
     # A sample's cost hardly grows with the paths, and is paid anew when their number changes.
-    if work.study.space or work.study.design.solve == "sample":
+    if work.study.space or work.study.design.solve == "sample" or not has_rivals(work.study):
         return most.tolist()
     raced = can_grow(work) | (asked_paths(work) >= _SPLIT_FROM)
     return np.where(raced, np.minimum(most, FIRST_PATHS), most).tolist()

@@ -109,18 +109,15 @@ class Record:
 
     def grown(self, study: Study, folder: Folder) -> Record:
         """For a search's study with further choices. Each has the data and paths of one before."""
-        firsts = Work(study, [], []).setups.first_cases()
-        like = self.work.setups.of(first_alike(study)[firsts]).tolist()
-        per_setup = ("setup_keys", "setup_paths", "setup_data", "setup_views")
-        taken: dict[str, Any] = {
-            name: [getattr(self, name)[at] for at in like] for name in per_setup
-        }
-        record = replace(self, study=study, case_paths=None, **taken)
-        if len(like) == (known := len(self.setup_keys)):
-            return record
         from sweep.planning.long_view import long_views
 
-        new = record.project(folder).setups[known:]
+        known = len(self.setup_keys)
+        firsts = Work(study, [], []).setups.first_cases()[known:]
+        like = [*range(known), *self.work.setups.of(first_alike(study)[firsts]).tolist()]
+        names = ("setup_keys", "setup_paths", "setup_data", "setup_views")
+        taken: dict[str, Any] = {name: [getattr(self, name)[at] for at in like] for name in names}
+        record = replace(self, study=study, case_paths=None, **taken)
+        new = record.project(folder).setups[known:] if len(firsts) else []
         keys = [*self.setup_keys, *(setup.key for setup in new)]
         return replace(record, setup_keys=keys, setup_views=[*self.setup_views, *long_views(new)])
 

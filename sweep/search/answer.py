@@ -19,6 +19,8 @@ from sweep.search.contest import amount, described, label
 if TYPE_CHECKING:
     from sweep.runs.run import Run
 
+_MOST_LISTED = 4
+
 
 def answer(run: Run) -> Iterator[str]:
     """Nothing unless there is a winner. What qualifies it, or why there is none, is a caveat."""
@@ -59,6 +61,8 @@ def near_best(run: Run) -> dict[str, str]:
     for axis in (own.name for own in table if own.n_unique() > 1):
         ends = standing.near_ranges.get(run.study.axes[axis])
         values = ends or near[axis].unique().sort().to_list()
+        if len(values) > _MOST_LISTED and near[axis].dtype.is_numeric():
+            ends = values = [values[0], values[-1]]
         texts = dict.fromkeys(spelt({axis: value}) for value in values)
         found[axis], alone = (" to " if ends else " or ").join(texts), alone and len(texts) == 1
     return {} if alone else found

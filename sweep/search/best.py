@@ -79,7 +79,7 @@ def best_row(run: Run) -> pl.DataFrame:
     for name, dtype in cases.schema.items():
         figure = base_figure(name)
         if name == f"{figure}_se":
-            row[name] = _error(run, rows, whole_mean(outcome(figure, names), weight))
+            row[name] = _error(run, outcomes, outcome(figure, names))
         elif is_median_rate(name) and cases.height > 1:
             row[name] = outcomes.select(
                 quantile(outcome(figure, names), 0.5, pl.col("weight"))
@@ -102,7 +102,13 @@ def _fresh_rows(run: Run, choice: int, used: int) -> pl.DataFrame:
     return rows.filter(pl.col("path") >= pl.col("fresh_from")).drop("fresh_from").collect()
 
 
-def _error(run: Run, rows: pl.DataFrame, mean: pl.Expr) -> float | None:
-    paths, values = rows.group_by("path").agg(value=mean).sort("path").get_columns()
-    error = statistics.standard_error(values.to_numpy()[None], strata_of(run), paths.to_numpy())
-    return None if np.isnan(error[0]) else float(error[0])
+def _error(run: Run, outcomes: pl.DataFrame, value: pl.Expr) -> float | None:
+    """That of the mean over the assumptions. A case of one path, such as history, adds none."""
+    share, paths = pl.col("weight") / pl.sum("weight"), pl.len().over("case_id")
+    luck = share * (value - whole_mean(value).over("case_id"))
+    rows = outcomes.with_columns(luck=luck).filter(paths > 1)
+    if rows.is_empty() or rows["luck"].has_nulls():
+        return None
+    numbers, sums = rows.group_by("path").agg(pl.sum("luck")).sort("path").get_columns()
+    values = len(sums) * sums.to_numpy()[None]
+    return float(statistics.standard_error(values, strata_of(run), numbers.to_numpy())[0])

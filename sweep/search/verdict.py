@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenario_gen.calendar import Ints
-from sweep.planning.goal import asked_paths, can_grow, deciding_paths
+from sweep.planning.goal import asked_paths, can_grow, deciding_paths, has_rivals
 from sweep.runs.record import Record
 from sweep.runs.standing import Standing
 from sweep.search.best import best_row
@@ -50,7 +50,9 @@ def crown(contest: Contest) -> Request:
     record = replace(record, standing=replace(standing, notes=list(_notes(contest, standing))))
     asked = asked_paths(record.work)
     twice = 2 * np.minimum(deciding_paths(record.work), contest.used[winner])
-    return _on_paths(contest, record, np.maximum(asked, twice * can_grow(record.work)))
+    return _on_paths(
+        contest, record, np.maximum(asked, twice * can_grow(record.work) * has_rivals(run.study))
+    )
 
 
 def confirm(contest: Contest) -> Request:
@@ -122,7 +124,7 @@ def _notes(contest: Contest, standing: Standing) -> Iterator[str]:
             "them on fresh paths. The winner was chosen with that much to spare."
         )
     own = contest.evidence.cases[winner]
-    if not can_grow(work)[own].any() and len(contest.used) > 1:
+    if not can_grow(work)[own].any() and has_rivals(study):
         if (contest.evidence.budget < asked_paths(work))[own].any():
             yield "The winner was chosen on a file's first paths, so their order must be random."
         else:
@@ -144,12 +146,12 @@ def _nothing_meets(contest: Contest) -> str:
     if rejected := contest.standing.rejected:
         return f"{said} on fresh paths, though {contest.named(rejected[0])} did on the first ones."
     nearest = []
-    for (_, column), slack in zip(contest.limits, contest.slacks, strict=True):
+    for (limit, column), slack in zip(contest.limits, contest.slacks, strict=True):
         slack = np.where(contest.competes & np.isfinite(slack), slack, -np.inf)
         if slack.max() < 0:
             choice = int(slack.argmax())
             value = amount(column, contest.figures(column)[choice])
-            nearest.append(f" The nearest {label(column)} is {value}, at {contest.named(choice)}.")
+            nearest.append(f" The nearest is {limit.name} {value}, at {contest.named(choice)}.")
     more = " Raise design.max_cases to look further." * (
         contest.standing.cut_short and bool(contest.run.study.space)
     )

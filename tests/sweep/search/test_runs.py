@@ -44,6 +44,8 @@ def test_a_search_finds_the_grids_best_and_values_it_on_fresh_paths(searched, gr
     assert npv[hours] >= max(npv.values()) - 0.005 * best["investment_mean"].item()
     fresh = grid.filter(pl.col("path").is_between(4, 7))
     assert best["npv_mean"].item() == pytest.approx(weighted(fresh)[hours])
+    by_path = [weighted(fresh.filter(path=path))[hours] for path in range(4, 8)]
+    assert best["npv_se"].item() == pytest.approx(pl.Series(by_path).std() / 2)
     assert best.schema == searched.summary().schema
     assert best.select("paths", "energy_cost_per_kwh").row(0) == (4, None)
     assert sweep.choices(searched)["duration_h"][0] == hours
@@ -104,7 +106,7 @@ def test_a_race_drops_hopeless_choices(tmp_path, grid):
     assert run.summary()["npv_mean"].to_list() == pytest.approx(means["npv"].to_list())
 
 
-def test_a_connection_and_a_list_are_searched_with_a_size(tmp_path):
+def test_a_connection_and_a_list_are_searched_with_a_size(tmp_path, capsys):
     changes = {
         "scenarios.paths": 2,
         "forecast.method": ["recent_days", "perfect"],
@@ -117,7 +119,8 @@ def test_a_connection_and_a_list_are_searched_with_a_size(tmp_path):
         COSTS: 40,
         "design.weights": None,
     }
-    run = run_in(tmp_path, PLAIN | changes)
+    run = sweep.run(write_study(tmp_path, PLAIN | changes), workers=1, progress=True)
+    assert "solved again" not in capsys.readouterr().err
     best = sweep.best(run).row(0, named=True)
     axes = "forecast", "round_trip_efficiency", "export_limit_mw", "duration_h"
     assert [best[axis] for axis in axes] == ["recent_days", 0.9, 1.5, 2]
@@ -129,7 +132,7 @@ def test_a_connection_and_a_list_are_searched_with_a_size(tmp_path):
 def test_it_says_when_nothing_meets_the_limits(tmp_path):
     study = write_study(tmp_path, SEARCH | {"design.subject_to": "investment <= 5"})
     said = cli("run", study, "--workers", 1).stdout
-    assert "meets investment <= 5. The nearest investment is 60,000, at duration_h 0.5" in said
+    assert "meets investment <= 5. The nearest is investment 60,000, at duration_h 0.5" in said
     assert "best choice is" not in said
     with pytest.raises(sweep.InputError, match="No choice that was tried meets"):
         sweep.best(sweep.open_run(tmp_path / "runs/study"))
