@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import sweep
-from sweep.analysis.figures import currency, ranking_column
+from sweep.analysis.figures import currency, is_rate, ranking_column
 from sweep.app.launch import is_running
-from sweep.reporting.wording import figure_text, label, setting, with_unit
+from sweep.reporting.axes import Axes
+from sweep.reporting.wording import capital, figure_text, label, setting, statistic_name
 from sweep.runs.run import Run, Status
 from sweep.study.errors import InputError
 from sweep.study.kinds import assumed_axes
 from sweep.study.study import Study
 
 _SIZES = ("storage.power_mw", "storage.duration_h", "storage.energy_mwh")
-_FIGURES = ("npv_mean", "irr_mean", "equity_irr_mean", "loss_chance")
+_FIGURES = ("npv_mean", "irr_q50", "equity_irr_q50", "loss_chance")
+"""Rates are medians, as in the report: in a mean, a path with no rate counts as −100%."""
 
 
 def state(run: Run, status: Status) -> str:
@@ -30,6 +32,11 @@ def _tells(study: Study, axis: str) -> bool:
     return name not in _SIZES and len({*map(str, study.values(name))} - {"perfect"}) > 1
 
 
+def _size(row: dict[str, Any]) -> str:
+    power, energy = row["rated_power_mw_mean"], row["rated_energy_mwh_mean"]
+    return f"{setting(power, 4)} MW, {setting(energy, 4)} MWh"
+
+
 @dataclass(frozen=True)
 class Ranking:
     column: str
@@ -37,8 +44,9 @@ class Ranking:
     rows: list[dict[str, Any]]
     best: dict[str, Any]
     """The first of them. A search's own winner has the figures of its fresh paths instead."""
-    chosen: list[str]
-    assumed: list[str]
+    names: list[str]
+    """Of each row's choice."""
+    averaged_over: str
     currency: str
     flags: list[str]
     """What must be said beside any of its figures."""
@@ -58,10 +66,13 @@ class Ranking:
             "made-up prices": any(data["made_up"] for data in run.record.data),
             "perfect foresight": run.case(best["case_id"]).forecast.method == "perfect",
             "partial run": run.ledger.missing_rows or run.record.is_deciding,
-            "estimated from a sample": any(row.get("sample_error") for row in rows),
+            "estimated from a sample": any(row.get("estimated_mean") for row in rows),
         }
         raised = [flag for flag, holds in flags.items() if holds]
-        return cls(column, rows, best, chosen, assumed, currency(run), raised)
+        axes = Axes(run, money := currency(run))
+        names = [" · ".join(filter(None, [_size(r), axes.combination(r, chosen)])) for r in rows]
+        over = axes.name(*(axis for axis in assumed if axis in axes.shown))
+        return cls(column, rows, best, names, over, money, raised)
 
     @property
     def figures(self) -> list[str]:
@@ -71,13 +82,8 @@ class Ranking:
         known = (name for name in names if name != "loss_chance" or best["paths"] > 1)
         return [name for name in known if any(row.get(name) is not None for row in self.rows)]
 
-    def choice(self, row: dict[str, Any]) -> str:
-        power, energy = row["rated_power_mw_mean"], row["rated_energy_mwh_mean"]
-        size = f"{setting(power, 4)} MW, {setting(energy, 4)} MWh"
-        named = (with_unit(own, setting(row[own], 4), self.currency, True) for own in self.chosen)
-        return " · ".join([size, *named])
-
     def text(self, row: dict[str, Any], column: str) -> str:
         return figure_text(column, row[column], self.currency)
 
-    label = staticmethod(label)
+    def label(self, column: str) -> str:
+        return capital(statistic_name(column)) if is_rate(column) else label(column)

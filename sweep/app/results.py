@@ -87,7 +87,7 @@ def _priced(visit: Visit) -> Run:
     run = _opened(visit)
     changes = _changes(visit, run)
     run = _repriced(run, *changes.items()) if changes else run
-    asked = "equity_irr" in (visit["by"], visit["figure"])
+    asked = "equity_irr" in visit["by"] + visit["figure"]
     if asked and "equity_irr_mean" not in run.scan("summary").collect_schema():
         raise InputError("equity IRR needs a loan; give the share borrowed")
     return run
@@ -149,7 +149,7 @@ def seek(visit: Visit) -> Response:
         raise InputError(str(error).partition(". Give the range")[0]) from None
     middle = ", on its middle assumptions" * (best["cases"] > 1)
     found = f"{_INPUTS.get(name, name)}: {setting(value)}"
-    return JSONResponse({"text": f"{found}, for {ranking.choice(best)}{middle}."})
+    return JSONResponse({"text": f"{found}, for {ranking.names[0]}{middle}."})
 
 
 def report(visit: Visit) -> Response:

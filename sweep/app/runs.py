@@ -123,6 +123,6 @@ def bridge(visit: Visit) -> Response:
         causes=[*causes.to_dicts(), total | {"label": "NPV", "settings": ""}],
         views=[for_plotly({"data": [bars], "layout": layout})],
         amount=partial(amount, currency=ranking.currency),
-        choice=ranking.choice(ranking.best),
+        choice=ranking.names[0],
         caveats=[*notes, *(f"The old run: {own}" for own in old.caveats() if own not in notes)],
     )

@@ -47,7 +47,7 @@ def test_the_panel_gives_the_figures_of_a_fresh_run(app, tmp_path):
     fresh = sweep.run(app.root / "plain/study.toml", tmp_path, workers=1, overrides=inputs)
     best = fresh.summary().sort("irr_mean").row(-1, named=True)
     tiles = re.findall("<b>(.*?)</b>", app.post("/results/price", run=RUN, **inputs).text)
-    rates = percent(best["irr_mean"]), percent(best["equity_irr_mean"])
+    rates = percent(best["irr_q50"]), percent(best["equity_irr_q50"])
     assert tuple(tiles[:3]) == (amount(best["npv_mean"]), *rates)
     table = app.get("/results/download", run=RUN, file="summary.csv", **inputs).text
     assert_frame_equal(
