@@ -7,6 +7,9 @@ from dataclasses import asdict
 from math import ceil
 from typing import Any
 
+import numpy as np
+
+from scenario_gen.market import Market
 from scenario_gen.paths.base import PathGenerator
 from scenario_gen.paths.multipliers import reserve_series
 from scenario_gen.paths.period import year_of_day
@@ -16,6 +19,8 @@ from sweep.study.tables.outlook import own_level
 
 _FALLEN = 0.95
 """Prices that come down to this share count as falling."""
+_SPIKE = 50
+"""A price of so many times the mean may be near the market's cap."""
 _CRISIS_YEARS = {2021, 2022}
 
 
@@ -44,8 +49,9 @@ def _falling(setup: MarketSetup) -> list[str]:
     if trend is None or not names:
         return []
     found = []
-    if (fleet := trend.saturation) and fleet.fleet.reserve_elasticity:
-        found += fleet.reserves * bool(fleet.ratios[:years].max() > 1)
+    if fleet := trend.saturation:
+        lowest = fleet.ratios[:years].max() ** -fleet.fleet.reserve_elasticity
+        found += fleet.reserves * bool(lowest < _FALLEN)
     spans = [own.history for own in setup.periods()]
     for name in names:
         start = own_level(spans[0], name)
@@ -140,7 +146,18 @@ def long_view_notes(study: Study, setups: Sequence[MarketSetup]) -> list[str]:
     for name in ("prices.price_cap_per_mwh", "prices.price_floor_per_mwh"):
         if study.gives(name) and not any(setup.scaling.bounds for setup in setups):
             notes.append(f"{name} has no effect: it bounds scaled prices, and none are scaled.")
+    uncapped = (own for own in setups if own.year_factors and not own.case.prices.price_cap_per_mwh)
+    if any(map(_has_spikes, {setup.inputs.history for setup in uncapped})):
+        notes.append(
+            "Random factors can lift the data's spikes above what the market allows; set "
+            "prices.price_cap_per_mwh."
+        )
     return list(dict.fromkeys(notes))
+
+
+def _has_spikes(history: Market) -> bool:
+    prices = (own.values for own in history.series.values() if own.role.kind == "price")
+    return any(np.nanmax(own) > _SPIKE * np.nanmean(np.abs(own)) for own in prices)
 
 
 def _doubts(setup: MarketSetup) -> Iterator[str]:

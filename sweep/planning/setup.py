@@ -135,7 +135,7 @@ class MarketSetup:
     @cached_property
     def trend(self) -> Trend | None:
         life = self.case.lifetime
-        return life and Trend.of(life, self.scaling, self.case.scenarios, self.inputs)
+        return Trend.of(life, self.scaling, self.case.scenarios, self.inputs) if life else None
 
     @property
     def method(self) -> Method:

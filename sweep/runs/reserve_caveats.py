@@ -33,9 +33,9 @@ def lasting_reserves(run: Summarised) -> str | None:
     remedy = "Let [fleet] grow" if run.record.study.gives("fleet") else f"Add [fleet]{needs}"
     return (
         f"Reserves earn {'up to ' * (most != least)}{most} of profit, at prices that nothing in "
-        "this study brings down. Reserve prices have fallen steeply where batteries were built, so "
-        f"later years are likely to earn far less. {remedy} to make them fall, or state their "
-        "prices in an outlook."
+        "this study brings down against those of energy. They have fallen steeply where batteries "
+        f"were built, so later years may earn far less. {remedy} to make them fall, or give the "
+        "reserves a column in an outlook."
     )
 
 

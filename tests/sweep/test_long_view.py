@@ -162,3 +162,9 @@ def test_dropped_days_are_valued_in_a_note_and_an_early_start_keeps_them(tmp_pat
     assert f"{(10_000 + 100 * (dropped - 10)) / 19_000:.0%} of the worth" in note
     early = run(file, {"prices.start": date(2021, 1, 1)})
     assert early.results().select("days", "profit").row(0) == pytest.approx((100, 18_000))
+
+
+def test_factors_on_spikes_ask_for_a_cap(tmp_path):
+    file = spikes(tmp_path, [1] * 9 + [5000], {"scenarios.year_volatility": 0.4})
+    assert any("set prices.price_cap" in note for note in sweep.check(file).notes)
+    assert "price_cap" not in str(sweep.check(file, overrides={"price_cap_per_mwh": 5000}).notes)

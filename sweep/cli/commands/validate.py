@@ -55,7 +55,7 @@ def command(
     if found.bands.height:
         title = "\nEach real year's day-ahead profit, against the range fitted before it"
         formats = {own.name: _figure for own in found.bands if own.dtype.is_float()}
-        formats |= dict.fromkeys(("held", "naive_held"), lambda held: "yes" if held else "no")
+        formats |= dict.fromkeys(("held", "naive_held"), lambda value: "yes" if value else "no")
         print_table(found.bands, f"{title} and the naive rule", formats, keys=2, optional=["q50"])
     print_notes(found.notes)
 
