@@ -12,9 +12,10 @@ from sweep.analysis.figures import sign, worth_column
 from sweep.analysis.shared_paths import shared_note
 from sweep.reporting.drivers import means, sensitivity
 from sweep.reporting.subject import Row, Subject, marked_rank, typical_column
-from sweep.reporting.wording import capital, chance, clipped, statistic_name
+from sweep.reporting.wording import capital, chance, clipped
 
 _MOST_LEVELS = 15
+_ENDS = {"worst": "Harshest", "best": "Kindest"}
 
 
 class DecisionTable(NamedTuple):
@@ -61,15 +62,13 @@ def steps(rows: list[dict[str, Any]], group: list[str]) -> Iterator[Step]:
 
 def _choices(subject: Subject, axes: list[str]) -> DecisionTable:
     column, table = subject.column, subject.leaders
-    shown = [typical_column(subject.figure), column]
+    names = [typical_column(subject.figure), subject.extreme, "worst", "best", column]
     if subject.financed:
-        shown += [worth_column(column), "loss_chance"][: 1 + (subject.outcome_count > 1)]
-    columns = {shown[0]: capital(statistic_name(shown[0])), column: capital(subject.measure)}
-    columns |= {"worst": "Harshest", "best": "Kindest"}
-    columns |= {name: capital(statistic_name(name)) for name in shown[2:]}
+        names += [worth_column(column), "loss_chance"][: 1 + (subject.outcome_count > 1)]
+    columns = {name: _ENDS.get(name) or capital(subject.name_of(name)) for name in names}
     caption = (
-        f"Ranked by {subject.measure} over all the assumptions. Harshest and kindest are that "
-        "figure under their two extremes."
+        f"Ranked by {subject.measure} over all the assumptions. Harshest and kindest are the "
+        f"{subject.name_of(subject.extreme)} under their two extremes."
     )
     if subject.has_won:
         columns, caption = {}, f"Ranked by {subject.measure}."
@@ -82,7 +81,7 @@ def _choices(subject: Subject, axes: list[str]) -> DecisionTable:
             return ("−" if value < 0 else "+") + subject.gap(value) if value else ""
         if name in ("paths", "loss_chance"):
             return f"{value:,}" if name == "paths" else chance(value)
-        return subject.text(column if name in ("worst", "best") else name, value)
+        return subject.text(subject.extreme if name in _ENDS else name, value)
 
     rows = [
         (

@@ -23,7 +23,9 @@ from sweep.study.axis_columns import case_weight
 _MAP_AXES, _MAP_LEVELS, _TORNADO_AXES = 6, 15, 12
 _RISING = [[0, "#f1f6f5"], [1, TEAL]]
 _DIVERGING = [[0, "#c65f16"], [0.5, "#f7f5f0"], [1, TEAL]]
-_NOTHING = pl.Schema({"group": pl.List(pl.String), "swing": pl.Float64, "has_effect": pl.Boolean})
+_NOTHING = pl.Schema(
+    {"group": pl.List(pl.String), "swing": pl.Float64(), "has_effect": pl.Boolean()}
+)
 Levels = tuple[pl.Expr, list[str]]
 
 
@@ -77,7 +79,7 @@ def _no_drivers(subject: Subject) -> str:
         return "A search does not try its settings evenly; see its own charts instead."
     if sensitivity(subject).is_empty():
         return "There are no settings to compare."
-    return "No setting that varies between the cases changes it."
+    return "No setting changes it by more than luck explains."
 
 
 def _levels(subject: Subject, group: Group) -> Levels:

@@ -17,7 +17,7 @@ from sweep.reporting.subject import Row, Subject
 from sweep.reporting.wording import capital, listed, name_of, percent
 from sweep.runs.outcomes import RATES
 
-_MOST_NAMED = 3
+_MOST_NAMED, _FEW_PATHS = 3, 10
 _SMALL = 0.005
 """A source of less than this share of the largest is left to the chart."""
 
@@ -48,8 +48,8 @@ def _turns(subject: Subject) -> Iterator[str]:
     worst, kindest = (subject.text(subject.column, best[end]) for end in ("worst", "best"))
     if worst != kindest:
         yield (
-            f"Its {subject.measure} runs from {worst} under the harshest assumptions to {kindest} "
-            "under the kindest."
+            f"Its {subject.name_of(subject.extreme)} runs from {worst} under the harshest "
+            f"assumptions to {kindest} under the kindest."
         )
     if "pays" in table and table["pays"].n_unique() > 1:
         pays = best[worth_column(subject.column)] >= 0
@@ -83,9 +83,10 @@ def _drivers(subject: Subject) -> Iterator[str]:
         yield from _steps(subject, group)
     idle = sensitivity(subject).filter(pl.col("has_effect").not_())["group"].to_list()
     if names := [subject.axes.name(*group) for group in idle]:
+        few = ", but it has few paths" * (1 < subject.best["paths"] < _FEW_PATHS)
         yield (
             f"This run shows no effect of {listed(names, 'or')} on {name_of(subject.figure)} "
-            "that can be told from luck."
+            f"that can be told from luck{few}."
         )
 
 
@@ -96,7 +97,7 @@ def _steps(subject: Subject, group: list[str]) -> Iterator[str]:
     largest: dict[str, Step] = {}
     for step in sorted(steps(combined(subject, group), group), key=lambda step: -step.gap):
         largest.setdefault(step.axis, step)
-    texts = []
+    texts: list[str] = []
     for axis, step in largest.items():
         better, worse = (subject.axes.described(row, [axis]) for row in (step.better, step.worse))
         change = better if isinstance(step.better[axis], bool) else f"{better} in place of {worse}"

@@ -96,8 +96,8 @@ def _what(subject: Subject) -> str:
 def _years(subject: Subject) -> pl.DataFrame:
     """Every year of the longest life, for each of the lives; of very many, an even sample."""
     step = subject.outcome_count // _MOST_LIVES + 1
-    lives = subject.outcomes().select(*_LIFE, "years", "weight")
-    lives = lives.filter(pl.struct(_LIFE).hash(0) % step == 0).collect()
+    outcomes = subject.outcomes().select(*_LIFE, "years", "weight")
+    lives = outcomes.filter(pl.struct(_LIFE).hash(0) % step == 0).collect()
     solved = subject.run.scan("years").join(lives.lazy(), on=_LIFE, how="semi")
     own = subject.value("added_profit") if "added_profit_mean" in subject.best else pl.col("profit")
     found = solved.select(*_LIFE, "year", "capacity_share", "renewed_mwh", income=own).collect()

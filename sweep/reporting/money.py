@@ -50,8 +50,8 @@ def revenue(subject: Subject) -> Chart:
         caption += " Costs and losses lie to the left of zero."
 
     def view(title: str, size: pl.Series) -> View:
-        rows, style = range(table.height), {"orientation": "h", "hoverinfo": "x+name"}
-        style |= {"width": min(0.42, 0.15 * table.height)}
+        rows, width = range(table.height), min(0.42, 0.15 * table.height)
+        style = {"orientation": "h", "hoverinfo": "x+name", "width": width}
         data = [
             _bar(subject, part.name) | {"x": part / size, "y": rows, **style}
             for part in parts

@@ -50,6 +50,16 @@ class Subject:
             self.decision = Decision(run, self.column, [*conditions(run, where), same])
         self.assumed = self.decision.assumed
         self.ranked = self.decision.ranked(_MOST_CHOICES if self.assumed else MOST_CASES)
+        is_mean_rate = self.column in (f"{rate}_mean" for rate in RATES)
+        self.extreme = typical_column(base_figure(self.column)) if is_mean_rate else self.column
+        """The column whose ends over a choice's cases are its `worst` and `best`."""
+        if self.assumed and is_mean_rate:
+            own = self.decision.joined(
+                self.decision.cases, self.ranked[["rank", *self.decision.chosen]]
+            )
+            self.ranked = self.ranked.update(
+                own.group_by("rank").agg(self._ends()).collect(), "rank"
+            )
         standing = run.record.standing
         self.has_won = bool(
             standing
@@ -102,9 +112,10 @@ class Subject:
     @property
     def measure(self) -> str:
         """What the choices are ranked by, in words, such as "mean IRR"."""
-        if self.column in self.run.axes:
-            return self.axes.name(self.column)
-        return wording.statistic_name(self.column)
+        return self.name_of(self.column)
+
+    def name_of(self, column: str) -> str:
+        return self.axes.name(column) if column in self.run.axes else wording.statistic_name(column)
 
     @property
     def averaged(self) -> str:
@@ -228,9 +239,12 @@ class Subject:
         path, won = pl.col("path"), matching(self.best, self.decision.chosen)
         self.fresh = ~won | (path > path.max().over("case_id") - own["paths"])
         cases = summarise(self._unbiased(self.decision.results(self.best)).collect(), self.run.axes)
-        values = counted(pl.col(self.column), self.decision.weight)
-        worst, best = cases.select(low=values.min(), high=values.max()).row(0)[:: sign(self.column)]
-        self.best |= own | {"worst": worst, "best": best}
+        self.best |= own | cases.select(self._ends()).row(0, named=True)
+
+    def _ends(self) -> list[pl.Expr]:
+        values = counted(pl.col(self.extreme), self.decision.weight)
+        worst, best = (values.min(), values.max())[:: sign(self.extreme)]
+        return [worst.alias("worst"), best.alias("best")]
 
     def _unbiased(self, rows: pl.LazyFrame) -> pl.LazyFrame:
         return rows if self.fresh is None else rows.filter(self.fresh)

@@ -150,8 +150,6 @@ def in_words(sentence: str, reserves: Collection[str] = (), names: Collection[st
 
     def words(match: re.Match[str]) -> str:
         token, before, equals = match[1], sentence[: match.start()], match[2] or ""
-        if token in reserves:
-            return spaced(token) + equals
         if token in names or before.count("`") % 2:
             return match[0]
         if token in _all_choices():
@@ -167,6 +165,10 @@ def in_words(sentence: str, reserves: Collection[str] = (), names: Collection[st
         known = match[1] in _all_choices() and match[1] not in names
         return f"“{spaced(match[1])}”" if known else match[0]
 
+    for name in reserves:
+        sentence = re.sub(
+            rf"(?<![\w.\"'/]){re.escape(name)}(?![\w\"'/]|\.\w)", spaced(name), sentence
+        )
     return re.sub(r'"(\w+)"', quoted, _TOKEN.sub(words, sentence))
 
 

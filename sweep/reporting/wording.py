@@ -16,6 +16,7 @@ _SPELLINGS = {
     **{word.lower(): word for word in ("DC", "DM", "DR", "RTC", "CVaR", "LCOS", "MACRS", "NOCT")},
     **{word.lower(): word for word in ("ARIMA", "LEAR", "LSTM", "LFP", "MW", "MWh", "kW", "kWh")},
     **{word.lower(): word for word in ("Germany", "Britain", "Iberian", "Pyomo", "Sobol")},
+    **{f"ida{number}": f"IDA{number}" for number in (1, 2, 3)},
     "om": "O&M",
     "sd": "standard deviation",
     "soc": "state of charge",

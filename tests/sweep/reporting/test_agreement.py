@@ -54,6 +54,13 @@ def test_lives_of_unequal_length_under_two_costs(tmp_path):
     assert report.traces("revenue-by-year", "Total")[0]["y"] == pytest.approx(by_year["profit"])
 
     assert f"returns {percent(irr)}" in report.text and f"Median IRR {percent(irr)}" in report.text
+    medians = rows.group_by("case_id").agg(pl.median("irr"))["irr"].sort()
+    assert (
+        "median IRR runs from {} under the harshest assumptions to {}".format(
+            *map(percent, medians)
+        )
+        in report.text
+    )
     assert report.views["distribution"][0]["layout"]["shapes"][0]["x0"] == pytest.approx(irr)
     ends, dots = report.traces("leaders")
     assert dots["x"][0] == pytest.approx(irr)

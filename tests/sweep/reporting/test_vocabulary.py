@@ -40,6 +40,7 @@ def test_a_value_that_stands_alone(dotted, value, words):
     ("note", "words"),
     [
         ("Calls on afrr_up come at deployed_share.", "Calls on aFRR up come at “share called”."),
+        ("It sells fcr.", "It sells FCR."),
         ('Set strategy.name = "quantity_bids".', "Set “strategy” to “quantity bids”."),
         ("Give finance.cycle_life, or [fleet].", "Give “cycle life” in [finance], or [fleet]."),
         ('day_ahead.csv (column "solar_mw") is blank', None),
@@ -47,7 +48,7 @@ def test_a_value_that_stands_alone(dotted, value, words):
     ],
 )
 def test_a_note(note, words):
-    assert in_words(note, ["afrr_up"], ["solar_mw"]) == (words or note)
+    assert in_words(note, ["afrr_up", "fcr"], ["solar_mw"]) == (words or note)
 
 
 @pytest.mark.parametrize(("file", "name"), [("study", "North yard"), ("quote_3", "Quote 3")])
