@@ -40,12 +40,15 @@ class Term(NamedTuple):
 
     @property
     def is_long(self) -> bool:
-        return self.span > 1 if isinstance(self.span, float) else self.span in ("D", "M", "Y")
+        """Whether it surely names more than an hour."""
+        long = self.span > 1 if isinstance(self.span, float) else self.span in ("D", "M", "Y")
+        return self.sure and long
 
 
 def stated_term(text: str) -> Term:
     """`text` is a heading in lower case, with its punctuation."""
     text = re.sub(r"\b(per|pro|je|par|por|for (each|an?|the whole))\b", "/", text.replace("_", " "))
+    text = re.sub(r"(?<=[km]w)d\b", "/d", text)
     text = re.sub(r"(half|quarter)[ -]*hour(ly)?", r"\1hour", text)
     text = re.sub(r"\b(four|4)[ -]*hour(ly)?", "4h", text)
     for pattern, sure in (
@@ -68,7 +71,7 @@ def _span(number: str | None, word: str) -> Span | None:
         return None if span == 1 / 60 else span  # `min` alone is a minimum
     times = float(number.replace(",", "."))
     if isinstance(span, float) and times:
-        return round(times * span, 9)
+        return times / 60 if span == 1 / 60 else times * span
     return span if times == 1 else 24 * times if span == "D" and 1 < times < 32 else None
 
 

@@ -96,7 +96,7 @@ def _per_hour(timed: Timed, unit: StatedUnit, name: str, zone: str) -> tuple[Tim
     hours = None if span is None else hours_paid(span, rows.start_s, rows.minutes, zone)
     if not sure:
         # A time that is merely mentioned may be the rows' own. With none, a block is paid whole.
-        fits = not said or span == 1 or (hours is not None and (60 * hours == rows.minutes).all())
+        fits = not said or (hours is not None and (hours <= np.maximum(rows.minutes / 60, 1)).all())
         hours = np.maximum(rows.minutes / 60, 1) if fits else None
     if hours is None:
         return timed, replace(unit, doubt=term_doubt(unit.stated))

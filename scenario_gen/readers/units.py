@@ -112,6 +112,9 @@ def stated_unit(label: str) -> StatedUnit:
     whole = re.search(rf"\b({_CURRENCY}){_PER}kwh\b", text)
     scaled = re.search(rf"\b(k|10+|tsd|mio) ?({_CODES}){_PER}[km]wh\b", text)
     known = energies == {"mwh"} or (energies == {"kwh"} and (cents or whole))
+    per_energy = money and re.search(r"(?i)wh ?(/|per)", label)  # as in EUR/MWh/day
+    if per_energy and stated_term(_signed(label).replace("wh", "w")).is_long:
+        return StatedUnit(doubt=term_doubt(label))
     if money and known and not stray and not scaled:
         return StatedUnit(
             PER_MWH, _FACTORS[f"{'cents_' if cents else ''}per_{energies.pop()}"], label
@@ -128,7 +131,7 @@ def stated_unit(label: str) -> StatedUnit:
         if re.search(rf"\b(k|10+|tsd|mio) ?({_CODES}){_PER}mw", text):
             return StatedUnit(doubt=f"{quoted(label)} is in multiples of its currency; convert it")
         return StatedUnit(PER_MW_H, 1.0, label, term=term)
-    if term.sure and term.is_long:
+    if term.is_long:
         return StatedUnit(doubt=term_doubt(label))
     quantity = re.search(r"\b([kmg])w(h?)\b", text)
     if quantity and not money:

@@ -21,6 +21,8 @@ ROWS = [(time, 240.0) for time, _ in series("2024-02-05", 1)]
         *((f"Price ({unit})", 24) for unit in ("EUR/MW/day", "$/MW-day", "€/MW/d", "EUR/day/MW")),
         *((f"Price ({unit})", 4) for unit in ("EUR/MW/4h", "€/MW·4h", "EUR/MW4h", "£/MW/EFA")),
         ("Price (EUR/MW)/4 h", 4),
+        ("Price (EUR/MWd)", 24),
+        ("Price ($/MW) 5 min average", 1),
         ("Price per MW per 4-hour block", 4),
         ("Preis [€/MW/Tag]", 24),
         ("Preis in Euro pro MW und Woche", 168),
@@ -62,6 +64,7 @@ def test_the_time_may_stand_elsewhere(tmp_path, header):
         "Daily price (EUR/MW)",
         "4h block price (EUR/MW)",
         "Price (EUR/day)",
+        "Price (EUR/MWh/day)",
     ],
 )
 def test_a_time_that_is_unclear_is_questioned(tmp_path, heading):
