@@ -17,7 +17,7 @@ from solvers.problem.plan import RESERVES, STORED, Plan
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem, Solve
 from solvers.problem.terms import Budgets
-from solvers.problem.windows import Windows, ranges
+from solvers.problem.windows import Steps, Windows, ranges
 
 PUT, DRAWN, OFFERED = range(3, 6)
 """What a window hands on, after charge, discharge and level. `OFFERED` has a row a reserve."""
@@ -173,6 +173,46 @@ class _Chain:
                 last_block = own_places & (own.block == own.block[self.lasts[window]])
                 reserves[r] = own._replace(most_mw=np.where(last_block, 0.0, own.most_mw))
         self.problem = self.problem._replace(reserves=tuple(reserves))
+
+
+def within_days(problem: Problem, steps: Steps, whole: Problem, plan: Plan) -> Problem:
+    """Leave parts of days what the rest of `plan` does, which is one for the problem `whole`."""
+    windows, limits = problem.windows, problem.limits
+    at, bounds = windows.source, windows.bounds
+    assert at is not None
+    day = steps.day[at[bounds[:-1]]]
+    if limits.ramps:
+        most_mw = np.full((2, len(at)), inf)
+        stops = bounds[1:][at[bounds[1:] - 1] + 1 < len(steps.slot)]
+        most_mw[:, stops - 1] = 0.0 if problem.reserves else stopping_mw(problem)
+        problem = problem._replace(most_mw=most_mw)
+    if not (limits.cycles_per_day < inf or limits.depreciation_per_mwh):
+        return problem
+    put, drawn = np.zeros((2, len(windows)))
+    if (np.diff(bounds) < np.diff(steps.day_bounds)[day]).any():
+        moved = np.array(whole.moved_mwh(plan))
+        daily = np.add.reduceat(moved, steps.day_bounds[:-1], axis=1)
+        put, drawn = daily[:, day] - windows.totals(moved[:, at])
+    if limits.cycles_per_day < inf:
+        left = (limits.cycles_per_day * problem.plant.energy_mwh - drawn).clip(0)
+        each = np.arange(len(windows))
+        problem = problem._replace(budgets=Budgets(each, 0 * each, np.diff(bounds), left))
+    if limits.depreciation_per_mwh:
+        hours = steps.step_h * np.diff(steps.day_bounds)[day]
+        problem = problem._replace(free_mwh=(limits.target_mwh_per_h * hours - put).clip(0))
+    return problem
+
+
+def accrued_caps(plant: Plant, steps: Steps) -> Floats:
+    """`(2, days)`: the most energy drawn on each day, and in its year by its end."""
+    limits, caps = plant.limits_at(steps.step_h), np.full((2, steps.days), inf)
+    if limits.cycles_per_day < inf:
+        caps[0] = limits.cycles_per_day * plant.energy_mwh
+    if limits.cycles_per_year < inf:
+        for first, stop in years(steps.days):
+            caps[1, first:stop] = limits.cycles_per_year * plant.energy_mwh / (stop - first)
+            caps[1, first:stop] = caps[1, first:stop].cumsum()
+    return caps
 
 
 def stopping_mw(problem: Problem) -> Floats:

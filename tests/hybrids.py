@@ -10,7 +10,7 @@ from scenario_gen import role
 from scenario_gen.forecasts.base import forecaster_type
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.market import Series
-from solvers.markets.products import Rules, Session, Site
+from solvers.markets.products import Energy, Rules, Site
 from solvers.solver import Solver
 from solvers.strategies.operator import Operator
 from solvers.strategies.settings import Strategy
@@ -19,10 +19,10 @@ from tests.markets import random_market
 
 SITE = Site(wind_mw=30, solar_mw=15)
 SESSIONS = (
-    Session("1", "intraday_1", -2.25),
-    Session("2", "intraday_2", 1.75, 4),
-    Session("3", "intraday_3", 8.75, 11, 20),
-    Session("4", "intraday_4", 12.75, 15),
+    Energy("1", "intraday_1", -2.25),
+    Energy("2", "intraday_2", 1.75, 4),
+    Energy("3", "intraday_3", 8.75, 11, 20),
+    Energy("4", "intraday_4", 12.75, 15),
 )
 RULES = Rules(SESSIONS)
 SPRING, AUTUMN = date(2021, 3, 19), date(2021, 10, 22)

@@ -1,12 +1,18 @@
 """Operating a plant with further limits, and checking its steps against the settings."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from solvers.markets.clearing import clear
+from solvers.markets.positions import Positions
+from solvers.markets.publishing import information
+from solvers.problem.plan import Plan
 from solvers.solver import Solver
 from solvers.storage import Storage
-from solvers.strategies.operator import Operator
+from solvers.strategies.operator import BIDDERS, Operator
 from solvers.strategies.settings import Strategy
-from tests.plants import view
+from tests.plants import Foreseen, view
 
 ENGINES = ["fast", "pyomo"]
 
@@ -39,6 +45,15 @@ def operate(
     for name in parts:
         np.testing.assert_allclose(np.sum(steps.get(name, 0)), totals[name], atol=1e-6)
     return {**totals, "profit": sum(totals[name] for name in parts)}, steps
+
+
+def real_time_alone(chosen, market):
+    """The positions after the last gate, with none before it."""
+    venue = chosen.venue(replace(market, predict=lambda name: Foreseen(market.actual[name].values)))
+    known, positions = information(venue, venue.timetable.deadlines[-1]), Positions(0.0)
+    positions.plan = Plan(np.zeros((3, 0)))
+    clear(venue, known, BIDDERS[known.deadline.stage](chosen.trader, known, positions), positions)
+    return positions
 
 
 def random_limits(rng, rule):

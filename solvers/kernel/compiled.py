@@ -1,5 +1,6 @@
 """How this package compiles its inner loops."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
@@ -16,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 at = np.uint64
 """An index that cannot be negative, which the compiler must know to use vector instructions."""
+_IMPORT = re.compile(r"^from (solvers\.(?:kernel|problem\.plan\b)[\w.]*) import (.*)", re.MULTILINE)
 
 
 def compiled(function: Function, **more: bool) -> Function:
@@ -26,9 +28,7 @@ def compiled(function: Function, **more: bool) -> Function:
     options = {"nogil": True, "error_model": "numpy", **more}
     dispatcher = njit(**options)(function)
     if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
-        # Numba watches a function's own file only, so a change to one it calls would go unnoticed.
-        # Compiled code that others call therefore lives in this package.
-        keep_on_disk(dispatcher, f"{_source_digest()} {options}")
+        keep_on_disk(dispatcher, f"{_source_digest(function.__module__)} {options}")
     return cast(Function, dispatcher)
 
 
@@ -38,9 +38,19 @@ def borrowing(function: Function) -> Function:
 
 
 @cache
-def _source_digest() -> str:
-    files = sorted(Path(__file__).parent.rglob("*.py"))
-    return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+def _source_digest(module: str) -> str:
+    """Numba watches a function's own file only, so a change to one it calls would go unnoticed.
+
+    Compiled code that others call therefore lives in this package, whose imports are followed.
+    """
+    root, texts, waiting = Path(__file__).parents[2], dict[str, str](), [__name__, module]
+    while waiting:
+        file = root / f"{(name := waiting.pop()).replace('.', '/')}.py"
+        if name not in texts and file.is_file():
+            texts[name] = file.read_text(encoding="utf-8")
+            for home, names in _IMPORT.findall(texts[name]):
+                waiting += [home, *(f"{home}.{own}" for own in re.findall(r"\w+", names))]
+    return sha256(repr(sorted(texts.items())).encode()).hexdigest()[:12]
 
 
 def readonly(values: NDArray[Any]) -> NDArray[Any]:

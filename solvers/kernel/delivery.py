@@ -52,12 +52,13 @@ def carried_out(
 ) -> Plan:  # fmt: skip
     """The flows nearest to the plan's, with those reserves and that much inflow spilled."""
     plant, limits, site, step_h = problem.plant, problem.limits, problem.site, problem.step_h
-    aside, called = problem.set_aside_mw(offered) * steer, problem.called_mw(offered)
+    called = problem.called_mw(offered)
     table, sheds = np.empty((7, problem.steps)), plan.curtailed_mw > 0
     table[_LEAST], table[_MOST] = -np.inf, np.inf
     if site:
-        most_mw = np.minimum(site.most_mw, site.most_called_mw - aside[UP]).clip(0)
-        table[_LEAST] = np.minimum(site.least_mw + aside[DOWN] - site.output_mw, 0.0)
+        least_mw, most_mw = problem.flow_bounds(offered * steer)
+        most_mw = most_mw.clip(0)
+        table[_LEAST] = np.minimum(least_mw - site.output_mw, 0.0)
         table[_MOST] = (most_mw - site.output_mw * ~sheds).clip(0)
     table[_FLOOR : _CEILING + 1] = problem.level_bounds(offered) if steer else [[-np.inf], [np.inf]]
     moved_mw = plant.charge_efficiency * called[DOWN] - called[UP] / plant.discharge_efficiency
@@ -75,7 +76,7 @@ def carried_out(
     flows[CURTAILED] = flows[BALANCING_UP:RESERVES] = 0.0
     if site:
         cap_mw = np.where(sheds, np.minimum(most_mw, plan.flow_mw(planned_output)), most_mw)
-        cap_mw = np.maximum(cap_mw, np.minimum(site.least_mw + aside[DOWN], site.most_mw))
+        cap_mw = np.maximum(cap_mw, np.minimum(least_mw, site.most_mw))
         over_mw = (Plan(flows).flow_mw(site.output_mw) - cap_mw).clip(0, site.output_mw)
         flows[CURTAILED] = over_mw * (over_mw > problem.rounding)
     return Plan(flows, plan.gap)

@@ -73,22 +73,22 @@ def solve(problem: Problem) -> Plan | None:
 
 def _terms(problem: Problem, sold: Floats) -> Floats:
     """`(laid out, simplex.TERMS)`. Bounds that a resting store would miss are eased to let it."""
-    plant, energy, site, balancing = problem.plant, problem.energy, problem.site, problem.balancing
+    energy, site, balancing = problem.energy, problem.site, problem.balancing
     table = np.zeros((simplex.TERMS, problem.steps))
     table[simplex.POSITION] = 0.0 if energy.position_mw is None else energy.position_mw
     table[simplex.SELLING] = energy.selling
     table[simplex.BUYING] = energy.selling if energy.buying is None else energy.buying
-    (up_mw, down_mw), output = problem.set_aside_mw(sold), problem.output_mw
+    output = problem.output_mw
     least, most = np.full(problem.steps, -np.inf), np.full(problem.steps, np.inf)
     if site:
         table[simplex.OUTPUT], table[simplex.FREE_CUT] = output, site.free_curtailment_mw
         table[simplex.CUT_COST] = site.curtailment_cost
         table[simplex.SELLING] -= site.export_fee
         table[simplex.BUYING] += site.import_fee
-        least, most = site.least_mw + down_mw, np.minimum(site.most_mw, site.most_called_mw - up_mw)
+        least, most = problem.flow_bounds(sold)
     if problem.reserves:
-        least = np.maximum(least, down_mw - plant.charge_mw)
-        most = np.minimum(most, output + plant.discharge_mw - up_mw)
+        least_net, most_net = problem.net_bounds(sold)
+        least, most = np.maximum(least, least_net), np.minimum(most, output + most_net)
     table[simplex.MOST] = most = most.clip(0)
     table[simplex.LEAST] = np.minimum(least, np.where(output > most, 0.0, output))
     if balancing:

@@ -22,29 +22,30 @@ def total(values: Floats) -> float:
 
 
 @compiled
-def row_totals(values: Floats) -> Floats:
-    totals = np.empty(len(values))
-    for row in range(len(values)):
-        totals[row] = total(values[row])
+def worth(prices: Floats, sold: Floats, bought: Floats, paths: int) -> Floats:
+    """`(paths,)`, which lie end to end."""
+    steps = len(prices) // paths
+    terms, totals = np.empty(steps), np.empty(paths)
+    for path in range(paths):
+        for t in range(steps):
+            own = at(path * steps + t)
+            terms[t] = prices[own] * (sold[own] - bought[own])
+        totals[path] = total(terms)
     return totals
 
 
 @compiled
-def worth(prices: Floats, sold: Floats, bought: Floats) -> float:
-    terms = np.empty(len(prices))
-    for t in range(len(prices)):
-        terms[t] = prices[t] * (sold[t] - bought[t])
-    return total(terms)
-
-
-@compiled
-def tally(
-    charge: Floats, discharge: Floats, stored: Floats, resting: float
-) -> tuple[float, float, float, int]:
-    """The sum of each array, and how often the plant starts to charge or to discharge."""
-    changes = int(abs(discharge[0] - charge[0]) > resting)
-    for t in range(len(charge) - 1):
-        before, net = discharge[t] - charge[t], discharge[at(t + 1)] - charge[at(t + 1)]
-        changes += (net > resting) & (before <= resting)
-        changes += (net < -resting) & (before >= -resting)
-    return total(charge), total(discharge), total(stored), changes
+def tally(flows: Floats, resting: float, paths: int) -> Floats:
+    """`(4, paths)`: the sums of charge, discharge and level, and the changes of mode."""
+    steps, found = flows.shape[1] // paths, np.empty((4, paths))
+    for path in range(paths):
+        own = slice(path * steps, (path + 1) * steps)
+        charge, discharge = flows[0][own], flows[1][own]
+        changes = int(abs(discharge[0] - charge[0]) > resting)
+        for t in range(steps - 1):
+            before, net = discharge[t] - charge[t], discharge[at(t + 1)] - charge[at(t + 1)]
+            changes += (net > resting) & (before <= resting)
+            changes += (net < -resting) & (before >= -resting)
+        found[0, path], found[1, path] = total(charge), total(discharge)
+        found[2, path], found[3, path] = total(flows[2][own]), changes
+    return found

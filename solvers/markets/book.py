@@ -1,4 +1,4 @@
-"""A period's day-ahead bids as they are submitted, and their clearing."""
+"""Orders for energy as they are submitted, and which of them a price clears."""
 
 from __future__ import annotations
 
@@ -31,6 +31,15 @@ class Book:
         return cls(bought_mw[None], sold_mw[None], None, None)
 
     @classmethod
+    def of_net(cls, net_mw: Floats, limit_price: Floats | None = None) -> Book:
+        """Sales are positive. Where the limit is NaN, there is none."""
+        buy_mw, sell_mw = np.maximum(-net_mw, 0.0)[None], np.maximum(net_mw, 0.0)[None]
+        if limit_price is None:
+            return cls(buy_mw, sell_mw, None, None)
+        limits = (np.where(np.isnan(limit_price), cap, limit_price) for cap in (np.inf, -np.inf))
+        return cls(buy_mw, sell_mw, *(own[None] for own in limits))
+
+    @classmethod
     def of_bids(cls, bids: Floats, scenarios: Floats, plant: Plant, segments: int) -> Book:
         """Price the rows of `solvers.problem.bids` midway to the next of `(scenarios, steps)`."""
         prices, (buy, sell) = np.sort(scenarios, axis=0).T, np.split(bids.T, 2, axis=1)
@@ -39,12 +48,20 @@ class Book:
         return cls(buy_mw, sell_mw, -limit, sell_price)
 
     def clear(self, prices: Floats) -> tuple[Floats, Floats]:
-        """The MW bought and sold, `(steps,)`: a buy at or below its price, a sell at or above."""
+        """The MW bought and sold: a buy at or below its price, a sell at or above.
+
+        Like the prices, they are `(steps,)` for one path, or several paths end to end.
+        """
+        paths = len(prices) // self.buy_mw.shape[1]
         if self.buy_price is None or self.sell_price is None:
-            return self.buy_mw[0], self.sell_mw[0]
+            bought_mw, sold_mw = self.buy_mw[0], self.sell_mw[0]
+            if paths == 1:
+                return bought_mw, sold_mw
+            return np.tile(bought_mw, paths), np.tile(sold_mw, paths)
+        prices = prices.reshape(paths, -1)
         return (
-            (self.buy_mw * (prices <= self.buy_price)).sum(axis=0),
-            (self.sell_mw * (prices >= self.sell_price)).sum(axis=0),
+            (self.buy_mw[:, None] * (prices <= self.buy_price[:, None])).sum(axis=0).ravel(),
+            (self.sell_mw[:, None] * (prices >= self.sell_price[:, None])).sum(axis=0).ravel(),
         )
 
     def columns(self) -> dict[str, Floats]:

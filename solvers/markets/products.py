@@ -1,4 +1,4 @@
-"""The site and the markets, as plain values. Times are clock hours into the day of delivery."""
+"""What is traded, and the site, as plain values. Times are clock hours into the day of delivery."""
 
 from dataclasses import dataclass
 from math import inf
@@ -57,10 +57,15 @@ REGULATION = (
 )
 DAY_AHEAD_KNOWN_H = -11.0
 """Day-ahead prices are published by 13:00 on the day before."""
+PUBLICATION_H = 1.0
+"""An intraday session's prices are known this long after its gate."""
+SOURCES = ("wind", "solar")
+TIE = 1e-4
+"""A cost for each MWh that is far below any price, and only decides between equal optima."""
 
 
-class Session(NamedTuple):
-    """An intraday auction."""
+class Energy(NamedTuple):
+    """A market for energy: an auction, real time, or the settlement of imbalance."""
 
     name: str
     series: str
@@ -68,11 +73,18 @@ class Session(NamedTuple):
     """Negative on the day before."""
     from_h: float = 0.0
     to_h: float = 24.0
+    part: str = "profit_intraday"
+    """The part of profit that it pays."""
+
+
+DAY_AHEAD = Energy("day_ahead", "day_ahead", -12.0, part="profit_da")
+REAL_TIME = Energy("real_time", "real_time", 0.0, part="profit_rt")
+IMBALANCE = Energy("imbalance", "day_ahead", 0.0, part="profit_imbalance")
 
 
 @dataclass(frozen=True)
 class Rules:
-    sessions: tuple[Session, ...] = ()
+    sessions: tuple[Energy, ...] = ()
     """In the order of their gates."""
     needs_day_ahead_bid: bool = False
     balancing_share: float = 0.0

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from solvers.arrays import Floats, refine
 from solvers.kernel.compiled import readonly
 from solvers.kernel.sums import tally, worth
-from solvers.markets.book import Book
+from solvers.markets.delivery import period
 from solvers.markets.figures import TOTALS
-from solvers.markets.position import Columns, Position
+from solvers.markets.positions import Columns, Positions
+from solvers.markets.products import IMBALANCE, REAL_TIME
 from solvers.markets.venue import Venue
 from solvers.problem.objective import fees
 from solvers.problem.plant import Plant
@@ -23,16 +25,14 @@ RESTING = 1e-6
 """A net flow below this share of the rating is a solver's rounding, and no change of mode."""
 NO_MW = 1e-7
 """Less than this is rounding, and no bid."""
-USUAL_PENALTY = 0.2
-"""Of the `hybrid` strategy, as in Gaspar's thesis. For the others, imbalance is free."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Operation:
     """What came of operating one plant on one path."""
 
-    totals: dict[str, float]
-    """A row of results, as `TOTALS` declares them."""
+    totals: dict[str, Any]
+    """A row of results, as `TOTALS` declares them. For several paths, each may be `(paths,)`."""
     steps: Callable[[], Columns]
     """The columns of `STEPS` over the period, each at its own step."""
     stored_mwh: Floats
@@ -44,34 +44,27 @@ class Operation:
         return sum(self.totals[name] for name in TOTALS.parts(self.totals))
 
 
-def settle(
-    venue: Venue, plant: Plant, position: Position, done: Callable[[], Problem]
-) -> Operation:
-    """`done` gives the whole period as it turned out, where more than a plain store needs it."""
-    books = _Books(venue, plant, position)
+def settle(venue: Venue, plant: Plant, positions: Positions) -> Operation:
+    books, timetable = _Books(venue, plant, positions), venue.timetable
     books.energy()
-    if venue.has_site or venue.listed or plant.limits:
-        problem = done()
+    if timetable.has_site or timetable.listed or plant.limits:
+        problem = period(venue, plant, positions)
         books.reserves(problem)
         books.site(problem)
         books.limits(problem)
+    books.store()
     if venue.impact:
         books.impact()
-    books.store()
-    return Operation(books.totals, books.all_columns, position.plan.stored_mwh, books.step_h)
-
-
-def penalties(venue: Venue) -> tuple[float, float]:
-    usual = USUAL_PENALTY if venue.last == "imbalance" else 0.0
-    surplus, shortfall = venue.rules.surplus_penalty, venue.rules.shortfall_penalty
-    return usual if surplus is None else surplus, usual if shortfall is None else shortfall
+    return Operation(books.totals, books.all_columns, positions.plan.stored_mwh, books.step_h)
 
 
 class _Books:
-    def __init__(self, venue: Venue, plant: Plant, position: Position) -> None:
-        self.venue, self.plant, self.position, self.plan = venue, plant, position, position.plan
-        self.step_h, self.steps = position.steps.step_h, position.plan.flows.shape[1]
-        self.totals = {"profit_da": 0.0, "profit_rt": 0.0, **position.totals}
+    def __init__(self, venue: Venue, plant: Plant, positions: Positions) -> None:
+        self.venue, self.timetable, self.plant = venue, venue.timetable, plant
+        self.positions, self.plan, self.paths = positions, positions.plan, venue.market.paths
+        self.step_h, self.steps = positions.steps.step_h, positions.plan.flows.shape[1]
+        self.first = positions.energy[self.timetable.style.first]
+        self.totals: dict[str, Any] = {"profit_da": 0.0, "profit_rt": 0.0, **positions.totals}
         self.columns: dict[str, Floats] = {}
         self.payments: list[tuple[str, float, Floats, Floats, Floats]] = []
         self.in_mw, self.out_mw = self.plan.charge_mw, self.plan.discharge_mw
@@ -79,8 +72,8 @@ class _Books:
 
     def trade(self, part: str, prices: Floats, sold_mw: Floats, bought_mw: Floats) -> None:
         step_h = self.step_h * self.steps / len(prices)
-        amount = worth(readonly(prices), readonly(sold_mw), readonly(bought_mw))
-        self.totals[part] = step_h * amount
+        amount = worth(readonly(prices), readonly(sold_mw), readonly(bought_mw), self.paths)
+        self.totals[part] = step_h * (amount if self.paths > 1 else amount.item())
         self.payments.append((part, step_h, prices, sold_mw, bought_mw))
 
     def pay(self, part: str, rate: Floats) -> None:
@@ -94,36 +87,45 @@ class _Books:
 
     def energy(self) -> None:
         """The first gate's awards, each session's trades, and whatever else is delivered."""
-        venue, position, actual = self.venue, self.position, self.venue.market.actual
-        part = "profit_da" if venue.first == "day_ahead" else "profit_rt"
-        self.trade(part, actual[venue.first].values, position.sold_mw, position.bought_mw)
-        if venue.holds_no_position or venue.first == "real_time":
+        venue, timetable, first, plan = self.venue, self.timetable, self.first, self.plan
+        style, sessions = timetable.style, timetable.rules.sessions
+        prices = venue.market.actual[style.first.series].values
+        self.trade(style.first.part, prices, first.sold_mw, first.bought_mw)
+        if style.first is REAL_TIME or (timetable.plans_at_midnight and not style.day_by_day):
             return
-        steps = max([self.steps, *map(len, position.session_mw.values())])
-        sold = refine(self.plan.discharge_mw, steps) - refine(position.sold_mw, steps)
-        bought = refine(self.plan.charge_mw, steps) - refine(position.bought_mw, steps)
-        if venue.generation:
-            beside = self.plan.marketed_mw(venue.output_mw(self.steps, False)) - self.plan.net_mw
+        steps = max(self.steps, len(timetable.series[timetable.clock].slot))
+        sold = refine(plan.discharge_mw, steps) - refine(first.sold_mw, steps)
+        bought = refine(plan.charge_mw, steps) - refine(first.bought_mw, steps)
+        if timetable.generation:
+            beside = plan.marketed_mw(venue.output_mw(self.steps, False)) - plan.net_mw
             sold = sold + refine(beside, steps)
-        if venue.rules.sessions or venue.last == "imbalance":
+        if sessions or style.last == "step":
             sold = sold - refine(self._sessions(), steps)
-        if venue.settles_in_real_time:
-            self.trade("profit_rt", refine(actual["real_time"].values, steps), sold, bought)
-        elif venue.generation or venue.has_load or position.gave_way or venue.rules.sessions:
+        if timetable.remainder is REAL_TIME:
+            self.trade(REAL_TIME.part, venue.values(REAL_TIME.series, steps), sold, bought)
+        elif (
+            timetable.generation or timetable.has_load or sessions or style.day_by_day
+            or not self.positions.as_planned
+        ):  # fmt: skip
             self._imbalance(sold - bought)
-        if venue.last == "imbalance":
+        if style.last == "step":
             self._balancing()
 
     def _sessions(self) -> Floats:
-        bids, sessions = self.position.session_mw, self.venue.rules.sessions
-        shape = len(sessions), max(map(len, bids.values()), default=self.steps)
-        prices = np.reshape([self.venue.values(own.series, shape[1]) for own in sessions], shape)
-        traded = np.reshape([bids[own.name] for own in sessions], shape) * ~np.isnan(prices)
-        self.pay("profit_intraday", (np.nan_to_num(prices) * traded).sum(axis=0))
-        self.measure("intraday_sold", traded.clip(0))
-        self.measure("intraday_bought", (-traded).clip(0))
-        self.columns |= {f"intraday_{name}_bid_mw": bid for name, bid in bids.items()}
-        self.columns["intraday_mw"] = traded.sum(axis=0)
+        count = len(self.timetable.series[self.timetable.clock].slot)
+        rate, sold_mw, bought_mw = np.zeros((3, count))
+        for session in self.timetable.rules.sessions:
+            bid_mw = np.zeros(count)
+            if own := self.positions.energy.get(session):
+                prices = np.nan_to_num(self.venue.values(session.series, count))
+                rate += prices * (own.sold_mw - own.bought_mw)
+                sold_mw, bought_mw = sold_mw + own.sold_mw, bought_mw + own.bought_mw
+                bid_mw = own.offered.sell_mw[0] - own.offered.buy_mw[0]
+            self.columns[f"intraday_{session.name}_bid_mw"] = bid_mw
+        self.pay("profit_intraday", rate)
+        self.measure("intraday_sold", sold_mw)
+        self.measure("intraday_bought", bought_mw)
+        self.columns["intraday_mw"] = sold_mw - bought_mw
         return self.columns["intraday_mw"]
 
     def _imbalance(self, imbalance_mw: Floats) -> None:
@@ -131,7 +133,7 @@ class _Books:
         imbalance_mw[np.abs(imbalance_mw) < NO_MW] = 0.0
         day_ahead, prices = self._actual("day_ahead"), []
         for side, sign, penalty in zip(
-            ("surplus", "shortfall"), (-1, 1), penalties(self.venue), strict=True
+            ("surplus", "shortfall"), (-1, 1), self.timetable.penalties, strict=True
         ):
             given = self._actual(f"imbalance_{side}")
             prices.append(
@@ -139,10 +141,10 @@ class _Books:
             )
             self.measure(side, (-sign * imbalance_mw).clip(0))
         price = np.where(imbalance_mw >= 0, *prices)
-        self.pay("profit_imbalance", price * imbalance_mw)
+        self.pay(IMBALANCE.part, price * imbalance_mw)
         lost = float(((day_ahead - price) * imbalance_mw).sum())  # Gaspar's (3.14)
         self.totals["imbalance_cost"] = self.step_h * lost + 0.0
-        award_mw = self.position.sold_mw - self.position.bought_mw
+        award_mw = self.first.sold_mw - self.first.bought_mw
         self.measure("day_ahead_sold", award_mw.clip(0))
         self.measure("day_ahead_bought", (-award_mw).clip(0))
         self.columns |= {
@@ -155,28 +157,29 @@ class _Books:
         names = "balancing_up", "balancing_down", "reserve_band"
         up, down, band = (np.nan_to_num(self._actual(name)) for name in names)
         down, (up_mw, down_mw) = (
-            down if self.venue.rules.downward_paid else -down,
+            down if self.timetable.rules.downward_paid else -down,
             self.plan.balancing_mw,
         )
         self.pay("profit_balancing", (up + band) * up_mw + (down + band) * down_mw)
         self.measure("balancing_up", up_mw)
         self.measure("balancing_down", down_mw)
         self.columns["balancing_mw"] = up_mw - down_mw
+        self.columns["balancing_offer_mw"] = np.subtract(*self.positions.auctioned.balancing_mw)
 
     def _actual(self, name: str) -> Floats:
-        return self.venue.values(name if name in self.venue.market.actual else np.nan, self.steps)
+        return self.venue.values(name, self.steps)
 
     def reserves(self, problem: Problem) -> None:
         """An offer is paid for what was held throughout its block."""
         venue, nothing = self.venue, np.zeros(self.steps)
-        offers = zip(venue.reserves, problem.reserves, self.plan.reserve_mw, strict=True)
+        offers = zip(self.timetable.reserves, problem.reserves, self.plan.reserve_mw, strict=True)
         held, deployment = {}, nothing
         for reserve, terms, offered_mw in offers:
             held[reserve] = problem.through_blocks(terms, offered_mw)
             if (sign := reserve.faces[UP] - reserve.faces[DOWN]) and reserve.called:
                 price = venue.call_price(reserve, self.steps)
                 deployment = deployment + sign * price * terms.called * offered_mw
-        for reserve in venue.listed:
+        for reserve in self.timetable.listed:
             self.columns[f"{reserve.name}_forecast"] = venue.market.outlook(reserve.name).expected
             self.columns[f"{reserve.name}_mw"] = offered_mw = held.get(reserve, nothing)
             price = reserve.price_share * self._actual(reserve.name)
@@ -196,19 +199,20 @@ class _Books:
         if "grid" in venue.market.tables:
             self.pay("profit_grid_fees", fees(site, 0.0) - fees(site, flow_mw))
             self.columns["grid_mw"] = flow_mw - site.load_mw
-        if venue.generation:
+        if self.timetable.generation:
             self.columns["output_forecast_mw"] = venue.output_mw(self.steps, foreseen=True)
             self.columns |= {"output_mw": site.output_mw, "curtailed_mw": plan.curtailed_mw}
             self.measure("output", site.output_mw)
             self.measure("curtailed", plan.curtailed_mw)
-        if venue.has_load:
+        if self.timetable.has_load:
             load_mw = venue.market.actual["load"].values
             finest = int(np.lcm(len(load_mw), self.steps))
             self.columns["load_forecast"] = venue.market.outlook("load").expected
             self.columns["net_load_mw"] = refine(load_mw, finest) - refine(flow_mw, finest)
+            prices = self._actual(self.timetable.style.first.series)
             alone_mw = np.clip(site.output_mw, None, site.most_mw)
             for name, own_mw in ("without", alone_mw), ("with", flow_mw):
-                rate = self._actual(venue.first) * (site.load_mw - own_mw) + fees(site, own_mw)
+                rate = prices * (site.load_mw - own_mw) + fees(site, own_mw)
                 self.totals[f"bill_{name}_storage"] = self.step_h * float(rate.sum())
             self.totals.setdefault("withheld_mwh", 0.0)
 
@@ -226,18 +230,21 @@ class _Books:
             self.measure("spilled", self.columns["spilled_mw"])
 
     def impact(self) -> None:
-        venue, plant, volume_mw = self.venue, self.plant, self.position.impact_mw
+        venue, plant, volume_mw = self.venue, self.plant, self.positions.impact_mw
         assert venue.impact and volume_mw is not None
         curves, _ = venue.impact.curves(len(volume_mw), plant.charge_mw, plant.discharge_mw)
         self.pay("profit_impact", (shift := curves.shift(volume_mw)) * volume_mw)
         self.columns["resulting_price"] = venue.values("day_ahead", len(shift)) + shift
+        # So far it holds what the move of the price was assumed to earn.
+        parts = (self.totals[name] for name in TOTALS.parts(self.totals))
+        self.totals["expected_profit"] += sum(parts) - self.totals["profit_impact"]
 
     def store(self) -> None:
         plant, plan, step_h = self.plant, self.plan, self.step_h
         resting = RESTING * max(plant.charge_mw, plant.discharge_mw)
-        flows = readonly(plan.flows)
-        charged, discharged, held, changes = tally(flows[0], flows[1], flows[2], resting)
-        if self.venue.reserves:
+        sums = tally(readonly(plan.flows), resting, self.paths)
+        charged, discharged, held, changes = sums if self.paths > 1 else sums.ravel().tolist()
+        if self.timetable.reserves:
             charged, discharged = float(self.in_mw.sum()), float(self.out_mw.sum())
         per_mwh = 1 / plant.energy_mwh if plant.energy_mwh else 0.0
         self.totals |= {
@@ -246,19 +253,21 @@ class _Books:
             "charged_mwh": step_h * charged,
             "discharged_mwh": step_h * discharged,
             "cycles": step_h * discharged / plant.discharge_efficiency * per_mwh,
-            "mode_changes": changes,
+            "mode_changes": changes.astype(int) if self.paths > 1 else int(changes),
             "gap": plan.gap,
             "rated_power_mw": plant.rated_power_mw,
             "rated_energy_mwh": plant.energy_mwh,
         }
 
     def all_columns(self) -> Columns:
-        venue, plant, plan, position = self.venue, self.plant, self.plan, self.position
-        columns = {f"{venue.first}_forecast": venue.market.outlook(venue.first).expected}
-        if venue.last != "imbalance":
-            book = position.book or Book.of_schedule(position.bought_mw, position.sold_mw)
-            columns |= book.columns()
-        for more in position.columns:
+        plant, plan, style = self.plant, self.plan, self.timetable.style
+        first = style.first.series
+        columns = {f"{first}_forecast": self.venue.market.outlook(first).expected}
+        if style.last != "step":
+            columns |= self.first.offered.columns()
+        if style.shows_awards:
+            columns["award_mw"] = self.first.sold_mw - self.first.bought_mw
+        for more in self.positions.columns:
             columns |= more()
         for part, step_h, prices, sold_mw, bought_mw in self.payments:
             columns[part] = step_h * prices * (sold_mw - bought_mw)

@@ -1,4 +1,4 @@
-"""One path as a strategy meets it: what happens, and what was foreseen."""
+"""One path: what happens, and what was foreseen. No strategy is handed it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from solvers.arrays import Floats
-from solvers.problem.windows import Horizon, Steps, Windows
+from solvers.problem.windows import Steps
 
 Value = TypeVar("Value")
 SPREAD = "real_time_spread"
@@ -35,7 +35,7 @@ class Foreseen(Protocol):
 @dataclass(frozen=True, eq=False)
 class MarketView:
     actual: Mapping[str, Track]
-    """What happens over the period. A decision may read only what is published by its time."""
+    """What happens over the period."""
     predict: Callable[[str], Foreseen]
     sees_future: bool = False
     past: Mapping[str, Track] = field(default_factory=dict)
@@ -45,36 +45,25 @@ class MarketView:
     path_memory: dict[Hashable, Any] = field(default_factory=dict)
     forecast_memory: dict[Hashable, Any] = field(default_factory=dict)
     """Outlives the view where several paths have one forecast."""
+    paths: int = 1
+    """With more than one, `actual` has that many paths end to end, which share the forecast."""
 
     def outlook(self, name: str) -> Foreseen:
         return self.for_forecast(("outlook", name), lambda: self.predict(name))
 
-    def windows(self, name: str, horizon_days: Horizon) -> Windows:
-        steps = self.actual["real_time" if name == SPREAD else name].steps
-        return steps.windows(horizon_days, self.sees_future)
-
-    def expected(self, name: str, horizon_days: Horizon) -> Floats:
-        """`(laid out,)`: the forecast that each window is optimised on."""
-        return self.for_forecast(
-            ("expected", name, horizon_days),
-            lambda: self.windows(name, horizon_days).lay_out(self.outlook(name).expected),
-        )
-
     def for_path(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        """Compute once what all cases on this path and forecast share."""
-        return _remembered(self.path_memory, key, make)
+        """Compute once what all cases on this path share. It may not refer back to the view."""
+        return remembered(self.path_memory, key, make)
 
     def release(self) -> None:
-        """Forget what `for_path` kept. It refers back to this view, so a path's arrays would
-        otherwise pile up until Python next searched for garbage."""
         self.path_memory.clear()
 
     def for_forecast(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Compute once what depends on the forecast and not on what happens."""
-        return _remembered(self.forecast_memory, key, make)
+        return remembered(self.forecast_memory, key, make)
 
 
-def _remembered(memory: dict[Hashable, Any], key: Hashable, make: Callable[[], Value]) -> Value:
+def remembered(memory: dict[Hashable, Any], key: Hashable, make: Callable[[], Value]) -> Value:
     if key not in memory:
         memory[key] = make()
     return memory[key]

@@ -89,6 +89,14 @@ class Plant:
         """What self-discharge divides the level by in a step: 1 + Δ·γ."""
         return 1.0 + step_h * self.self_discharge_per_h
 
+    @property
+    def ramp_h(self) -> float:
+        """A ramp binds on steps that are shorter than this."""
+        modes = zip(
+            (self.limits or NO_LIMITS)[:2], (self.charge_mw, self.discharge_mw), strict=True
+        )
+        return max(rating_mw / min(mode[1:]) for mode, rating_mw in modes)
+
     def limits_at(self, step_h: float) -> Limits:
         """The further limits, less those that the ratings already imply at this step."""
         if (limits := self.limits) is None:

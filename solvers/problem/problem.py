@@ -166,6 +166,18 @@ class Problem(NamedTuple):
             return None
         return np.reshape([own.least_mw for own in self.reserves], (len(self.reserves), self.steps))
 
+    def net_bounds(self, reserve_mw: Floats) -> Floats:
+        """`(2, laid out)`: the least and the most net power that leave those reserves backed."""
+        up_mw, down_mw = self.set_aside_mw(reserve_mw)
+        return np.array([down_mw - self.plant.charge_mw, self.plant.discharge_mw - up_mw])
+
+    def flow_bounds(self, reserve_mw: Floats) -> Floats:
+        """Likewise for the site's flow, within the connection."""
+        assert self.site
+        site, (up_mw, down_mw) = self.site, self.set_aside_mw(reserve_mw)
+        most_mw = np.minimum(site.most_mw, site.most_called_mw - up_mw)
+        return np.array([site.least_mw + down_mw, most_mw])
+
     def level_bounds(self, reserve_mw: Floats) -> Floats:
         """`(2, laid out)`: the levels after each step that leave those reserves backed."""
         held = self.held_back_mwh(reserve_mw)

@@ -78,6 +78,11 @@ class Windows:
         """`(laid out,)`: the step of the period that each place is a plan for."""
         return ranges(self.kept[:-1], self.kept[:-1] + np.diff(self.bounds))[0]
 
+    @cached_property
+    def is_kept(self) -> Flags:
+        """`(laid out,)`: whether each place is settled, and not only looked ahead to."""
+        return self.step < np.repeat(self.kept[1:], np.diff(self.bounds))
+
     @property
     def midnights(self) -> Ints:
         return self.kept if self.day_bounds is None else self.day_bounds
@@ -120,6 +125,14 @@ class Steps:
     def day(self) -> Ints:
         """`(steps,)`: each step's day."""
         return np.repeat(np.arange(self.days), np.diff(self.day_bounds))
+
+    def repeated(self, times: int) -> Steps:
+        """These days that many times over, as for several paths end to end."""
+        if times == 1:
+            return self
+        firsts = len(self.slot) * np.arange(times)[:, None] + self.day_bounds[:-1]
+        bounds = np.append(firsts, times * len(self.slot))
+        return Steps(self.step_h, bounds, np.tile(self.slot, times))
 
     def first_in(self, slot: int) -> Ints:
         """`(days,)`: the first step in that slot or later. A negative slot is on the day before."""

@@ -11,8 +11,9 @@ from solvers import chain
 from solvers.errors import InfeasibleError, SettingsError, SolveError
 from solvers.lp.solving import exactly
 from solvers.markets.impact import check_impact
-from solvers.markets.products import Reserve
-from solvers.markets.venue import blocks
+from solvers.markets.products import REAL_TIME, Reserve
+from solvers.markets.timetable import Timetable
+from solvers.markets.venue import Venue
 from solvers.problem.final_soc import check_reachable
 from solvers.problem.plant import Band
 from solvers.problem.problem import Problem
@@ -25,8 +26,8 @@ _SECONDS = 5.0
 _BINDING = ("a load", "the grid", "ramps", "minimum powers", "inflow or outflow", "cycle caps")
 
 
-def check(trader: Trader) -> None:
-    settings, plant, venue = trader.settings, trader.plant, trader.venue
+def check(trader: Trader, venue: Venue) -> None:
+    settings, plant, timetable = trader.settings, trader.plant, venue.timetable
     horizon = settings.horizon_days
     if (settings.bidding or settings.is_own) and (horizon == "all" or horizon > LONGEST_DAYS):
         what = "cvar_weight" if settings.bidding and not settings.bidding[0] else settings.name
@@ -34,31 +35,29 @@ def check(trader: Trader) -> None:
             f"strategy.horizon_days is {horizon!r}, but {what} looks at most {LONGEST_DAYS} days "
             "ahead; give a number up to that"
         )
-    if venue.last == "additive" and plant.simultaneous != "allowed":
+    if timetable.style.last == "additive" and plant.simultaneous != "allowed":
         raise SettingsError(
             'strategy.real_time = "additive" may buy in a step that has a sale to deliver, so it '
             'needs storage.simultaneous = "allowed"; set that, or use "net"'
         )
     check_combination(settings, plant, venue)
-    _check_steps(trader)
-    for reserve in venue.reserves:
-        _check_reserve(trader, reserve)
+    _check_steps(timetable)
+    for reserve in timetable.reserves:
+        _check_reserve(trader, timetable, reserve)
     if venue.impact:
         check_impact(venue.impact, plant)
-    _check_end(trader)
-    _check_limits(trader)
+    _check_end(trader, timetable)
+    _check_limits(trader, venue)
 
 
-def _check_steps(trader: Trader) -> None:
-    venue = trader.venue
-    auctions = {own.series: f"the intraday session {own.name}" for own in venue.rules.sessions}
-    others = {own.name: own.key for own in venue.listed} | {"load": "prices.load"}
-    traded = {venue.first, *auctions, *(["real_time"] if venue.settles_in_real_time else [])}
+def _check_steps(timetable: Timetable) -> None:
+    first = timetable.style.first.series
+    auctions = {own.series: f"the intraday session {own.name}" for own in timetable.rules.sessions}
+    others = {own.name: own.key for own in timetable.listed} | {"load": "prices.load"}
+    traded = {first, *auctions, *(["real_time"] if timetable.remainder is REAL_TIME else [])}
     for name, key in (auctions | others).items():
-        for other in (
-            traded if name in auctions else {venue.first} if name in venue.market.actual else ()
-        ):
-            minutes = [round(60 * venue.steps(own).step_h) for own in (name, other)]
+        for other in traded if name in auctions else {first} if name in timetable.series else ():
+            minutes = [round(60 * timetable.series[own].step_h) for own in (name, other)]
             if max(minutes) % min(minutes):
                 raise SettingsError(
                     f"{key} has steps of {minutes[0]} minutes and "
@@ -67,19 +66,21 @@ def _check_steps(trader: Trader) -> None:
                 )
 
 
-def _check_reserve(trader: Trader, reserve: Reserve) -> None:
-    plant, venue, steps = trader.plant, trader.venue, trader.venue.steps(trader.venue.first)
+def _check_reserve(trader: Trader, timetable: Timetable, reserve: Reserve) -> None:
+    plant, steps = trader.plant, timetable.series[first := timetable.style.first.series]
     for name, hours in ("block_h", reserve.block_h), ("block_start_hour", reserve.block_start_h):
         if abs(hours / steps.step_h - round(hours / steps.step_h)) > 1e-6:
             raise SettingsError(
                 f"{reserve.key}.{name} is {hours:g}, which is no multiple of the "
-                f"{60 * steps.step_h:g}-minute step of prices.{venue.first}; give a multiple, or "
+                f"{60 * steps.step_h:g}-minute step of prices.{first}; give a multiple, or "
                 "prices at a finer step"
             )
     if reserve.key.startswith("prices."):
         return
-    pinned = trader.settings.horizon_days == 1 and venue.backing(steps).from_share == 0
-    every_block = pinned and np.bincount(blocks(reserve, steps)).max() * steps.step_h >= 12
+    pinned = trader.settings.horizon_days == 1 and timetable.backing(steps).from_share == 0
+    every_block = (
+        pinned and np.bincount(timetable.blocks(reserve, steps)).max() * steps.step_h >= 12
+    )
     (low, high), limits = trader.end[:, 0], plant.limits_at(steps.step_h)
     for way, rating_mw, stuck, state in (
         (UP, plant.discharge_mw, high <= plant.min_mwh, "empty"),
@@ -106,14 +107,14 @@ def _check_reserve(trader: Trader, reserve: Reserve) -> None:
             )
 
 
-def _check_end(trader: Trader) -> None:
-    plant, venue, end = trader.plant, trader.venue, Band(*trader.end[:, 0])
-    windows = trader.windows(venue.steps("day_ahead"))
+def _check_end(trader: Trader, timetable: Timetable) -> None:
+    plant, end, steps = trader.plant, Band(*trader.end[:, 0]), timetable.series["day_ahead"]
+    windows = steps.windows(trader.settings.horizon_days, timetable.sees_future)
     if plant.limits_at(windows.step_h).flows:
         return
     check_reachable(plant, end, windows)
-    if venue.generation:
-        limit = venue.generation.grid_limit_mw
+    if timetable.generation:
+        limit = timetable.generation.grid_limit_mw
         ratings = min(plant.charge_mw, limit), min(plant.discharge_mw, limit)
         try:
             check_reachable(
@@ -123,10 +124,10 @@ def _check_end(trader: Trader) -> None:
             raise SettingsError(f"with generation.grid_limit_mw at {limit:g}, {error}") from None
 
 
-def _check_limits(trader: Trader) -> None:
+def _check_limits(trader: Trader, venue: Venue) -> None:
     """Look for any schedule through the first two horizons, or the start of a long one."""
-    plant, venue, horizon = trader.plant, trader.venue, trader.settings.horizon_days
-    steps, end = venue.steps(venue.first), trader.end
+    plant, timetable, horizon = trader.plant, venue.timetable, trader.settings.horizon_days
+    steps, end = timetable.series[timetable.style.first.series], trader.end
     keys = [key for feature, key in features(plant, venue) if feature in _BINDING]
     drains = (
         plant.self_discharge_per_h * plant.initial_mwh or plant.limits_at(steps.step_h).outflow_mw
@@ -138,7 +139,7 @@ def _check_limits(trader: Trader) -> None:
         days, horizon, end = LONGEST_DAYS, "all", np.array([[plant.min_mwh], [plant.max_mwh]])
     bounds = steps.day_bounds[: days + 1]
     windows = Steps(steps.step_h, bounds, steps.slot[: bounds[-1]]).windows(horizon, True)
-    site = None if venue.generation else venue.site(len(steps.slot), foreseen=False)
+    site = None if timetable.generation else venue.site(len(steps.slot), foreseen=False)
     energy = EnergyTerms(np.zeros(len(windows.step)))
     problem = Problem(plant, windows, trader.start, end, energy, site and take(site, windows.step))
     try:

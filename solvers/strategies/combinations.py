@@ -7,7 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from solvers.errors import SettingsError
-from solvers.markets.products import Connection
+from solvers.markets.products import REAL_TIME, Connection
 from solvers.markets.venue import Venue
 from solvers.problem.plant import Plant
 from solvers.strategies.settings import Strategy
@@ -83,26 +83,28 @@ def ways(settings: Strategy, venue: Venue) -> Iterator[tuple[str, str]]:
         yield "your own strategy", f"the strategy {settings.name}"
     if cvar_weight:
         yield "`cvar_weight`", "strategy.cvar_weight"
-    if venue.last == "imbalance":
+    style = venue.timetable.style
+    if style.last == "step":
         yield "`hybrid`", "the strategy hybrid"
-    elif venue.last:
-        yield f'`real_time = "{venue.last}"`', f'strategy.real_time = "{venue.last}"'
-    if venue.first == "real_time":
+    elif style.last:
+        yield f'`real_time = "{style.last}"`', f'strategy.real_time = "{style.last}"'
+    if style.first is REAL_TIME:
         yield '`market = "real_time"`', 'strategy.market = "real_time"'
-    if venue.rules.sessions:
+    if venue.timetable.rules.sessions:
         yield "intraday sessions", "trading in intraday sessions"
 
 
 def features(plant: Plant, venue: Venue) -> Iterator[tuple[str, str]]:
     """Each feature in use, with the key that sets it. A limit that can never bind is none."""
-    limits = plant.limits_at(venue.steps(venue.finest(real_time=True)).step_h)
-    yield from (("reserves", reserve.key) for reserve in venue.reserves)
+    timetable = venue.timetable
+    limits = plant.limits_at(timetable.series[timetable.finest(real_time=True)].step_h)
+    yield from (("reserves", reserve.key) for reserve in timetable.reserves)
     for feature, key, used in (
-        ("real-time prices", "prices.real_time", "real_time" in venue.market.actual),
-        ("a load", "prices.load", venue.has_load),
-        ("generation", "[generation]", venue.generation),
-        ("the grid", "[grid]", venue.connection != Connection()),
-        ("intraday sessions", "markets.sessions", venue.rules.sessions),
+        ("real-time prices", "prices.real_time", "real_time" in timetable.series),
+        ("a load", "prices.load", timetable.has_load),
+        ("generation", "[generation]", timetable.generation),
+        ("the grid", "[grid]", timetable.connection != Connection()),
+        ("intraday sessions", "markets.sessions", timetable.rules.sessions),
         ("price impact", "[price_impact]", venue.impact),
         ("ramps", "storage.ramp_per_min (or one of its four parts)", limits.ramps),
         ("minimum powers", "storage.min_charge_share", limits.charge.min_mw),

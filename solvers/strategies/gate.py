@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.arrays import Floats, resampled
+from solvers.arrays import Flags, Floats, Ints, resampled
 from solvers.engine import Engine
 from solvers.errors import InfeasibleError
 from solvers.problem.plan import STORED, Plan
@@ -18,11 +18,12 @@ from solvers.problem.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """One day's orders. Each array has a value for each of `Gate.times`.
+    """One day's orders at one gate. Each array has a value for each of `Gate.times`.
 
-    `energy_mw` is sold day-ahead where it is positive, and bought where it is negative. With
-    `limit_price`, a sale clears only at that price or above, and a purchase at that price or below.
-    `reserve_mw` has the MW offered of each reserve, by its name in the study.
+    `energy_mw` is sold where it is positive, and bought where it is negative, on top of
+    `Gate.position_mw`. With `limit_price`, a sale clears only at that price or above, and a
+    purchase at that price or below. `reserve_mw` has the MW offered of each reserve, by its name
+    in the study.
 
     >>> import sweep
     >>> orders = sweep.Orders(energy_mw=[-1, 0, 1], limit_price=[30, 0, 60])
@@ -40,12 +41,27 @@ def short_name(series: str) -> str:
     return series.removeprefix("reserve_")
 
 
-class Gate:
-    """All that is known when one day's day-ahead orders are due. It holds copies, and no more.
+class Task(NamedTuple):
+    """One day's problem at a gate. Its first steps are those that orders are given for."""
 
-    `times` has the start of each step of that day, on the market's clock. `stored_mwh` is what
-    earlier orders leave in the store when the day starts. `position_mw` is what has been sold
-    for each step so far, which is nothing, as this is the day's first energy market.
+    problem: Problem
+    engine: Engine
+    price_shares: Mapping[str, float]
+    """Of each reserve, in the problem's order."""
+    position_mw: Floats
+    is_open: Flags
+    """Both on the problem's own steps, which may be finer than those of the orders."""
+    stands_for: Ints
+    """`(laid out,)`: the one of those steps whose price each place has, or their count."""
+
+
+class Gate:
+    """All that is known when one day's orders are due. It holds copies, and no more.
+
+    `market` names the energy market that they are for: `"day_ahead"`, a session's series such as
+    `"intraday_auction"`, or `"real_time"`. `times` has the start of each step that is on offer, on
+    the market's clock. `stored_mwh` is what earlier orders leave in the store before the first of
+    them, and `position_mw` is what has been sold for each so far.
 
     >>> class Plain:  # [strategy] name = "mine.py:Plain"
     ...     def bid(self, gate):
@@ -54,20 +70,17 @@ class Gate:
 
     def __init__(
         self,
+        market: str,
         times: Any,
         published: Mapping[str, Floats],
         forecasts: Mapping[str, Floats],
-        problem: Problem,
-        reserves: Mapping[str, float],
-        stands_for: np.ndarray,
-        engine: Engine,
+        task: Task,
     ) -> None:
-        self.times, self.stored_mwh = times, float(problem.start[STORED, 0])
-        self.position_mw = np.zeros(len(times))
-        self._published, self._forecasts = published, forecasts
-        self._problem, self._engine, self._reserves = problem, engine, reserves
-        self._stands_for = stands_for
-        self._plans: list[Plan] = []
+        self.market, self.times = market, times
+        self.stored_mwh = float(task.problem.start[STORED, 0])
+        self.position_mw = resampled(task.position_mw, len(times)).copy()
+        self._published, self._forecasts, self._task = published, forecasts, task
+        self._optimised: list[tuple[Floats, Floats, Plan]] = []
 
     def published(self, series: str) -> Floats:
         """A series' values so far, the oldest first, such as those of `"real_time"`."""
@@ -80,39 +93,47 @@ class Gate:
     def optimise(self, **prices: ArrayLike) -> Orders:
         """The orders that earn most at those prices, within every limit of the plant.
 
-        Give `day_ahead`, or a reserve by its name. What is not given is taken at its forecast.
+        Give the gate's `market`, or a reserve by its name. What is not given is taken at its
+        forecast.
         """
-        problem, steps = self._problem, len(self.times)
-        energy, reserves = problem.energy, dict(zip(self._reserves, problem.reserves, strict=True))
+        problem, engine, shares, position_mw, is_open, stands_for = self._task
+        energy, reserves = problem.energy, dict(zip(shares, problem.reserves, strict=True))
         for given, values in prices.items():
-            name = _known(given, ["day_ahead", *reserves])
-            change = self._by_step(given, values) - resampled(self._forecasts[name], steps)
-            change = np.append(change, 0.0)[self._stands_for]
-            if name == "day_ahead":
-                energy = energy._replace(selling=energy.selling + change)
+            name = _known(given, [self.market, *reserves])
+            change = self._by_step(given, values) - resampled(self._forecasts[name], len(is_open))
+            change = np.append(np.where(is_open, change, 0.0), 0.0)[stands_for]
+            if name == self.market:
+                buying = None if energy.buying is None else energy.buying + change
+                energy = energy._replace(selling=energy.selling + change, buying=buying)
             else:
-                price = reserves[name].price + self._reserves[name] * change
+                price = reserves[name].price + shares[name] * change
                 reserves[name] = reserves[name]._replace(price=price)
         paid = tuple(own.where_paid(problem.windows.bounds) for own in reserves.values())
-        plan = self._engine.solve_nearest(problem._replace(energy=energy, reserves=paid))
+        plan = engine.solve_nearest(problem._replace(energy=energy, reserves=paid))
         if len(problem.unsolved(plan)):
             raise InfeasibleError(
                 f"no schedule gets from {self.stored_mwh:g} MWh to strategy.final_soc within the "
                 "plant's limits"
             )
-        self._plans.append(plan)
-        offers = zip(reserves, plan.widened(len(reserves)).reserve_mw, strict=True)
-        offered = {short_name(name): own[:steps].copy() for name, own in offers}
-        return Orders(plan.marketed_mw(problem.output_mw)[:steps], None, offered or None)
+        plan, count, steps = plan.widened(len(reserves)), len(is_open), len(self.times)
+        change_mw = (plan.marketed_mw(problem.output_mw)[:count] - position_mw) * is_open
+        energy_mw = resampled(change_mw, steps)
+        offered = np.reshape(
+            [resampled(own[:count], steps) for own in plan.reserve_mw], (-1, steps)
+        )
+        self._optimised.append((energy_mw, offered, plan))
+        named = {short_name(name): own.copy() for name, own in zip(reserves, offered, strict=True)}
+        return Orders(energy_mw.copy(), None, named or None)
 
     def _by_step(self, name: str, values: ArrayLike) -> Floats:
         prices, steps = np.array(values, dtype=np.float64, ndmin=1), len(self.times)
-        own_steps = len(self._forecasts[_known(name, self._forecasts)])
-        if prices.ndim > 1 or len(prices) not in (1, steps, own_steps):
+        foreseen = self._forecasts[_known(name, self._forecasts)]
+        if prices.ndim > 1 or len(prices) not in (1, steps, len(foreseen)):
             raise ValueError(f"{name} has the shape {prices.shape}; give ({steps},)")
-        if not np.isfinite(prices).all():
-            raise ValueError(f"{name} is NaN or infinite at step {np.argmin(np.isfinite(prices))}")
-        return resampled(prices, steps)
+        prices = resampled(prices, count := len(self._task.is_open))
+        if (bad := ~np.isfinite(prices) & self._task.is_open).any():
+            raise ValueError(f"{name} is NaN or infinite at step {bad.argmax() * steps // count}")
+        return prices
 
 
 def _known(name: str, series: Any) -> str:

@@ -1,68 +1,51 @@
-"""Operating a plant on a path: the gates in their order, delivery, and settlement."""
+"""Operating a plant on a path: one loop over the gates, then delivery and settlement.
+
+A bidder is handed what is known at its gate and the positions so far. Only `clear`, `deliver` and
+`settle` see what really happens.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from solvers.arrays import Floats
 from solvers.engine import Engine
-from solvers.errors import SettingsError, SolveError
-from solvers.markets.beliefs import SOURCES, forecast_names
-from solvers.markets.position import Position
-from solvers.markets.products import REGULATION
+from solvers.markets.bids import Submission
+from solvers.markets.clearing import bring_up_to, clear
+from solvers.markets.delivery import check_rules, deliver
+from solvers.markets.information import Information
+from solvers.markets.positions import Positions
+from solvers.markets.products import DAY_AHEAD, REAL_TIME, REGULATION
+from solvers.markets.publishing import information
 from solvers.markets.settlement import Operation, settle
+from solvers.markets.timetable import Stage, Style
 from solvers.markets.venue import Venue
-from solvers.markets.view import SPREAD, MarketView
+from solvers.markets.view import MarketView
 from solvers.problem.final_soc import final_band
 from solvers.problem.plant import Plant
-from solvers.problem.violations import ramp_room, violations
 from solvers.strategies import real_time
+from solvers.strategies.auctions import auction
 from solvers.strategies.checks import check
 from solvers.strategies.first_gate import first_gate
-from solvers.strategies.later_gates import later_gates
+from solvers.strategies.hybrid import step
+from solvers.strategies.needs import forecasts as forecasts
 from solvers.strategies.own import own_gate
-from solvers.strategies.policy import policy
 from solvers.strategies.settings import Strategy
 from solvers.strategies.trader import Trader
 
+Bidder = Callable[[Trader, Information, Positions], Submission]
+BIDDERS: dict[Stage, Bidder] = {
+    "first": first_gate,
+    "auction": auction,
+    "step": step,
+    "net": real_time.net,
+    "additive": real_time.additive,
+    "policy": real_time.policy,
+}
 NO_STORE = Plant(charge_mw=0.0, discharge_mw=0.0, energy_mwh=0.0, max_mwh=0.0)
-_STAGES = {"net": real_time.net, "additive": real_time.additive, "policy": policy}
-_STAGE_FORECASTS = {"net": (SPREAD,), "additive": ("real_time",)}
-_REGULATION = tuple(own.name for own in REGULATION)
-
-
-def forecasts(settings: Strategy, series: Collection[str]) -> tuple[str, ...]:
-    """The series to forecast, of those that a study has. Raises if a needed one is missing."""
-    first, last = settings.first_market, settings.last_stage(series)
-    if first not in series:
-        raise SettingsError('strategy.market is "real_time", so give prices.real_time')
-    if settings.preset.stage == "chosen" and not last:
-        if settings.preset.priced:
-            raise SettingsError(
-                f"{settings.name} needs prices.real_time, to settle awards that the store cannot "
-                "deliver; to settle them at day-ahead prices, give that series again"
-            )
-        if settings.real_time != "net":
-            raise SettingsError(
-                f'strategy.real_time is "{settings.real_time}", so give prices.real_time'
-            )
-    if last == "imbalance" and not any(name in series for name in SOURCES):
-        raise SettingsError(
-            "the strategy hybrid needs [generation], with wind or solar output or the weather; "
-            "`sweep init hybrid` writes an example"
-        )
-    if settings.regulation_headroom == "strict" and set(series).isdisjoint(_REGULATION):
-        raise SettingsError(
-            "strategy.regulation_headroom is set, so give prices.regulation_up or "
-            "prices.regulation_down"
-        )
-    seen = ["real_time"] if settings.is_own else []
-    beside = (name for name in (*_REGULATION, "load", *seen) if name in series)
-    return (first, *_STAGE_FORECASTS.get(last or "", ()), *beside, *forecast_names(series))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,142 +58,153 @@ class Operator:
 
     def check(self, market: MarketView) -> None:
         """Raise `SettingsError` for what cannot be done. Called on history, without forecasts."""
-        check(self.trader(market))
+        venue = self.venue(market)
+        check(self._trader_at(venue), venue)
 
     def operate(self, market: MarketView, checked: bool = False) -> Operation:
         """With `checked`, raise `SolveError` if what is done breaks a rule of the plant."""
-        trader = self.trader(market)
-        operation = _operate(trader, checked)
-        if trader.venue.impact:
-            operation = _no_worse_than_taking(trader, operation, checked)
-        return _beside_generation(trader, operation) if trader.venue.generation else operation
+        venue = self.venue(market)
+        trader = self._trader_at(venue)
+        positions = trade(trader, venue)
+        deliver(venue, trader.plant, positions)
+        if checked:
+            check_rules(venue, trader.plant, trader.end, positions)
+        operation = settle(venue, trader.plant, positions)
+        if venue.impact and venue.impact.method != "taker" and market.sees_future:
+            operation = self._no_worse_than_taking(venue, operation, checked)
+        if venue.timetable.generation and self.plant is not NO_STORE:
+            self._add_baseline(venue, operation)
+        return operation
 
-    def trader(self, market: MarketView) -> Trader:
-        settings, plant = self.settings, self.plant
-        # The entry keeps both objects alive, so that their ids are not used again.
-        venue, _ = market.for_path(
-            (id(market.tables), id(settings)), lambda: (_venue(settings, market), settings)
+    def takes_paths_together(self, market: MarketView) -> bool:
+        """Whether paths that share a forecast can be laid end to end, and operated as one."""
+        return (
+            self.venue(market).timetable.style.last in ("net", "additive")
+            and type(self.engine) is Engine
+            and self.settings.horizon_days == 1
+            and (self.trader.end == self.plant.initial_mwh).all()
+            and set(market.actual) == {"day_ahead", "real_time"}
+            and not (market.tables or self.plant.limits)
         )
-        if venue.generation and plant.max_mwh == plant.min_mwh * plant.leak(1.0):
-            # `time_shared` would otherwise let energy pass through a store that holds none.
-            plant = replace(plant, charge_mw=0.0, discharge_mw=0.0)
-        return Trader(settings, plant, self.engine, venue, *self._bounds)
+
+    def venue(self, market: MarketView) -> Venue:
+        return Venue.of(self._styles["real_time" in market.actual], market)
 
     @cached_property
-    def _bounds(self) -> tuple[Floats, Floats]:
+    def trader(self) -> Trader:
         band = final_band(self.plant, self.settings.final_soc, self.settings.final_soc_tolerance)
         bounds = np.array([[0.0], [0.0], [self.plant.initial_mwh], [band.low_mwh], [band.high_mwh]])
         bounds.setflags(write=False)
-        return bounds[:3], bounds[3:]
+        return Trader(self.settings, self.plant, self.engine, bounds[:3], bounds[3:])
 
-
-def _venue(settings: Strategy, market: MarketView) -> Venue:
-    throughout = settings.reserve_headroom and settings.reserve_headroom == "throughout"
-    return Venue(
-        market,
-        settings.first_market,
-        settings.last_stage(market.actual),
-        settings.reserve_limit_share,
-        throughout,
-        settings.regulation_headroom == "strict",
-    )
-
-
-def _operate(trader: Trader, checked: bool) -> Operation:
-    venue = trader.venue
-    bidder = trader.day_by_day(venue.steps(venue.first).days) if venue.binds_days else trader
-    if trader.settings.is_own:
-        position = own_gate(bidder, forecasts(trader.settings, venue.market.actual))
-    else:
-        position = first_gate(bidder)
-    if trader.settings.preset.stage == "chosen":
-        sold_mw, bought_mw = position.sold_mw, position.bought_mw
-        position.columns.append(lambda: {"award_mw": sold_mw - bought_mw})
-    if venue.binds_days:
-        later_gates(bidder, position)
-    if venue.last in _STAGES:
-        _STAGES[venue.last](bidder if venue.reserves else trader, position)
-    if venue.last != "imbalance" and not venue.holds_no_position:
-        if venue.uncertain or position.gave_way or (venue.rules.sessions and not venue.last):
-            trader.deliver(position)
-        if venue.first == "real_time":
-            marketed_mw = position.plan.marketed_mw(trader.done(position).output_mw)
-            position.bought_mw, position.sold_mw = (-marketed_mw).clip(0), marketed_mw.clip(0)
-    if trader.plant.limits and trader.plant.limits.ramps and (venue.uncertain or position.gave_way):
-        problem = trader.done(position)
-        missed = [room < -1e-6 * problem.size for *_, room in ramp_room(problem, position.plan)]
-        position.totals["ramp_breaches"] = int(np.any(missed, axis=0).sum()) if missed else 0
-    if checked:
-        _check_rules(trader, position)
-    operation = settle(venue, trader.plant, position, lambda: trader.done(position))
-    if venue.impact:  # so far it holds what the move of the price was assumed to earn
-        operation.totals["expected_profit"] += operation.profit - operation.totals["profit_impact"]
-    return operation
-
-
-def _check_rules(trader: Trader, position: Position) -> None:
-    problem = trader.done(position)
-    broken = violations(
-        problem, position.plan.widened(len(problem.reserves)) if problem.site else position.plan
-    )
-    if position.gave_way:  # an unforeseen limit of the site cuts power at once, and offers midway
-        broken.pop("offer_holds_for_its_block", None)
-    if position.totals.get("ramp_breaches"):
-        broken.pop("ramp", None)
-    if broken:
-        raise SolveError(
-            f"the schedule breaks {' and '.join(broken)}, so its result is withheld; "
-            'solver.engine = "pyomo" may solve it'
+    @cached_property
+    def _styles(self) -> list[Style]:
+        """Without real-time prices, and with them."""
+        settings, headroom = self.settings, self.settings.reserve_headroom
+        style = Style(
+            REAL_TIME if settings.first_market == "real_time" else DAY_AHEAD,
+            None,
+            settings.horizon_days,
+            bool(settings.bidding),
+            settings.preset.stage == "chosen",
+            settings.is_own,
+            self.plant.ramp_h,
+            settings.reserve_limit_share,
+            headroom and headroom == "throughout",
+            settings.regulation_headroom == "strict",
         )
+        return [style._replace(last=settings.last_stage(own)) for own in ((), ["real_time"])]
 
+    def _trader_at(self, venue: Venue) -> Trader:
+        plant = self.plant
+        if venue.timetable.generation and plant.max_mwh == plant.min_mwh * plant.leak(1.0):
+            # `time_shared` would otherwise let energy pass through a store that holds none.
+            return self.trader._replace(plant=replace(plant, charge_mw=0.0, discharge_mw=0.0))
+        return self.trader
 
-def _no_worse_than_taking(trader: Trader, operation: Operation, checked: bool) -> Operation:
-    """Coarse steps or a short horizon can lose to the price-taker, whom foresight may copy."""
-    venue, impact = trader.venue, trader.venue.impact
-    if not impact or impact.method == "taker" or not venue.market.sees_future:
-        return operation
-    tables = {**venue.market.tables, "price_impact": replace(impact, method="taker")}
-    taking = _venue(trader.settings, replace(venue.market, tables=tables))
-    taken = _operate(trader._replace(venue=taking), checked)
-    if taken.profit <= operation.profit:
-        return operation
-    expected = operation.totals["expected_profit"]
-    taken.totals["expected_profit"] = taken.profit if impact.method == "exact" else expected
-    taken.totals["gap"] = max(taken.totals["gap"], operation.totals["gap"])
-    return taken
-
-
-def _beside_generation(trader: Trader, operation: Operation) -> Operation:
-    """Add what the store earns over the same site without it."""
-    venue = trader.venue
-
-    def without_store() -> Operation:
-        market, unused = venue.market, ("reserves", "price_impact", "strategy")
-        tables = {name: own for name, own in market.tables.items() if name not in unused}
-        actual = {name: own for name, own in market.actual.items() if name not in _REGULATION}
-        name = "self_schedule" if trader.settings.is_own else trader.settings.name
-        settings = trader.settings.model_copy(update={"horizon_days": 1, "name": name})
-        alone = _venue(settings, replace(market, actual=actual, tables=tables))
-        nothing = np.zeros((3, 1))
-        return _operate(
-            Trader(settings, NO_STORE, trader.engine, alone, nothing, nothing[:2]), False
+    def _no_worse_than_taking(self, venue: Venue, operation: Operation, checked: bool) -> Operation:
+        """Coarse steps or a short horizon can lose to the price-taker, whom foresight may copy."""
+        market, impact = venue.market, venue.impact
+        assert impact
+        taker = venue.kept("taker", partial(replace, impact, method="taker"))
+        taken = self.operate(
+            replace(market, tables={**market.tables, "price_impact": taker}), checked
         )
+        if taken.profit <= operation.profit:
+            return operation
+        expected = operation.totals["expected_profit"]
+        taken.totals["expected_profit"] = taken.profit if impact.method == "exact" else expected
+        taken.totals["gap"] = max(taken.totals["gap"], operation.totals["gap"])
+        return taken
 
-    rules = replace(venue.rules, balancing_share=0.0)
+    def _add_baseline(self, venue: Venue, operation: Operation) -> None:
+        """Add what the store earns over the same site without it."""
+        market, timetable = venue.market, venue.timetable
+
+        def without_store() -> tuple[float, dict[str, float]]:
+            unused = "reserves", "price_impact", "strategy", *(own.name for own in REGULATION)
+            tables = {name: own for name, own in market.tables.items() if name not in unused}
+            actual = {name: own for name, own in market.actual.items() if name not in unused}
+            name = "self_schedule" if self.settings.is_own else self.settings.name
+            settings = self.settings.model_copy(update={"horizon_days": 1, "name": name})
+            alone = replace(market, actual=actual, tables=tables)
+            done = Operator(settings, NO_STORE, self.engine).operate(alone)
+            return done.profit, done.totals
+
+        style, rules = timetable.style, replace(timetable.rules, balancing_share=0.0)
+        key = (
+            style.first,
+            style.last,
+            timetable.generation,
+            timetable.connection,
+            rules,
+            self.engine,
+        )
+        (profit, baseline), totals = market.for_path(key, without_store), operation.totals
+        totals["gap"] = max(totals["gap"], baseline["gap"])
+        totals["added_profit"], totals["baseline_profit"] = operation.profit - profit, profit
+        for name in ("imbalance_cost", "curtailed_mwh"):
+            if name in baseline:
+                totals[f"baseline_{name}"] = baseline[name]
+
+
+def trade(trader: Trader, venue: Venue) -> Positions:
+    """Take the gates in their order, each for all days at once.
+
+    Under `hybrid`, a calm evening can leave a store that is stronger than its connection short.
+    The next day then starts lower than it was bid, so the gates are taken again from there.
+    """
+    timetable, starts_mwh = venue.timetable, None
+    bidders = BIDDERS
+    if timetable.style.day_by_day:
+        own = venue.market.tables["strategy"]
+        stages: list[Stage] = ["first", "auction", "net"] if own.rebids else ["first"]
+        bidders = BIDDERS | dict.fromkeys(stages, partial(own_gate, own))
+    elif timetable.style.on_scenarios and not timetable.reserves:
+        bidders = BIDDERS | {"first": partial(_once_for_the_forecast, venue)}
+    held = (
+        trader.day_by_day(timetable.series["day_ahead"].days)
+        if timetable.fixes_midnights
+        else trader
+    )
+    while True:
+        positions = Positions(trader.plant.initial_mwh, starts_mwh)
+        for deadline in timetable.deadlines:
+            known = information(venue, deadline)
+            bring_up_to(venue, deadline, positions)
+            who = held if deadline.revises or deadline.stage == "first" else trader
+            clear(venue, known, bidders[deadline.stage](who, known, positions), positions)
+        if (starts_mwh := positions.other_starts_mwh(1e-10 * trader.plant.max_mwh)) is None:
+            return positions
+
+
+def _once_for_the_forecast(
+    venue: Venue, trader: Trader, known: Information, positions: Positions
+) -> Submission:
+    """Bids on scenarios are costly, and serve every path and real-time stage of one forecast."""
+    timetable, settings = known.timetable, trader.settings
     key = (
-        NO_STORE,
-        venue.first,
-        venue.last,
-        venue.generation,
-        venue.connection,
-        rules,
-        trader.engine,
-    )
-    baseline, totals = venue.market.for_path(key, without_store), operation.totals
-    totals["gap"] = max(totals["gap"], baseline.totals["gap"])
-    totals["added_profit"] = operation.profit - baseline.profit
-    totals["baseline_profit"] = baseline.profit
-    for name in ("imbalance_cost", "curtailed_mwh"):
-        if name in baseline.totals:
-            totals[f"baseline_{name}"] = baseline.totals[name]
-    return operation
+        trader.plant, trader.engine, timetable.style.first, settings.bidding, settings.horizon_days,
+        trader.end.tobytes(), timetable.connection, timetable.fixes_midnights,
+    )  # fmt: skip
+    return venue.market.for_forecast(key, partial(first_gate, trader, known, positions))

@@ -1,4 +1,4 @@
-"""The first gate of a strategy of the user's own: asking for orders, and clearing them.
+"""A class of the user's own as a bidder: it is asked for one day's orders at a time.
 
 What the plant cannot deliver is left undelivered, and so is settled as imbalance. Orders that
 would break a cycle cap, or offer a reserve that the plant could not hold, are refused.
@@ -7,98 +7,146 @@ would break a cycle cap, or offer a reserve that the plant could not hold, are r
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from solvers import chain
-from solvers.arrays import Floats
-from solvers.kernel.delivery import carried_out
-from solvers.markets.position import Position
-from solvers.markets.view import MarketView
-from solvers.problem.plan import CHARGE, CURTAILED, DISCHARGE, RESERVES, Plan
+from solvers.arrays import refine, resampled
+from solvers.markets.bids import Bid, InTurn, Outcomes
+from solvers.markets.book import Book
+from solvers.markets.information import Information
+from solvers.markets.positions import Positions
+from solvers.markets.products import DAY_AHEAD
+from solvers.markets.settlement import NO_MW
+from solvers.problem.plan import Plan
 from solvers.problem.problem import Problem
-from solvers.problem.terms import EnergyTerms, take
-from solvers.problem.violations import excesses
-from solvers.problem.windows import Steps
-from solvers.strategies.gate import Gate, Orders, short_name
+from solvers.problem.terms import take
+from solvers.strategies import auctions, real_time
+from solvers.strategies.gate import Gate, Task
+from solvers.strategies.own_orders import broken_rule, checked, nearest_plan
 from solvers.strategies.trader import Trader
 
+BID, REBID = "bid", "rebid"
+"""The class's method for the gates up to day-ahead, and its optional one for those after."""
 
-class Bidder(Protocol):
+
+class OwnClass(Protocol):
     """The user's class, and what only the study knows of its market."""
 
     @property
     def lag_days(self) -> Mapping[str, int]:
-        """At the gate of day `d`, a series is published to the end of day `d − lag`."""
+        """At the first gate of day `d`, a series is published to the end of day `d − lag`."""
 
     @property
-    def times(self) -> Any:
-        """The start of each day-ahead step of the period."""
+    def forecasts(self) -> tuple[str, ...]: ...
 
-    def start(self) -> Callable[[Gate], object]:
-        """The `bid` of a new instance."""
+    @property
+    def rebids(self) -> bool: ...
 
-    def fault(self, problem: str) -> Exception: ...
+    def times(self, step_h: float) -> Any:
+        """The start of each step of the period."""
 
+    def start(self, method: str) -> Callable[[Gate], object]:
+        """That method of a new instance."""
 
-def own_gate(trader: Trader, foreseen: tuple[str, ...]) -> Position:
-    venue, steps = trader.venue, trader.venue.steps("day_ahead")
-    market, windows, bidder = venue.market, trader.windows(steps), venue.market.tables["strategy"]
-    period = trader.period(
-        windows, EnergyTerms(market.expected("day_ahead", trader.settings.horizon_days))
-    )
-    period = period._replace(reserves=venue.offers(windows, steps), backing=venue.backing(steps))
-    names = [reserve.name for reserve in venue.reserves]
-    shares = {reserve.name: reserve.price_share for reserve in venue.reserves}
-    series = market.for_path("since the first day", lambda: _since_first_day(market))
-    bid, award_mw = bidder.start(), np.zeros(len(steps.slot))
-
-    def solve(part: Problem) -> Plan:
-        assert part.windows.source is not None
-        day = int(windows.bounds.searchsorted(part.windows.source[0]))
-        first, stop = steps.day_bounds[day : day + 2].tolist()
-        source = (windows.step if windows.source is None else windows.source)[part.windows.source]
-        published = {
-            name: values[: bounds[max(before + day + 1 - bidder.lag_days[name], 0)]].copy()
-            for name, (values, bounds, before) in series.items()
-        }
-        forecasts = {
-            name: market.outlook(name)
-            .expected[slice(*venue.steps(name).day_bounds[day : day + 2])]
-            .copy()
-            for name in (*foreseen, *names)
-        }
-        stands_for = np.minimum(source - first, stop - first)
-        copied = _copied(part)
-        gate = Gate(
-            bidder.times[first:stop],
-            published,
-            forecasts,
-            copied,
-            shares,
-            stands_for,
-            trader.engine,
-        )
-        energy_mw, limit, offered = _checked(bid(gate), gate, names, bidder)
-        prices = market.actual["day_ahead"].values[first:stop]
-        clears = np.where(energy_mw > 0, prices >= limit, prices <= limit) | np.isnan(limit)
-        award_mw[first:stop] = energy_mw * clears
-        return _delivered(part, award_mw[first:stop], offered, gate, bidder)
-
-    plan = chain.roll(period, solve, apart=venue.binds_days, ahead=False)
-    output_mw = venue.output_mw(len(award_mw), foreseen=True)
-    return Position(plan, steps, output_mw, (-award_mw).clip(0), award_mw.clip(0), gave_way=True)
+    def fault(self, method: str, problem: str) -> Exception: ...
 
 
-def _since_first_day(market: MarketView) -> dict[str, tuple[Floats, np.ndarray, int]]:
-    """Each series with the days before the period: its values, its midnights, and those days."""
-    found = {}
-    for name, (values, steps) in market.actual.items():
-        earlier, before = market.past.get(name, (values[:0], Steps.regular(0)))
-        bounds = np.concatenate([before.day_bounds[:-1], len(earlier) + steps.day_bounds])
-        found[name] = np.concatenate([earlier, values]), bounds, before.days
-    return found
+def own_gate(own: OwnClass, trader: Trader, known: Information, positions: Positions) -> InTurn:
+    """Each gate has a new instance, which so cannot carry a later day's prices back."""
+    return InTurn(_Asking(own, trader, known, positions).all_days)
+
+
+class _Asking:
+    def __init__(
+        self, own: OwnClass, trader: Trader, known: Information, positions: Positions
+    ) -> None:
+        deadline, timetable = known.deadline, known.timetable
+        self.own, self.trader, self.known, self.deadline = own, trader, known, deadline
+        self.method = BID if deadline.hour <= DAY_AHEAD.gate_h else REBID
+        self.ask, count = own.start(self.method), len(deadline.at)
+        self.market = (deadline.energy or DAY_AHEAD).series
+        self.order_h = max(timetable.series[self.market].step_h, deadline.steps.step_h)
+        self.finer = round(self.order_h / deadline.steps.step_h)
+        self.is_open, self.as_planned = np.ones(count, bool), True
+        self.position_mw = positions.sold_mw(len(deadline.steps.slot))[deadline.at]
+        self.orders = np.zeros((2, count))
+        """Each place's MW, and its limit price."""
+        if deadline.stage == "auction":
+            self.problem = auctions.statement(trader, known, positions)
+            self.is_open = auctions.is_open(known, positions)
+        elif deadline.stage == "net":
+            self.problem = real_time.statement(trader, known, positions)
+        else:
+            self.problem = trader.period(known)._replace(reserves=known.offers)
+
+    def all_days(self, outcomes: Outcomes) -> Bid:
+        problem, deadline, timetable = self.problem, self.deadline, self.known.timetable
+        if deadline.revises:
+            days = (problem.select(np.array([w])) for w in range(len(problem.windows)))
+            plans = [
+                self.one_day(outcomes, part, np.arange(*problem.windows.bounds[w : w + 2]))
+                for w, part in enumerate(days)
+            ]
+            plan = Plan(np.hstack([own.flows for own in plans]), max(own.gap for own in plans))
+            orders = self.orders
+        else:
+            plan = chain.roll(
+                problem,
+                lambda part: outcomes.metered(
+                    part, self.one_day(outcomes, part, part.windows.source)
+                ),
+                apart=deadline.stage == "first" and timetable.fixes_midnights,
+                ahead=False,
+            )
+            orders = self.orders[:, problem.windows.is_kept][:, :: self.finer]
+        if deadline.stage == "net":  # real time pays for whatever is delivered
+            return Bid(plan, as_planned=self.as_planned)
+        net_mw, limit = np.where(np.abs(orders[0]) < NO_MW, 0.0, orders[0]), orders[1]
+        book = Book.of_net(net_mw, None if np.isnan(limit).all() else limit)
+        return Bid(plan, book, as_planned=self.as_planned)
+
+    def one_day(self, outcomes: Outcomes, part: Problem, places: Any) -> Plan:
+        known, steps, at = self.known, self.deadline.steps, self.deadline.at[places]
+        day, finer = int(steps.day[at[0]]), self.finer
+        count = int((at < steps.day_bounds[day + 1]).sum())
+        first, today = int(at[0]), places[:count]
+        source = self.deadline.windows.source
+        stands_for = np.minimum((at if source is None else source[places]) - first, count)
+        reserves = {own.name: own.price_share for own in known.timetable.reserves}
+        task = Task(
+            _copied(part), self.trader.engine, reserves, self.position_mw[today].copy(),
+            self.is_open[today].copy(), stands_for,
+        )  # fmt: skip
+        published, forecasts = ({n: own.copy() for n, own in d.items()} for d in known.days[day])
+        if self.method == REBID:  # as of this gate, on the steps that are on offer
+            offers = zip(reserves.items(), part.reserves, strict=True)
+            forecasts |= {name: own.price[:count] / (share or 1) for (name, share), own in offers}
+            forecasts[self.market] = resampled(known.price[today], count // finer)
+        times = self.own.times(self.order_h)[first // finer : (first + count) // finer]
+        gate = Gate(self.market, times, published, forecasts, task)
+
+        fault = partial(self.own.fault, self.method)
+        if (orders := self.ask(gate)) is None and self.method == REBID:
+            orders = gate.optimise()
+        energy_mw, limit, offered = checked(orders, gate, part, list(reserves), fault)
+        energy_mw = refine(energy_mw, count) * task.is_open
+        self.orders[:, today] = energy_mw, refine(limit, count)
+        awarded_mw = outcomes.awards(Book.of_net(*self.orders[:, today]), at[:count])
+        for *given, plan in gate._optimised:
+            cleared = np.isnan(limit).all() or np.array_equal(awarded_mw, energy_mw)
+            same = np.array_equal(refine(given[0], count) * task.is_open, energy_mw)
+            if cleared and same and np.array_equal(given[1], offered):
+                return plan
+        self.as_planned = False
+        offered = np.reshape([refine(own, count) for own in offered], (-1, count))
+        plan = nearest_plan(part, task.position_mw + awarded_mw, offered)
+        if broken := broken_rule(part, plan, count):
+            when = f"{times[broken[1] // finer]:%Y-%m-%d %H:%M}"
+            raise fault(f"returned orders that break the rule {broken[0]} in the step at {when}")
+        return plan
 
 
 def _copied(problem: Problem) -> Problem:
@@ -110,70 +158,3 @@ def _copied(problem: Problem) -> Problem:
         site=problem.site and take(problem.site, every),
         reserves=tuple(take(reserve, every) for reserve in problem.reserves),
     )
-
-
-def _checked(
-    orders: object, gate: Gate, reserves: list[str], bidder: Bidder
-) -> tuple[Floats, Floats, Floats]:
-    """The energy, its limit prices with NaN for none, and `(reserves, steps)` offers."""
-    steps, when = len(gate.times), f" (for {gate.times[0]:%Y-%m-%d})"
-
-    def array(name: str, given: Any, finite: bool = True) -> Floats:
-        try:
-            values = np.array(given, dtype=np.float64)
-        except (TypeError, ValueError):
-            raise bidder.fault(f"returned a {name} that is no array of numbers{when}") from None
-        if values.shape != (steps,):
-            raise bidder.fault(
-                f"returned {name} in the shape {values.shape}; give ({steps},){when}"
-            )
-        if (bad := ~np.isfinite(values) if finite else np.isnan(values)).any():
-            what = "NaN" if np.isnan(values[bad][0]) else "infinity"
-            raise bidder.fault(f"returned {what} in {name} at step {bad.argmax()}{when}")
-        return values
-
-    if not isinstance(orders, Orders):
-        raise bidder.fault(f"returned {type(orders).__name__}, and no sweep.Orders{when}")
-    offered, limit = np.zeros((len(reserves), steps)), np.full(steps, np.nan)
-    places = {own: r for r, name in enumerate(reserves) for own in (name, short_name(name))}
-    if not isinstance(offers := {} if orders.reserve_mw is None else orders.reserve_mw, Mapping):
-        raise bidder.fault(f"returned a reserve_mw that is no dictionary of names and MW{when}")
-    for name, given in offers.items():
-        if name not in places:
-            known = ", ".join(map(short_name, reserves)) or "none"
-            raise bidder.fault(f"offered {name!r}, but the reserves on offer are: {known}{when}")
-        offered[places[name]] = array(f"reserve_mw[{name!r}]", given)
-    if orders.limit_price is not None:
-        limit = array("limit_price", orders.limit_price, finite=False)
-    return array("energy_mw", orders.energy_mw), limit, offered
-
-
-def _delivered(
-    problem: Problem, award_mw: Floats, offered: Floats, gate: Gate, bidder: Bidder
-) -> Plan:
-    """The plan that comes nearest to the awards. Beyond the day, it rests."""
-    steps, site = len(award_mw), problem.site
-    flows = np.zeros((RESERVES + len(offered), problem.steps))
-    flows[RESERVES:, :steps] = offered
-    for plan in gate._plans:
-        plan = plan.widened(len(offered))
-        same = np.array_equal(plan.marketed_mw(problem.output_mw)[:steps], award_mw)
-        if same and np.array_equal(plan.reserve_mw[:, :steps], offered):
-            break
-    else:
-        net_mw = award_mw - (site.output_mw[:steps] if site else 0.0)
-        flows[CHARGE, :steps], flows[DISCHARGE, :steps] = (-net_mw).clip(0), net_mw.clip(0)
-        plan = carried_out(problem, Plan(flows), 0.0, flows[RESERVES:], 0.0, steer=False)
-        if site:  # output that was not sold and that the store did not take is shed
-            unsold = plan.flow_mw(site.output_mw)[:steps] - np.maximum(
-                award_mw, site.least_mw[:steps]
-            )
-            plan.flows[CURTAILED, :steps] += unsold.clip(
-                0, site.output_mw[:steps] - plan.curtailed_mw[:steps]
-            )
-    for rule, excess in excesses(problem, plan):
-        missed = np.atleast_2d(excess)[:, :steps].max(axis=0) > 1e-6 * problem.size
-        if rule != "final_energy" and missed.any():
-            when = f"{gate.times[int(missed.argmax())]:%Y-%m-%d %H:%M}"
-            raise bidder.fault(f"returned orders that break the rule {rule} in the step at {when}")
-    return plan

@@ -1,4 +1,4 @@
-"""The real-time stages that plan a day at a time: `net`, and Krishnamurthy's `additive`.
+"""The real-time stages: `net`, Krishnamurthy's `additive`, and the policy.
 
 What is delivered beyond the position is settled at the real-time price, whatever that position is.
 So it does not enter their problems, but reserves that were sold do.
@@ -6,87 +6,67 @@ So it does not enter their problems, but reserves that were sold do.
 
 import numpy as np
 
-from solvers.arrays import Floats, refine, resampled
-from solvers.engine import retried
+from solvers import chain
+from solvers.arrays import Ints, refine
+from solvers.engine import Engine, retried
 from solvers.errors import InfeasibleError
-from solvers.markets.position import Position
-from solvers.markets.view import SPREAD, MarketView
+from solvers.markets.bids import Bid, PriceCurves
+from solvers.markets.information import Information
+from solvers.markets.positions import Positions
+from solvers.markets.products import DAY_AHEAD
 from solvers.problem.plan import STORED, Plan
 from solvers.problem.problem import Problem
 from solvers.problem.terms import EnergyTerms
-from solvers.problem.windows import Horizon, Windows
 from solvers.strategies.trader import Trader
 
 
-def net(trader: Trader, position: Position) -> None:
+def statement(trader: Trader, known: Information, positions: Positions) -> Problem:
+    """With reserves, each day is held between its midnights. Without, the period is open."""
+    if not known.deadline.revises:
+        return trader.period(known)
+    midnights = positions.levels_at_midnight()
+    return trader.again(known, positions, (midnights[:-1], midnights[1:]), EnergyTerms(known.price))
+
+
+def net(trader: Trader, known: Information, positions: Positions) -> Bid:
     """Plan again for the expected real-time price, given the cleared day-ahead prices."""
-    market, steps = trader.venue.market, trader.venue.steps("real_time")
-    output_mw = trader.venue.output_mw(len(steps.slot), foreseen=True)
-    if trader.venue.reserves:
-        problem = days_as_sold(trader, position, expected_prices(market, 1))
-        plan, gave_way = trader.solve_or_keep(problem, position.plan, output_mw)
-        position.gave_way |= gave_way
+    problem, found = statement(trader, known, positions), True
+    if known.deadline.revises:
+        plan, found = trader.solve_or_keep(problem, positions.plan, known.output_mw)
     else:
-        prices = expected_prices(market, trader.settings.horizon_days)
-        plan = trader.engine.roll(trader.period(trader.windows(steps), EnergyTerms(prices)))
-    position.plan, position.steps = Plan(plan.flows, max(plan.gap, position.plan.gap)), steps
-    position.output_mw = output_mw
-    position.columns.append(lambda: {"real_time_forecast": expected_prices(market, 1)})
+        plan = trader.engine.roll(problem)
+    kept = problem.windows.is_kept
+    return Bid(plan, as_planned=found, columns=lambda: {"real_time_forecast": known.price[kept]})
 
 
-def days_as_sold(trader: Trader, position: Position, prices: Floats) -> Problem:
-    """Put the position on the real-time steps, and state its days with their reserves held."""
-    steps, midnights = trader.venue.steps("real_time"), trader.midnights(position)
-    position.plan = position.plan.on_steps(len(prices), trader.plant.initial_mwh)
-    position.steps = steps
-    days = Windows.over(steps.day_bounds[:-1], steps.day_bounds[1:], steps.step_h)
-    site, levels = trader.venue.site(len(prices), foreseen=True), (midnights[:-1], midnights[1:])
-    return trader.again(steps, position.plan, days, levels, EnergyTerms(prices), site)
+def policy(trader: Trader, known: Information, positions: Positions) -> PriceCurves:
+    """Offer a curve before each step, from the value of the stored energy."""
+    assert known.chain
+    caps = chain.accrued_caps(trader.plant, known.deadline.steps)
+    return PriceCurves(statement(trader, known, positions), known.chain, caps)
 
 
-def expected_prices(market: MarketView, horizon: Horizon) -> Floats:
-    """`(laid out,)`: the day-ahead price plus the forecast spread.
+def additive(trader: Trader, known: Information, positions: Positions) -> Bid:
+    """Awards are delivered in full, and trades only add to them: his (38) to (41).
 
-    Only a window's first day has cleared, so its later days use the day-ahead forecast.
+    Each day ends where its bids expected, since the next day's bids start from there.
     """
-
-    def make() -> Floats:
-        windows, actual = market.windows("real_time", horizon), market.actual["real_time"].values
-        if market.sees_future:
-            return windows.lay_out(actual)
-        day_ahead = windows.lay_out(refine(market.actual["day_ahead"].values, len(actual)))
-        if windows.first_day is not None:
-            foreseen = windows.lay_out(resampled(market.outlook("day_ahead").expected, len(actual)))
-            day_ahead = np.where(windows.first_day, day_ahead, foreseen)
-        return day_ahead + market.expected(SPREAD, horizon)
-
-    return market.for_path(("net", horizon), make)
-
-
-def additive(trader: Trader, position: Position) -> None:
-    """Awards are delivered in full, and trades only add to them: his (38) to (41)."""
-    market, steps = trader.venue.market, trader.venue.steps("real_time")
-    prices, midnights = market.expected("real_time", 1), trader.midnights(position)
-    awards = np.array([refine(own, len(prices)) for own in (position.bought_mw, position.sold_mw)])
-    plan, freed = delivering(trader, steps.windows(1, False), prices, awards, midnights)
-    position.plan, position.steps = Plan(plan.flows, max(plan.gap, position.plan.gap)), steps
-    position.totals["undelivered_days"] = freed
-    position.columns.append(lambda: {"real_time_forecast": prices})
-
-
-def delivering(
-    trader: Trader, days: Windows, prices: Floats, awards: Floats, midnights: Floats
-) -> tuple[Plan, int]:
-    """The best plan that delivers `(2, steps)` bought and sold, and on how many days none could.
-
-    Such a day is planned as if it had no awards. Each ends where its bids expected, since the next
-    day's bids start from there.
-    """
+    days, prices, midnights = known.deadline.windows, known.price, positions.midnights
+    awards = np.array([refine(own, len(prices)) for own in positions.energy[DAY_AHEAD][1:]])
     start, end = np.zeros((3, len(days))), np.array([midnights[1:], midnights[1:]])
     start[STORED] = midnights[:-1]
     problem = Problem(trader.plant, days, start, end, EnergyTerms(prices), least_mw=awards)
-    freed = len(problem.unsolved(plan := trader.engine.solve(problem)))
-    plan = retried(problem, plan, lambda part: trader.engine.solve(part._replace(least_mw=None)))
-    if freed and len(lost := problem.unsolved(plan)):
+    plan, freed = delivering(trader.engine, problem)
+    paths = known.timetable.paths
+    counts = np.bincount(freed // (len(days) // paths), minlength=paths)
+    totals = {"undelivered_days": counts if paths > 1 else counts.item()}
+    return Bid(plan, totals=totals, columns=lambda: {"real_time_forecast": prices})
+
+
+def delivering(engine: Engine, problem: Problem) -> tuple[Plan, Ints]:
+    """The best plan, and the days that cannot deliver their awards and so are planned without."""
+    freed = problem.unsolved(plan := engine.solve(problem))
+    plan = retried(problem, plan, lambda part: engine.solve(part._replace(least_mw=None)))
+    if len(freed) and len(lost := problem.unsolved(plan)):
         raise InfeasibleError(f"no schedule keeps the plant's limits in horizon {lost[0] + 1}")
     return plan, freed

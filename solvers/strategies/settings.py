@@ -19,7 +19,7 @@ class Preset(NamedTuple):
 
     keys: tuple[str, ...]
     """The `[strategy]` keys that it reads. Cases that differ only in others share their work."""
-    stage: Literal["chosen", "imbalance"] | None = None
+    stage: Literal["chosen", "step"] | None = None
     """What follows the auctions: the `real_time` stage, a new plan in each step, or nothing."""
     priced: bool = False
     """Whether day-ahead bids have prices."""
@@ -30,7 +30,7 @@ STRATEGIES = {
     "quantity_bids": Preset(("real_time", *_EVERY, *_RISK), "chosen"),
     "price_quantity_bids": Preset(("real_time", *_EVERY, *_RISK), "chosen", priced=True),
     "bid_curves": Preset(("real_time", "max_segments", *_EVERY, *_RISK), "chosen", priced=True),
-    "hybrid": Preset(_EVERY, "imbalance"),
+    "hybrid": Preset(_EVERY, "step"),
 }
 _OWN = Preset(("options", *_EVERY))
 
@@ -103,7 +103,9 @@ class Strategy(SolverTable):
     def first_market(self) -> str:
         return self.market if "market" in self.preset.keys else "day_ahead"
 
-    def last_stage(self, series: Collection[str]) -> str | None:
+    def last_stage(
+        self, series: Collection[str]
+    ) -> Literal["step", "net", "additive", "policy"] | None:
         """What follows the auctions, in a study that has those series."""
         if self.preset.stage == "chosen":
             return self.real_time if "real_time" in series else None

@@ -1,4 +1,4 @@
-"""A plant, its markets and an engine: what every gate needs to state its problem."""
+"""A plant with its strategy and an engine: what every gate needs to state its problem."""
 
 from __future__ import annotations
 
@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers import chain
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats
 from solvers.engine import Engine, retried
 from solvers.kernel.delivery import follow
-from solvers.markets.position import Position
-from solvers.markets.venue import Venue
+from solvers.markets.information import Information
+from solvers.markets.positions import Positions
+from solvers.markets.products import TIE
 from solvers.problem.plan import STORED, Plan
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
-from solvers.problem.terms import Budgets, EnergyTerms, SiteTerms, take
-from solvers.problem.windows import Steps, Windows
+from solvers.problem.terms import BalancingTerms, EnergyTerms, ReserveTerms
 from solvers.strategies.settings import Strategy
 
 
@@ -26,52 +26,23 @@ class Trader(NamedTuple):
     settings: Strategy
     plant: Plant
     engine: Engine
-    venue: Venue
     start: Floats
     end: Floats
     """Those of a `Problem` of one window."""
 
-    def clock(self) -> str:
-        """The series on whose steps the auctions are planned. A ramp must hold at the finest."""
-        limits = self.plant.limits
-        return self.venue.finest(real_time=bool(limits and limits.ramps and self.venue.binds_days))
-
-    def windows(self, steps: Steps) -> Windows:
-        return steps.windows(self.settings.horizon_days, self.venue.market.sees_future)
-
-    def period(self, windows: Windows, energy: EnergyTerms) -> Problem:
-        """The period's windows one after the other, on the forecast site, without reserves."""
-        site = (
-            self.venue.site(int(windows.kept[-1]), foreseen=True) if self.venue.has_site else None
+    def period(self, known: Information) -> Problem:
+        """The period's windows one after the other, with every reserve on offer."""
+        deadline = known.deadline
+        problem = Problem(
+            self.plant, deadline.windows, self.start, self.end, EnergyTerms(known.price), known.site
         )
-        if site and windows.source is not None:
-            site = take(site, windows.source)
-        return Problem(self.plant, windows, self.start, self.end, energy, site)
-
-    def done(self, position: Position) -> Problem:
-        """The whole period as one window, on the site as it turned out."""
-        steps, count = position.steps, len(position.steps.slot)
-        windows = steps.windows("all", sees_future=True)
-        anywhere = np.array([[self.plant.min_mwh], [self.plant.max_mwh]])
-        return Problem(
-            self.plant,
-            windows,
-            self.start,
-            anywhere if position.gave_way or self.venue.has_site else self.end,
-            EnergyTerms(np.zeros(count)),
-            self.venue.site(count, foreseen=False),
-            self.venue.period_offers(steps, foreseen=False),
-            self.venue.backing(steps),
-            budgets=chain.cycle_budgets(self.plant, windows),
+        if not known.offers and known.balancing_gains is None:
+            return problem
+        return problem._replace(
+            reserves=known.paid_offers,
+            backing=known.timetable.backing(deadline.steps),
+            balancing=self.offered_balancing(known),
         )
-
-    def deliver(self, position: Position) -> None:
-        """Carry out the plan as far as the site allows."""
-        planned, position.gave_way = position.plan, True
-        position.plan = follow(self.done(position), planned, position.output_mw)
-        if self.venue.has_load:
-            withheld_mw = (planned.net_mw - position.plan.net_mw).clip(0, planned.discharge_mw)
-            position.totals["withheld_mwh"] = position.steps.step_h * float(withheld_mw.sum())
 
     def day_by_day(self, days: int) -> Trader:
         """A trader whose yearly cap is spread evenly, so that no day's sales rest on another's."""
@@ -86,61 +57,64 @@ class Trader(NamedTuple):
 
     def again(
         self,
-        steps: Steps,
-        plan: Plan,
-        windows: Windows,
+        known: Information,
+        positions: Positions,
         levels: tuple[Floats, Floats],
         energy: EnergyTerms,
-        site: SiteTerms | None,
     ) -> Problem:
-        """Parts of days, between two levels, with the plan's reserves and the rest of it kept."""
-        at, bounds, plant = windows.source, windows.bounds, self.plant
-        assert at is not None
-        firsts, lasts, limits = at[bounds[:-1]], at[bounds[1:] - 1], plant.limits_at(steps.step_h)
-        day = steps.day[firsts]
-        start = plan.flows[:3, firsts - 1] * (firsts > steps.day_bounds[day])
+        """Parts of days, between two levels, with what is sold and the rest of the plan kept."""
+        deadline, plan = known.deadline, positions.plan
+        steps, windows = deadline.steps, deadline.windows
+        firsts = deadline.at[windows.bounds[:-1]]
+        start = plan.flows[:3, firsts - 1] * (firsts > steps.day_bounds[steps.day[firsts]])
         start[STORED] = levels[0]
-        offers = self.venue.period_offers(steps, foreseen=True)
         problem = Problem(
-            plant, windows, start, np.array([levels[1], levels[1]]), energy, site,
-            tuple(take(own, at).held(plan.reserve_mw[r, at]) for r, own in enumerate(offers)),
-            self.venue.backing(steps),
+            self.plant, windows, start, np.array([levels[1], levels[1]]), energy, known.site,
+            tuple(_unsold_opened(known, positions)), known.timetable.backing(steps),
         )  # fmt: skip
-        if limits.ramps:
-            most_mw, stops = np.full((2, len(at)), inf), bounds[1:][lasts + 1 < len(steps.slot)]
-            most_mw[:, stops - 1] = 0.0 if offers else chain.stopping_mw(problem)
-            problem = problem._replace(most_mw=most_mw)
-        if limits.cycles_per_day < inf or limits.depreciation_per_mwh:
-            whole = Problem(
-                plant, windows, start, start, EnergyTerms(plan.stored_mwh), None, offers
-            )
-            put, drawn = (_elsewhere(own, steps, day, windows) for own in whole.moved_mwh(plan))
-        if limits.cycles_per_day < inf:
-            left = (limits.cycles_per_day * plant.energy_mwh - drawn).clip(0)
-            each = np.arange(len(windows))
-            problem = problem._replace(budgets=Budgets(each, 0 * each, np.diff(bounds), left))
-        if limits.depreciation_per_mwh:
-            hours = steps.step_h * np.diff(steps.day_bounds)[day]
-            problem = problem._replace(free_mwh=(limits.target_mwh_per_h * hours - put).clip(0))
-        return problem
+        whole = problem._replace(energy=EnergyTerms(plan.stored_mwh), reserves=known.period_offers)
+        return chain.within_days(problem, steps, whole, plan)
 
-    def solve_or_keep(self, problem: Problem, plan: Plan, output_mw: Floats) -> tuple[Plan, bool]:
-        """The problem's plan, or where it has none the old one as far as it can be followed."""
+    def solve_or_keep(
+        self, problem: Problem, plan: Plan, output_mw: Floats | float
+    ) -> tuple[Plan, bool]:
+        """The problem's plan and True, or where it has none the old one as far as it can go."""
         found = self.engine.solve_nearest(problem).widened(len(problem.reserves))
         if not len(failed := problem.unsolved(found)):
-            return found, False
+            return found, True
         assert problem.windows.source is not None
         at = problem.windows.source[problem.windows.places(failed)[0]]
         kept = Plan(plan.flows[:, at])
-        return retried(problem, found, lambda part: follow(part, kept, output_mw[at])), True
+        output_mw = output_mw[at] if isinstance(output_mw, np.ndarray) else output_mw
+        return retried(problem, found, lambda part: follow(part, kept, output_mw)), False
 
-    def midnights(self, position: Position) -> Floats:
-        """`(days + 1,)`: the level that the plan has at each."""
-        planned = position.plan.stored_mwh[position.steps.day_bounds[1:] - 1]
-        return np.concatenate([self.start[STORED], planned])
+    @property
+    def ratings_mw(self) -> Floats:
+        """`(2, 1)`: up, and down."""
+        return np.array([[self.plant.discharge_mw], [self.plant.charge_mw]])
+
+    def offered_balancing(self, known: Information) -> BalancingTerms | None:
+        """At an auction, `balancing_share` of the power is free to seek balancing prices."""
+        if (gains := known.balancing_gains) is None:
+            return None
+        offer_mw = known.timetable.rules.balancing_share * self.ratings_mw * ~np.isnan(gains)
+        nothing = np.zeros(gains.shape)
+        return BalancingTerms(offer_mw, np.nan_to_num(gains) - 2 * TIE, nothing, nothing)
 
 
-def _elsewhere(amounts: Floats, steps: Steps, day: Ints, windows: Windows) -> Floats:
-    """`(windows,)`: the sum over each one's day, outside the window itself."""
-    daily = np.add.reduceat(amounts, steps.day_bounds[:-1])
-    return daily[day] - windows.totals(amounts[windows.source])
+def _unsold_opened(known: Information, positions: Positions) -> list[ReserveTerms]:
+    """Hold what was sold, but open the blocks within a window whose auction is yet to close."""
+    deadline, found = known.deadline, []
+    bounds, sold = deadline.windows.bounds, positions.auctioned.reserve_mw
+    for reserve, terms, sold_mw in zip(known.timetable.reserves, known.offers, sold, strict=True):
+        held = terms.held(sold_mw if len(sold_mw) == bounds[-1] else sold_mw[deadline.at])
+        if reserve.gate_h >= deadline.hour:
+            starts, block = terms.starts(bounds), known.timetable.blocks(reserve, deadline.steps)
+            inside = np.diff(starts, append=bounds[-1])
+            open_ = (inside == np.bincount(block)[terms.block[starts]]).repeat(inside)
+            held = terms._replace(
+                least_mw=held.least_mw * ~open_,
+                most_mw=np.where(open_, terms.most_mw, held.most_mw),
+            ).where_paid(bounds)
+        found.append(held)
+    return found

@@ -16,15 +16,16 @@ from typing import NamedTuple
 import numpy as np
 
 import sweep
+from solvers.markets.bids import Bid
+from solvers.markets.products import DAY_AHEAD
 from solvers.models.engine import PyomoEngine
-from solvers.strategies.first_gate import bids
-from solvers.strategies.many_paths import operate_many
+from solvers.strategies.operator import trade
 from sweep.examples import FOLDER
 from sweep.planning.fits import Fits
 from sweep.planning.project import prepare
 from sweep.study.load import base_of, load_study
 from sweep.worker.path_source import FittedInputs, PathSource, make_operator
-from sweep.worker.shared_bids import drawn_prices
+from sweep.worker.shared_bids import together
 from tests.benchmarks.real_markets import DATA
 
 DAY = date(2019, 7, 16)
@@ -65,15 +66,39 @@ def sources(study):
         )
 
 
+def by_path(market, name):
+    return market.actual[name].values.reshape(market.paths, -1)
+
+
+def operated(source, operator, drawn):
+    """Each path's day-ahead profit, and `(paths, steps)` what it sells in real time."""
+    market = replace(
+        source.view(source.shared.inputs.history), actual=drawn.actual, paths=drawn.paths
+    )
+    positions = trade(operator.trader, operator.venue(market))
+    _, bought_mw, sold_mw = positions.energy[DAY_AHEAD]
+    awards_mw = (sold_mw - bought_mw).reshape(market.paths, -1)
+    delivered_mw = positions.plan.net_mw.reshape(market.paths, -1)
+    step_h = market.actual["day_ahead"].steps.step_h
+    return step_h * (by_path(market, "day_ahead") * awards_mw).sum(axis=1), delivered_mw - awards_mw
+
+
+def bids(source, operator):
+    """The bids for the forecast, made afresh, and their key in the source's memory."""
+    before = set(source.memory)
+    trade(operator.trader, operator.venue(source.view(source.shared.inputs.history)))
+    (key,) = (key for key in source.memory.keys() - before if isinstance(source.memory[key], Bid))
+    return source.memory[key], key
+
+
 def in_full(study):
     """Each bid set's mean profit and its standard deviation, over a million settlements each."""
-    figures, prices = [], None
+    figures, drawn = [], None
     for source, operator in sources(study):
-        day_ahead, real_time = prices = prices or drawn_prices(source, np.arange(SCENARIOS))
-        market = source.view(source.shared.inputs.history)
-        operated = operate_many(operator, market, day_ahead, real_time)
-        profit = operated.real_time_mw @ real_time.T
-        profit += operated.totals["profit_da"][:, None]
+        drawn = drawn or together(source, np.arange(SCENARIOS))
+        profit_da, real_time_mw = operated(source, operator, drawn)
+        profit = real_time_mw @ by_path(drawn, "real_time").T
+        profit += profit_da[:, None]
         figures.append((profit.mean(), profit.std()))
     return np.array(figures)
 
@@ -82,19 +107,20 @@ def pyomo_loop(source, operator, clearings):
     """The seconds that one bid set takes on Pyomo, once its optima are seen to be the fast ones."""
     slow = replace(operator, engine=PyomoEngine())
     market = source.view(source.shared.inputs.history)
-    day_ahead, real_time = drawn_prices(source, np.arange(SCENARIOS))
-    scenarios, expected = market.outlook("day_ahead").scenarios[0], market.expected("real_time", 1)
+    drawn = together(source, np.arange(SCENARIOS))
+    real_time, expected = by_path(drawn, "real_time"), market.outlook("real_time").expected
+    scenarios = market.outlook("day_ahead").scenarios[0]
 
     began = time.process_time()
-    book, plan = made = bids(slow.trader(market))
+    (plan, book, *_), key = bids(source, slow)
     bidding_s = time.process_time() - began
-    fast_book, fast_plan = made_fast = bids(operator.trader(market))
+    made_fast, _ = bids(source, operator)
+    fast_plan, fast_book, *_ = made_fast
     assert plan.gap == fast_plan.gap == 0
     np.testing.assert_allclose(_worth(book, scenarios), _worth(fast_book, scenarios), rtol=1e-6)
 
     # Equally good bids may clear differently, so both engines deliver the same ones from here on.
-    for key in [key for key, value in source.memory.items() if value is made]:
-        source.memory[key] = made_fast
+    source.memory[key] = made_fast
     paths = [source.path(index) for index in range(clearings)]
     began, optima = time.process_time(), []
     for path in paths:
@@ -103,8 +129,8 @@ def pyomo_loop(source, operator, clearings):
         settled = steps["profit_da"].sum() + real_time @ traded
         optima.append((steps["profit_da"].sum() + expected @ traded, settled.mean()))
     clearing_s = (time.process_time() - began) / clearings
-    fast = operate_many(operator, market, day_ahead[:clearings], real_time[:clearings])
-    fast_optima = fast.totals["profit_da"] + fast.real_time_mw @ expected
+    profit_da, real_time_mw = operated(source, operator, drawn)
+    fast_optima = (profit_da + real_time_mw @ expected)[:clearings]
     np.testing.assert_allclose(np.array(optima)[:, 0], fast_optima, rtol=1e-6, atol=1e-6)
     return bidding_s + SCENARIOS * clearing_s
 

@@ -8,16 +8,12 @@ import argparse
 import time
 from dataclasses import replace
 
-import numpy as np
-
 from solvers.engine import Engine
-from solvers.markets.position import Position
-from solvers.problem.plan import Plan
 from solvers.strategies.operator import Operator
-from solvers.strategies.policy import policy
 from solvers.strategies.settings import Strategy
 from sweep.worker.path_source import PeriodSteps
 from tests.benchmarks.real_markets import battery, daily_profit, real_market
+from tests.operating import real_time_alone
 
 REPORTED = [("N.Y.C.", 2019), ("NORTH", 2019), ("ERCOT", 2025)]
 TUNING = [(name, year) for name in ("N.Y.C.", "NORTH") for year in (2018, 2020, 2021)]
@@ -26,9 +22,7 @@ TUNING += [("ERCOT", 2024)]
 
 def operate(plant, view, horizon_days=1):
     settings = Strategy(name="quantity_bids", real_time="policy", horizon_days=horizon_days)
-    position = Position(Plan(np.zeros((3, 0))), None, 0.0, None, None)
-    policy(Operator(settings, plant, Engine()).trader(view), position)
-    return position.plan
+    return real_time_alone(Operator(settings, plant, Engine()), view).plan
 
 
 def share(market, hours, horizon_days=1, against=1, past=True):

@@ -7,8 +7,10 @@ import pytest
 
 from scenario_gen import role
 from scenario_gen.market import Series
-from solvers.markets.beliefs import Beliefs
+from solvers.markets.learning import refreshed_output_mw
 from solvers.markets.products import Rules, Site
+from solvers.markets.timetable import Style
+from solvers.markets.venue import Venue
 from solvers.strategies import operator
 from tests import plants
 from tests.hybrids import (
@@ -260,9 +262,12 @@ def test_a_session_trades_only_its_hours(start):
 
 def test_refreshed_forecasts_are_better_and_cut_imbalance():
     market = hybrid_market(days=40)
-    beliefs = Beliefs(hybrid_view(market), "day_ahead")
-    at = np.arange(100, len(beliefs.day_ahead))
-    now, fresh, stale = (beliefs.output_mw(SITE, at, seen) for seen in (at, at - 2, at * 0 - 1))
+    venue = Venue.of(Style(), hybrid_view(market))
+    steps = venue.timetable.series["day_ahead"]
+    at = np.arange(100, len(steps.slot))
+    now, fresh, stale = (
+        refreshed_output_mw(venue, steps, at, seen) for seen in (at, at - 2, at * 0 - 1)
+    )
     assert np.std(fresh - now) < 0.8 * np.std(stale - now)
     refreshed, never = (
         operate(STORE, hybrid_view(market, rules=rules)).totals["baseline_imbalance_cost"]
@@ -272,9 +277,9 @@ def test_refreshed_forecasts_are_better_and_cut_imbalance():
 
 
 def test_the_baseline_is_solved_once_for_each_path(monkeypatch):
-    sizes, gate = [], operator.first_gate
+    sizes, settle = [], operator.settle
     monkeypatch.setattr(
-        operator, "first_gate", lambda trader: sizes.append(trader.plant.charge_mw) or gate(trader)
+        operator, "settle", lambda *given: sizes.append(given[1].charge_mw) or settle(*given)
     )
     view = hybrid_view(hybrid_market())
     operate(STORE, view)

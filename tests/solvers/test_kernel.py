@@ -10,7 +10,6 @@ from solvers.models.engine import PyomoEngine
 from solvers.problem.plant import Band
 from solvers.problem.windows import Steps, Windows
 from solvers.strategies.real_time import delivering
-from solvers.strategies.trader import Trader
 from tests.plants import (
     RULES,
     assert_physical,
@@ -101,19 +100,15 @@ def test_awards_are_delivered_at_pyomos_optimum_or_dropped_alike(seed):
     store, days = random_plant(rng, "allowed"), Windows(1.0, *[np.array([0, 8, 16])] * 2)
     shares = rng.choice([0, 0.3, 1], (2, 16), p=[0.6, 0.2, 0.2])
     awards, prices = shares * [[store.charge_mw], [store.discharge_mw]], random_prices(rng, 16)
+    levels = np.array([[0.0], [0.0], *[[store.initial_mwh]] * 3]).repeat(2, axis=1)
+    problem = problem_of(store, prices, windows=days)
+    problem = problem._replace(start=levels[:3], end=levels[3:], least_mw=awards)
     (fast, freed), (reference, also_freed) = (
-        delivering(
-            Trader(None, store, engine, None, None, None),
-            days,
-            prices,
-            awards,
-            np.full(3, store.initial_mwh),
-        )
-        for engine in (Engine(), PyomoEngine())
+        delivering(engine, problem) for engine in (Engine(), PyomoEngine())
     )
     assert_physical(store, fast, 1)
-    assert freed == also_freed
-    assert (fast.flows[:2] < awards - 1e-7).reshape(2, 2, 8).any(axis=(0, 2)).sum() == freed
+    assert freed.tolist() == also_freed.tolist()
+    assert (fast.flows[:2] < awards - 1e-7).reshape(2, 2, 8).any(axis=(0, 2)).sum() == len(freed)
     best = profit(store, reference, prices, 1)
     assert profit(store, fast, prices, 1) == pytest.approx(best, abs=1e-6)
 

@@ -8,19 +8,19 @@ import pytest
 
 from solvers.engine import Engine
 from solvers.errors import SettingsError
+from solvers.kernel.policy import running
 from solvers.kernel.policy.chain import HOURS, OUTCOMES, STATES, Chain
 from solvers.kernel.policy.offers import trade
 from solvers.kernel.policy.store import Lattice
 from solvers.kernel.policy.values import marginal_values
-from solvers.markets.position import Position
-from solvers.problem.plan import Plan
-from solvers.strategies import policy
+from solvers.markets.learning import price_chain
 from solvers.strategies.operator import Operator
 from solvers.strategies.settings import Strategy
 from sweep.worker.path_source import PeriodSteps
 from tests.benchmarks.policy import share
 from tests.benchmarks.real_markets import real_market
 from tests.markets import random_market
+from tests.operating import real_time_alone
 from tests.plants import RULES, assert_physical, plant, problem_of, profit, random_plant, view
 
 LOSSY = plant(duration_h=2, round_trip_efficiency=0.81)
@@ -34,9 +34,8 @@ def operator(store, **keys):
 def deliver(store, market, sees_future=False, **keys):
     """The stage alone, with no position."""
     seen = replace(PeriodSteps(market).view(market), sees_future=sees_future)
-    position = Position(Plan(np.zeros((3, 0))), None, 0.0, None, None)
-    policy.policy(operator(store, **keys).trader(seen), position)
-    return SimpleNamespace(schedule=position.plan, columns=position.columns[0])
+    bid = real_time_alone(operator(store, **keys), seen)
+    return SimpleNamespace(schedule=bid.plan, columns=bid.columns[0])
 
 
 def earned(store, market, schedule):
@@ -80,7 +79,7 @@ def test_the_plant_keeps_its_limits_and_ends_each_horizon_in_its_band(rule, minu
         schedule, tried = deliver(store, market, **keys).schedule, tried + 1
         assert_physical(store, schedule, steps.step_h)
         ends = schedule.stored_mwh[steps.day_bounds[1:] - 1 if horizon == 1 else [-1]]
-        low, high = operator(store, **keys).trader(seen).end[:, 0]
+        low, high = operator(store, **keys).trader.end[:, 0]
         assert (low - 1e-6 <= ends).all() and (ends <= high + 1e-6).all()
         if horizon == "all":
             assert earned(store, market, schedule) <= best(store, market, **keys) + 1e-6
@@ -168,10 +167,8 @@ def test_values_and_profit_equal_those_of_a_search_over_every_action():
         low, high = (search(worth[step + 1, now], prices[now], level) for now in range(2))
         worth[step, last, level] = low + chance_high[-last] * (high - low)
 
-    chain, cut = two_price_chain(steps, *prices, chance_high), policy._store(store, 1)
-    rules = policy._rules(
-        problem_of(store, np.zeros(steps), end=(0, 6)), np.zeros((0, steps)), None
-    )
+    chain, cut = two_price_chain(steps, *prices, chance_high), running._store(store, 1)
+    rules = running._rules(problem_of(store, np.zeros(steps), end=(0, 6)), np.zeros((0, steps)))
     source, bounds, _ = frozen(np.arange(steps), np.array([0, steps]), chain.hour)
     values = marginal_values(cut, rules, Lattice(6, 0.0, 1.0), chain, 0, source)[:, :, [0, -1]]
     assert values.transpose(0, 2, 1) == pytest.approx(np.diff(worth[1:]) - 1.5)
@@ -258,7 +255,7 @@ def test_offers_do_not_depend_on_the_currency():
 
 def test_each_states_chances_sum_to_one():
     market = random_market(30, 0, rt_minutes=30)
-    chance = policy.learnt(PeriodSteps(market).view(market)).chance
+    chance = price_chain(PeriodSteps(market).view(market)).chance
     assert chance.reshape(30, HOURS, OUTCOMES, STATES).sum(axis=2) == pytest.approx(1)
 
 

@@ -5,13 +5,13 @@ import gc
 import pytest
 
 import sweep
-from solvers.markets.position import Position
+from solvers.markets.positions import Positions
 from solvers.markets.view import MarketView
 from tests.small_study import write_study
 
 
 def alive():
-    return sum(type(own) in (MarketView, Position) for own in gc.get_objects())
+    return sum(type(own) in (MarketView, Positions) for own in gc.get_objects())
 
 
 @pytest.mark.parametrize("changes", [{}, {"lifetime.years": 3, "finance.life_years": None}])

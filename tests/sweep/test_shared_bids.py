@@ -9,11 +9,12 @@ import pytest
 from scenario_gen.forecasts.settings import Forecast
 from scenario_gen.paths.base import generator_type
 from scenario_gen.paths.settings import Scenarios
+from solvers.markets.bids import Bid
 from solvers.markets.book import Book
+from solvers.markets.view import Track
 from solvers.problem.plan import Plan
 from solvers.solver import Solver
 from solvers.storage import Storage
-from solvers.strategies.many_paths import operate_many
 from solvers.strategies.settings import Strategy
 from sweep.worker.batch import Batch, Method, Solved
 from sweep.worker.inputs import Inputs
@@ -38,7 +39,7 @@ PATHS = np.arange(3, 43)
 def source_of(market, **settings):
     scenarios = Scenarios(method="forecast")
     shared = FittedInputs(Inputs(market), generator_type(scenarios)(scenarios, market, {}))
-    fits = fitted(market, market.series, **settings).fitted
+    fits = fitted(market, [*market.series, "real_time_spread"], **settings).fitted
     return PathSource(shared, 5, scenarios, Forecast(**settings), fits)
 
 
@@ -62,9 +63,10 @@ def solve(source, *strategies, solver=None, **storage):
     ],
 )
 @pytest.mark.parametrize("name", ["quantity_bids", "price_quantity_bids", "bid_curves"])
-def test_totals_equal_those_of_single_paths_to_the_last_bit(market, forecast, name):
+@pytest.mark.parametrize("stage", ["additive", "net"])
+def test_totals_equal_those_of_single_paths_to_the_last_bit(market, forecast, name, stage):
     source = source_of(market, scenario_count=4, **forecast)
-    strategy = Strategy(name=name, real_time="additive")
+    strategy = Strategy(name=name, real_time=stage)
     batch, solved, rest = solve(source, strategy)
     assert not solved.failures
     assert not len(rest.paths)
@@ -81,7 +83,8 @@ def test_days_whose_awards_cannot_be_delivered_are_counted_alike(monkeypatch):
     source, hours = source_of(random_market(44, 42), scenario_count=2), np.ones((1, 48))
     book = Book(0 * hours, 50 * hours, 0 * hours, 200 * hours)
     expected = Plan(np.full((3, 48), 10.0))
-    monkeypatch.setattr("solvers.strategies.first_gate.bids", lambda *_: (book, expected))
+    bid = Bid(expected, book, contingent=True)
+    monkeypatch.setattr("solvers.strategies.first_gate._on_scenarios", lambda *_: bid)
     operator = make_operator(
         Strategy(name="price_quantity_bids", real_time="additive"), Solver(), Storage(**PLANT)
     )
@@ -90,8 +93,13 @@ def test_days_whose_awards_cannot_be_delivered_are_counted_alike(monkeypatch):
         history.with_values({"day_ahead": history["day_ahead"].values + shift})
         for shift in (0, 500, 0)
     ]
-    prices = (np.array([own.period(name) for own in paths]) for name in history.series)
-    many = operate_many(operator, source.view(history), *prices).totals
+    market = source.view(history)
+    actual = {
+        name: Track(np.concatenate([own.period(name) for own in paths]), steps)
+        for name, (_, steps) in market.actual.items()
+    }
+    many = operator.operate(replace(market, actual=actual, paths=3)).totals
+    many = {key: np.full(3, own) for key, own in many.items()}
     for row, path in enumerate(paths):
         alone = operator.operate(source.view(path)).totals
         assert {key: own[row] for key, own in many.items()} == alone
@@ -101,7 +109,7 @@ def test_days_whose_awards_cannot_be_delivered_are_counted_alike(monkeypatch):
 def test_other_rows_are_left_to_be_solved_one_by_one():
     source = source_of(random_market(41, 40))
     additive = Strategy(name="quantity_bids", real_time="additive")
-    changes = [{"real_time": "net"}, {"final_soc": "free"}, {"horizon_days": 2}]
+    changes = [{"real_time": "policy"}, {"final_soc": "free"}, {"horizon_days": 2}]
     batch, solved, rest = solve(source, additive, *(additive.model_copy(update=c) for c in changes))
     assert [set(totals["unit"]) for totals in solved.totals] == [{0}]
     assert rest.wanted.sum(axis=0).tolist() == [0, *batch.wanted.sum(axis=0)[1:]]

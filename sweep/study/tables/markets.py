@@ -12,7 +12,7 @@ from scenario_gen.prices import SeriesSource
 from scenario_gen.readers.source import Source
 from scenario_gen.role import REGULATION, Role
 from scenario_gen.table import Table
-from solvers.markets.products import DAY_AHEAD_KNOWN_H, Rules, Session
+from solvers.markets.products import DAY_AHEAD_KNOWN_H, Energy, Rules
 from solvers.table import Fraction
 from sweep.study.tables.extension import Extension
 from sweep.study.tables.gate import gate_hours
@@ -187,14 +187,14 @@ class Markets(Extension):
             self.real_time_goal == "least_imbalance",
         )
 
-    def _sessions(self) -> list[tuple[Session, Source]]:
+    def _sessions(self) -> list[tuple[Energy, Source]]:
         """In the order of their gates. Those with the same prices share one series."""
         named = _iberian(self.intraday) if self.intraday else self.sessions
         series: dict[Source, str] = {}
         found = []
         for name, own in sorted(named.items(), key=lambda pair: (pair[1].gate_h, pair[0])):
             shared = series.setdefault(own.prices, f"intraday_{name}")
-            session = Session(name, shared, own.gate_h, own.from_hour, own.to_hour)
+            session = Energy(name, shared, own.gate_h, own.from_hour, own.to_hour)
             found.append((session, own.prices))
         return found
 

@@ -24,31 +24,44 @@ class OwnStrategy(Extension):
 
     def prepare(self, history: Market, frames: Frames) -> OwnBidder:
         from scenario_gen.times import local_times
+        from solvers.strategies.needs import forecasts
+        from solvers.strategies.settings import Strategy
 
-        times = local_times(history.calendar, history["day_ahead"].step_minutes)
+        calendar, first = history.calendar, history.first_day
+        times = {
+            minutes: local_times(calendar, minutes)[int(calendar.grid(minutes).bounds[first]) :]
+            for minutes in {series.step_minutes for series in history.series.values()}
+        }
         lags = {name: series.role.lag_days for name, series in history.series.items()}
-        return OwnBidder(
-            frames[self.name], self.options, lags, times[-len(history.period("day_ahead")) :]
-        )
+        foreseen = forecasts(Strategy(name=self.name), history.series)
+        return OwnBidder(frames[self.name], self.options, lags, foreseen, times)
 
 
 @dataclass(frozen=True, eq=False)
 class OwnBidder:
-    """It is the `Bidder` of `solvers.strategies.own`."""
+    """It is the `OwnClass` of `solvers.strategies.own`."""
 
     code: Code
     options: Options
     lag_days: Mapping[str, int]
-    times: pl.Series
+    forecasts: tuple[str, ...]
+    times_by_minutes: Mapping[int, pl.Series]
 
-    def start(self) -> Callable[[Any], object]:
+    @property
+    def rebids(self) -> bool:
+        return callable(getattr(self.code.load(METHOD), "rebid", None))
+
+    def times(self, step_h: float) -> pl.Series:
+        return self.times_by_minutes[round(60 * step_h)]
+
+    def start(self, method: str) -> Callable[[Any], object]:
         instance = self.code.make(METHOD, self.options)
 
         def bid(gate: Any) -> object:
             with self.code.running(f" (for {gate.times[0]:%Y-%m-%d})"):
-                return instance.bid(gate)
+                return getattr(instance, method)(gate)
 
         return bid
 
-    def fault(self, problem: str) -> Exception:
-        return self.code.fault(METHOD, problem)
+    def fault(self, method: str, problem: str) -> Exception:
+        return self.code.fault(method, problem)

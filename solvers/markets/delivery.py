@@ -1,0 +1,75 @@
+"""Carrying out the last plan on the site as it turns out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from solvers import chain
+from solvers.arrays import Floats
+from solvers.errors import SolveError
+from solvers.kernel.delivery import follow
+from solvers.markets.book import Book
+from solvers.markets.positions import Awards, Positions
+from solvers.markets.products import REAL_TIME
+from solvers.markets.venue import Venue
+from solvers.problem.plant import Plant
+from solvers.problem.problem import Problem
+from solvers.problem.terms import EnergyTerms
+from solvers.problem.violations import ramp_room, violations
+
+
+def period(venue: Venue, plant: Plant, positions: Positions) -> Problem:
+    """The whole period as one window, on the site as it turned out."""
+    steps, count = positions.steps, len(positions.steps.slot)
+    windows = steps.windows("all", sees_future=True)
+    return Problem(
+        plant,
+        windows,
+        np.array([[0.0], [0.0], [plant.initial_mwh]]),
+        np.array([[plant.min_mwh], [plant.max_mwh]]),
+        EnergyTerms(np.zeros(count)),
+        venue.site(count, foreseen=False),
+        venue.offers(steps),
+        venue.timetable.backing(steps),
+    )
+
+
+def deliver(venue: Venue, plant: Plant, positions: Positions) -> None:
+    """Leave in `positions.plan` what the plant really does."""
+    timetable = venue.timetable
+    # These have met the true site step by step already.
+    stepwise = timetable.style.last == "step" or timetable.plans_at_midnight
+    sessions_alone = timetable.rules.sessions and not timetable.style.last
+    if not stepwise and (timetable.uncertain or not positions.as_planned or sessions_alone):
+        planned, positions.as_planned = positions.plan, False
+        positions.plan = follow(period(venue, plant, positions), planned, positions.output_mw)
+        if timetable.has_load:
+            withheld_mw = (planned.net_mw - positions.plan.net_mw).clip(0, planned.discharge_mw)
+            positions.totals["withheld_mwh"] = positions.steps.step_h * float(withheld_mw.sum())
+    if not stepwise and timetable.style.first is REAL_TIME:  # it is paid for what it delivers
+        output_mw = venue.output_mw(len(positions.steps.slot), foreseen=False)
+        book = Book.of_net(positions.plan.marketed_mw(output_mw))
+        positions.energy[REAL_TIME] = Awards(book, book.buy_mw[0], book.sell_mw[0])
+    if plant.limits and plant.limits.ramps and (timetable.uncertain or not positions.as_planned):
+        problem = period(venue, plant, positions)
+        missed = [room < -1e-6 * problem.size for *_, room in ramp_room(problem, positions.plan)]
+        positions.totals["ramp_breaches"] = int(np.any(missed, axis=0).sum()) if missed else 0
+
+
+def check_rules(venue: Venue, plant: Plant, end: Floats, positions: Positions) -> None:
+    """Raise `SolveError` if what was done breaks a rule of the plant."""
+    problem = period(venue, plant, positions)
+    problem = problem._replace(budgets=chain.cycle_budgets(plant, problem.windows))
+    if positions.as_planned and not problem.site:
+        problem = problem._replace(end=end)
+    plan = positions.plan.widened(len(problem.reserves)) if problem.site else positions.plan
+    broken = violations(problem, plan)
+    if not positions.as_planned:  # an unforeseen limit cuts power at once, and offers midway
+        broken.pop("offer_holds_for_its_block", None)
+    if positions.totals.get("ramp_breaches"):
+        broken.pop("ramp", None)
+    if broken:
+        raise SolveError(
+            f"the schedule breaks {' and '.join(broken)}, so its result is withheld; "
+            'solver.engine = "pyomo" may solve it'
+        )
