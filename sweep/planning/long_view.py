@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from math import ceil
 from typing import Any
@@ -70,7 +71,7 @@ def spreads(
     """What the range over paths includes, and what it leaves out."""
     setups = list({setup.source_key: setup for setup in setups}.values())
     varied = [setup for setup in setups if setup.year_factors]
-    said = [text for own in setups for text in _paths(own, generator(own))]
+    said = [*_each_sentence_once(_paths(own, generator(own)) for own in setups), _levels(setups)]
     for left_out in (generator(own).left_out for own in setups if not own.year_factors):
         where = "Where year_volatility is 0, " * bool(varied)
         said.append(where + left_out[:1].lower() + left_out[1:] if where else left_out)
@@ -81,35 +82,50 @@ def spreads(
     return list(dict.fromkeys(filter(None, said)))
 
 
-def _paths(setup: MarketSetup, generator: PathGenerator) -> Iterator[str]:
-    levels = setup.levels
-    if setup.scaling.curve and not generator.keeps_dates:
-        yield (
-            "The prices are taken as a curve: each year is drawn from its own days, and keeps its "
-            f"level and shape. The spread includes {generator.drawn}."
-        )
-    else:
-        yield generator.spread
-    if levels:
-        evened = (
-            "The fitted years are brought to one level, so only their shapes and spikes differ. "
-        )
-        yield (
-            f"{evened * bool(setup.year_factors)}Prices start from the market's latest level, "
-            f"{levels.start:.2f} times that of all the fitted years, and later years drift back "
-            "to that." + " Reserves keep their latest ratio to it." * bool(levels.reserves)
-        )
+def _each_sentence_once(texts: Iterable[str]) -> Iterator[str]:
+    seen: set[str] = set()
+    for text in texts:
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", text)
+        yield " ".join(own for own in sentences if own not in seen)
+        seen.update(sentences)
+
+
+def _paths(setup: MarketSetup, generator: PathGenerator) -> str:
+    if not setup.scaling.curve or generator.keeps_dates:
+        return generator.spread
+    return (
+        "The prices are taken as a curve: each year is drawn from its own days, and keeps its "
+        f"level and shape. The spread includes {generator.drawn}."
+    )
+
+
+def _levels(setups: Sequence[MarketSetup]) -> str:
+    if not (found := [own.levels for own in setups if own.levels]):
+        return ""
+    evened = "The fitted years are brought to one level, so only their shapes and spikes differ. "
+    evened *= all(own.year_factors for own in setups if own.levels)
+    return (
+        f"{evened}Prices start from the "
+        f"market's latest level, {_span(own.start for own in found)} times that of all the fitted "
+        "years, and later years drift back to that."
+        + " Reserves keep their latest ratio to it."
+        * any(own.reserves for own in found)
+    )
+
+
+def _span(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(f"{own:.2f}" for own in (ordered[0], ordered[-1])))
 
 
 def _factors(study: Study, setups: Sequence[MarketSetup], in_all: bool) -> str:
-    found = sorted({f"{own.year_factors.volatility:.2f}" for own in setups if own.year_factors})
+    volatility = _span(own.year_factors.volatility for own in setups if own.year_factors)
     trend = any(study.values("finance.price_escalation_per_year")) or any(map(_has_trend, setups))
     seen = any(_CRISIS_YEARS & _drawn_years(setup) for setup in setups)
     left = ["any trend"] * (not trend) + ["a crisis like Europe's of 2021 and 2022"] * (not seen)
     return (
         f"{'The' if in_all else 'With year_volatility, the'} range includes years unlike the data: "
-        "each year's prices have a random factor, with a yearly volatility of "
-        f"{found[0]}{f' to {found[-1]}' * (len(found) > 1)}."
+        f"each year's prices have a random factor, with a yearly volatility of {volatility}."
         + f" It leaves out {', and '.join(left)}."
         * bool(left)
     )

@@ -7,6 +7,9 @@ import polars as pl
 import pytest
 
 import sweep
+from sweep.planning.check import checked_project
+from sweep.planning.corrections.marks import marks
+from sweep.study.load import load_study
 from tests.sweep.test_fleet import by_year, stack
 from tests.sweep.test_lifetime import run, spikes
 
@@ -168,3 +171,15 @@ def test_factors_on_spikes_ask_for_a_cap(tmp_path):
     file = spikes(tmp_path, [1] * 9 + [5000], {"scenarios.year_volatility": 0.4})
     assert any("set prices.price_cap" in note for note in sweep.check(file).notes)
     assert "price_cap" not in str(sweep.check(file, overrides={"price_cap_per_mwh": 5000}).notes)
+
+
+def test_only_the_work_that_release_0_2_had_wrong_is_marked(tmp_path):
+    def marked(file, overrides):
+        setup = checked_project(load_study(file, overrides), file.parent)[0].setups[0]
+        return [mark.what for mark in marks(setup.case, setup.inputs.history) if mark.solved_anew]
+
+    past, drawn = curve(tmp_path / "a", {}, date(2001, 1, 1)), {"scenarios.method": "bootstrap"}
+    assert marked(past, drawn) == marked(past, {"lifetime": {}}) == []
+    assert marked(past, drawn | {"lifetime": {}, "fit_start": date(2003, 1, 1)}) == []
+    assert "the level of the years" in marked(past, drawn | {"lifetime": {}})
+    assert marked(curve(tmp_path / "b", {}), drawn) == ["the years of a curve"]
