@@ -21,7 +21,7 @@ def flags(subject: Subject) -> list[str]:
         "Made-up prices": inputs.made_up,
         "Perfect foresight": subject.case.forecast.method == "perfect",
         "Under a year": inputs.history.period_days < 365,
-        "Partial run": subject.run.ledger.missing_rows > 0,
+        "Partial run": subject.run.ledger.missing_rows > 0 or subject.run.record.is_deciding,
         "Estimated from a sample": is_estimated(subject.best),
         "Beyond a limit": subject.best.get("meets_limits") is False,
         "Solver stopped short": subject.best["stopped_short"],

@@ -64,7 +64,8 @@ class Subject:
         self.has_won = bool(
             standing
             and standing.winner is not None
-            and not (self.is_named or conditions(run, where) or run.ledger.missing_rows)
+            and not (self.is_named or conditions(run, where))
+            and not (run.ledger.missing_rows or run.record.is_deciding)
         )
         """Whether it is the winner of a search or a race that has finished."""
         self.fresh: pl.Expr | None = None

@@ -134,7 +134,3 @@ def _per(column: str) -> str:
 
 def _with_minus(text: str) -> str:
     return text.replace("-", "−")
-
-
-def with_unit(column: str, text: str, currency: str = "", alone: bool = False) -> str:
-    return f"{spaced(column)} {text}"
