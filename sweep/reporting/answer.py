@@ -116,8 +116,8 @@ def _standing(subject: Subject) -> Iterator[str]:
         value = subject.text(subject.column, first[subject.column])
         tied = ranked.filter(case_id=subject.best["case_id"])["ties_best"].any()
         yield (
-            f"Under the same assumptions the best is {described(subject, first)}, with a "
-            f"{measure} of {value}{', though this run cannot tell the two apart' * tied}."
+            f"Under the same assumptions the best is {described(subject, first)}, whose "
+            f"{measure} is {value}{', though this run cannot tell the two apart' * tied}."
         )
         return
     if ranked.height < 2 or subject.best.get("meets_limits") is False:
@@ -136,6 +136,8 @@ def _standing(subject: Subject) -> Iterator[str]:
         if ties == 1:
             others = described(subject, ranked.filter("ties_best").row(1, named=True))
         yield f"On {name_of(subject.figure)} it is a tie: this run cannot tell it from {others}."
+    elif subject.figure in RATES and second[subject.column] == TOTAL_LOSS:
+        yield f"No other {noun} usually earns back its cost."
     elif second["ties_best"] is not None:
         yield f"{lead}, which is more than luck explains."
     else:

@@ -100,7 +100,8 @@ def _rate(subject: Subject, figure: str) -> tuple[str, str]:
 
 
 def _between(subject: Subject, figure: str, low: float, high: float, noun: str) -> str:
-    ends = f"{subject.text(figure, low)} to {subject.text(figure, high)}"
+    first, last = subject.text(figure, low), subject.text(figure, high)
+    ends = "the same" if first == last else f"{first} to {last}"
     return f"{ends} {'on' if noun == 'path' else 'in'} 8\xa0{noun}s\xa0in\xa010"
 
 
