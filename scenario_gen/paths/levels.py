@@ -109,7 +109,7 @@ class Levels:
 
         def factor(own: YearLevels) -> Factor:
             level = drift * own.of_year[-1] / self.energy.of_year[-1]
-            return level * own.evening.take(path.origins) if evened else level
+            return level * own.evening[path.origins] if evened else level
 
         reserves = {name: factor(own) for name, own in self.reserves.items()}
         return multiply(path, factor(self.energy), instead=reserves)

@@ -68,7 +68,8 @@ class Trend:
             last = min((fits and scenarios.fit_end) or date.max, history.calendar.days[-1])
             fitted_until = last + timedelta(1)
 
-        outlook = life.outlook and Outlook.of(frames[life.outlook], life.outlook.file, first_year)
+        view = life.outlook
+        outlook = Outlook.of(frames[view], view.file, first_year) if view else None
         if fleet is None:
             return cls(scenarios, outlook, None)
         until = fitted_until.year + (fitted_until.timetuple().tm_yday - 1) / 365

@@ -63,7 +63,8 @@ class YearTable:
         """Each year stands once, and all are calendar years or all are years of the life."""
         self.check_distinct(np.arange(len(self.years)))
         dated = self.years >= 1900
-        for row in np.flatnonzero((dated != dated[0]) | (~dated & (self.years > MAX_YEARS))):
+        odd = (dated != dated[0]) | (~dated & (self.years > MAX_YEARS))
+        for row in np.flatnonzero(odd).tolist():
             raise DataError(
                 f"{self.place(row, 'year')}: give calendar years such as 2030 in every row, or "
                 "years of the life, from 1"
