@@ -67,7 +67,7 @@ def _opened(visit: Visit) -> Run:
 def _kept(home: Home, folder: Path, _version: int) -> Run:
     if not (run := home.run(folder)).ledger.finished_rows:
         raise InputError(f"{home.name(folder)} has no finished case yet")
-    run.ledger.totals(run.folder, run.ledger.units.key[:0])  # read ahead of the first change
+    run.ledger.totals(run.ledger.units.key[:0])  # read ahead of the first change
     return run
 
 

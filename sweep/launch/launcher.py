@@ -28,7 +28,6 @@ from sweep.planning.project import Project
 from sweep.planning.sampled import IN_FULL
 from sweep.planning.work import Work
 from sweep.runs.folder import RAY_LOGS, Folder
-from sweep.runs.ledger import Ledger
 from sweep.runs.run import Run
 from sweep.runs.shelf import Shelf
 from sweep.runs.writer import Writer, load_fit, save_fit
@@ -65,7 +64,7 @@ class Launcher:
         """Solve or estimate the missing rows, and return how many failed; or else, if the sample
         proves too small, ask for a larger one. `announce` is called before any row is made."""
         work, ledger = now.record.work, now.ledger
-        bench = cache(partial(self._bench, project, work, ledger))
+        bench = cache(partial(self._bench, project, now))
         missing = work.units.paths - ledger.finished
         sampled = np.flatnonzero((work.sample_sizes(work.units.case) != IN_FULL) & (missing > 0))
         sampler = Sampler(project, work, sampled, self._shelf)
@@ -86,8 +85,9 @@ class Launcher:
     def _shelf(self) -> Shelf:
         return Shelf(self.folder)
 
-    def _bench(self, project: Project, work: Work, ledger: Ledger) -> Bench:
+    def _bench(self, project: Project, now: Run) -> Bench:
         """Choose the pool, and fit the forecasts that the missing rows need."""
+        work, ledger = now.record.work, now.ledger
         needed = solves(project, work, work.units.paths - ledger.finished)
         missing = np.bincount(work.setups.of(work.units.case), needed, len(project.setups))
         fits = Fits.of(project.setups[number] for number in np.flatnonzero(missing).tolist())
@@ -95,10 +95,11 @@ class Launcher:
         fitted = {name: arrays for name, arrays in kept.items() if arrays is not None}
         jobs = {name: job for name, job in fits.jobs.items() if name not in fitted}
 
-        pool = self._pool(project, lambda: quick_core_seconds(project, work, needed, len(jobs)))
+        pool = self.pool(project, lambda: quick_core_seconds(project, work, needed, len(jobs)))
         self.stack.callback(forget_source)
         planner = Planner(project, work, pool, fits.by_source(fitted | self._fit(pool, jobs)))
-        return Bench(pool, planner, Writer(self.folder), self._shelf, self.progress, self.unsaved)
+        writer = Writer(self.folder, now.tally, ledger.known)
+        return Bench(pool, planner, writer, self._shelf, self.progress, self.unsaved)
 
     def _outcomes(self, pool: Pool, tasks: Iterator[Task]) -> Iterator[Outcome | None]:
         outcomes: Any = pool.run(tasks)
@@ -121,7 +122,8 @@ class Launcher:
             raise RunError(f"{len(errors)} of {len(jobs)} forecast fits failed: {errors[0]}")
         return fitted
 
-    def _pool(self, project: Project, seconds: Callable[[], float]) -> Pool:
+    def pool(self, project: Project | None, seconds: Callable[[], float]) -> Pool:
+        """For work of so many `seconds` on one core."""
         if self._cluster:
             return self._cluster
         if self.address:
@@ -141,14 +143,16 @@ class Launcher:
             from clusters.local import local_pool
 
             self.progress.say(f"Starting a local Ray cluster with {workers} workers")
-            cluster = local_pool(workers, _shared_bytes(project), self.folder.path / RAY_LOGS)
+            cluster = local_pool(
+                workers, _shared_bytes(project) if project else 0, self.folder.path / RAY_LOGS
+            )
         self._cluster = self.stack.enter_context(cluster)
         return self._cluster
 
 
-def packages(project: Project) -> tuple[str, ...]:
+def packages(project: Project | None) -> tuple[str, ...]:
     """PyTorch is an extra, which nodes need only for a study that uses it."""
-    lstm = any(setup.case.forecast.method == "lstm" for setup in project.setups)
+    lstm = project and any(setup.case.forecast.method == "lstm" for setup in project.setups)
     return (*PACKAGES, "torch") if lstm else PACKAGES
 
 
@@ -169,6 +173,8 @@ def _collect(
     cases = work.units.case[piece.units]
     if outcome.error is None:
         planner.learn(outcome)
+        for part in outcome.value.parts:
+            writer.put(part)
         for totals in outcome.value.totals:
             writer.add(work.units.key[piece.units], totals)
         for unit, path, reason in outcome.value.failures:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -11,17 +11,22 @@ from sweep.launch.adoption import adopt
 from sweep.launch.progress import Progress
 from sweep.launch.stopping import Unsaved
 from sweep.launch.time_limit import carry_over
+from sweep.planning.estimate import ROW_SECONDS
 from sweep.planning.own_code import Supplied
 from sweep.planning.project import Project
+from sweep.runs import tables
 from sweep.runs.folder import Folder
+from sweep.runs.ledger import Known, write_tally
 from sweep.runs.run import Run
-from sweep.runs.tables import are_current, write_tables
 from sweep.runs.writer import FAILURES
 from sweep.search.request import Request
 from sweep.search.rounds import askers, next_request
 
 if TYPE_CHECKING:
     from sweep.launch.launcher import Launcher
+
+_FEW_ROWS = 250_000
+"""The tables of fewer are made sooner than a worker can load the code for them."""
 
 
 @dataclass(eq=False)
@@ -36,6 +41,7 @@ class Rounds:
     address: str | None
     code: Supplied
     _announced: bool = False
+    _known: Known = field(default_factory=dict)
 
     def finish(self) -> tuple[Run, int]:
         """The run as it ends, and how many solves failed."""
@@ -48,13 +54,12 @@ class Rounds:
                 if request:
                     self._follow(request)
                     continue
-                now = now.refreshed()
+                now = now.verified(self._known)
             else:
                 self._announce(now)
-            if not askers(now.study):
-                self.stack.close()
-            if not are_current(folder, now.stamp):
-                write_tables(folder, now.record, now.ledger, now.stamp)
+            write_tally(folder, now.tally)
+            if not tables.are_current(folder, now.stamp):
+                self._write_tables(now)
             if failed or (request := next_request(now)) is None:
                 return now, failed
             self._follow(request)
@@ -66,6 +71,18 @@ class Rounds:
         return Launcher(
             self.folder, self.shown, self.stack, self.unsaved, self.workers, self.address
         )
+
+    def _write_tables(self, now: Run) -> None:
+        rows = now.record.work.row_count * tables.longest_life(now.study)
+        given = self.folder, now.record, now.ledger, now.stamp
+        if rows < _FEW_ROWS:
+            if not askers(now.study):
+                self.stack.close()  # the cluster has nothing more to do
+            tables.write_tables(*given)
+            return
+        pool = self._launcher.pool(self.project, lambda: ROW_SECONDS * rows)
+        with self.shown.counting("cases in the tables", now.study.case_count) as advance:
+            tables.write_tables(*given, pool, advance)
 
     def _announce(self, now: Run) -> None:
         """The rounds of a search speak for themselves."""
@@ -81,7 +98,7 @@ class Rounds:
 
     def _opened(self) -> Run:
         """The current study, with all that can be reused for it and nothing that cannot."""
-        folder, now = self.folder, Run(self.folder.path)
+        folder, now = self.folder, Run(self.folder.path).verified(self._known)
         if now.ledger.missing_rows:
             self.project = project = self.project or now.record.project(folder, self.code)
             project.require_code()
@@ -90,13 +107,14 @@ class Rounds:
                     "Some finished rows have been corrected since, and are solved again."
                 )
                 adopt(folder, project, Progress(False))
-                now = Run(folder.path)
+                now = Run(folder.path).verified(self._known)
             if now.ledger.missing_rows and now.ledger.other_rows and carry_over(now, project):
-                now = now.refreshed()
+                now = now.verified(self._known)
         for name in now.ledger.damaged:
             self.shown.say(f"{name} is damaged, so its rows are solved again")
             (folder.path / name).replace((folder.path / name).with_suffix(".damaged"))
         (folder.path / FAILURES).unlink(missing_ok=True)
+        write_tally(folder, now.tally)
         return now
 
 

@@ -21,8 +21,8 @@ from sweep.planning.project import Project
 from sweep.planning.sampled import METHOD, years_of
 from sweep.planning.setup import MarketSetup
 from sweep.planning.work import Work
+from sweep.runs.chunks import SAMPLE_ERROR
 from sweep.runs.shelf import Shelf
-from sweep.runs.tables import SAMPLE_ERROR
 from sweep.study.digest import digest
 from sweep.worker.figures import ROWS
 from sweep.worker.sample.estimating import Estimator, estimate
@@ -256,7 +256,7 @@ class Sampler:
     def _arguments(self, plants: Sequence[Plant], paths: list[int]) -> tuple[Any, ...]:
         units = np.array([next(iter(own.scales)) for own in plants])
         piece = TaskRows(units, np.array(paths), np.ones((len(paths), len(units)), bool))
-        *shared, batch = self._bench.planner.task(piece).args
+        *shared, batch = self._bench.planner.arguments(piece)
         solved = [(own.setup.method_key, own.storage) for own in plants]
         return *shared, replace(batch, units=solved)
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -15,7 +18,9 @@ from sweep.planning.families import families, plants_of_any_size
 from sweep.planning.project import Project
 from sweep.planning.setup import MarketSetup, kind
 from sweep.planning.work import Work
-from sweep.worker.batch import Batch
+from sweep.runs.parts import keyed, pack, width
+from sweep.study.identity import Hashes
+from sweep.worker.batch import Batch, Solved
 from sweep.worker.path_source import FittedInputs
 from sweep.worker.solving import solve_batch
 
@@ -27,6 +32,8 @@ TASKS_A_SECOND = 100
 """The most that the launcher is asked to handle; on more cores, tasks grow instead."""
 BLOCK_UNITS, BLOCK_PATHS = 256, 1024
 """Units in a block share each path that is made. A study of few paths has wider blocks."""
+_PACKED_ROWS = 20_000
+"""A task of this many rows makes its own parts, which the launcher has only to write."""
 
 
 class TaskRows(NamedTuple):
@@ -40,6 +47,13 @@ class TaskRows(NamedTuple):
     def only(self, places: Any) -> TaskRows:
         """The rows of the units at those places."""
         return TaskRows(self.units[places], self.paths, self.wanted[:, places])
+
+
+def solve_and_pack(solve: Callable[..., Solved], keys: Hashes, *arguments: Any) -> Solved:
+    solved, alike = solve(*arguments), defaultdict(list)
+    for totals in solved.totals:
+        alike[tuple(totals), width(totals)].append(keyed(keys, totals))
+    return replace(solved, totals=[], parts=list(map(pack, alike.values())))
 
 
 def make_batch(
@@ -79,6 +93,7 @@ class Planner:
         self._row_seconds = np.full(self._kind_of.max() + 1, np.inf)
         self._path_seconds = self._spent = 0.0
         self._rows_timed = self._rows_left = 0
+        self._plant = lru_cache(4 * BLOCK_UNITS)(work.plant)
         self._shared: dict[str, tuple[Any, Any]] = {}
 
     def pieces(self, ledger: Ledger, missing: Ints) -> Iterator[TaskRows]:
@@ -89,29 +104,39 @@ class Planner:
         sources = self._source_of[self._setup_of[open_units]]
         # Strategies on one plant lie side by side, since they may share their bids.
         plants = plants_of_any_size(self._project, self._work, open_units)
-        order = np.lexsort((units.case[open_units], self._setup_of[open_units], plants, sources))
+        # Plants keep the order of their cases, so that a chunk of the tables needs few parts.
+        cases, (distinct, plant) = units.case[open_units], np.unique(plants, return_inverse=True)
+        earliest = np.full(len(distinct), np.iinfo(np.int64).max)
+        np.minimum.at(earliest, plant, cases)
+        order = np.lexsort((cases, self._setup_of[open_units], earliest[plant], sources))
         ends = np.flatnonzero(np.diff(sources[order])) + 1
         for source in np.split(open_units[order], ends) if len(order) else []:
             paths = int(units.paths[source].max())
-            width = max(BLOCK_UNITS, BLOCK_UNITS * 64 // paths)
-            stops = self._family_ends(source)[width - 1 :: width]
+            wide = max(BLOCK_UNITS, BLOCK_UNITS * 64 // paths)
+            stops = self._family_ends(source)[wide - 1 :: wide]
             for block in np.split(source, np.unique(stops[stops < len(source)])):
                 for first in range(0, paths, BLOCK_PATHS):
                     stripe = np.arange(first, min(first + BLOCK_PATHS, paths))
                     yield from self._cut(TaskRows(block, stripe, ledger.missing(block, stripe)))
 
     def task(self, piece: TaskRows) -> Task:
+        if np.count_nonzero(piece.wanted) < _PACKED_ROWS:
+            return Task(solve_batch, self.arguments(piece), piece)
+        keys = self._work.units.key[piece.units]
+        return Task(partial(solve_and_pack, solve_batch, keys), self.arguments(piece), piece)
+
+    def arguments(self, piece: TaskRows) -> tuple[Any, Any, Batch]:
+        """Those of `solve_batch`."""
         setups = [self._project.setups[number] for number in self._setup_of[piece.units].tolist()]
         cases = self._work.units.case[piece.units].tolist()
-        plants = [self._work.plant(case) for case in cases]
+        plants = list(map(self._plant, cases))
         first = setups[0]
         shared = self._share(
             "shared", first.fit_key, FittedInputs(first.inputs, self._project.generator(first))
         )
         fits = self._fitted[first.source_key]
         fitted = self._share("fits", (first.inputs.digest, sorted(fits)), fits) if fits else {}
-        batch = make_batch(setups, plants, piece.paths, piece.wanted)
-        return Task(solve_batch, (shared, fitted, batch), piece)
+        return shared, fitted, make_batch(setups, plants, piece.paths, piece.wanted)
 
     def learn(self, outcome: Outcome) -> None:
         piece, seconds = outcome.task.label, outcome.value.unit_seconds

@@ -69,7 +69,7 @@ def carry_over(run: Run, project: Project) -> bool:
                 run.folder.put("parts", parquet_bytes(rows), ".parquet")
                 copied = True
         if copied:
-            ledger = Ledger.read(run.folder, units)
+            ledger = Ledger(run.folder, run.record.work, ledger.known)
     return ledger is not run.ledger
 
 

@@ -31,6 +31,8 @@ from sweep.worker.path_source import FittedInputs, PathSource, make_operator, pr
 from sweep.worker.solving import forget_source, solve_batch
 
 RAY_START_SECONDS = 4.5
+ROW_SECONDS = 5e-6
+"""For finance and the tables, on a row or on a year of a life."""
 FIT_SECONDS = {"lstm": 20.0, "": 0.5}
 PATH_YEAR_SECONDS = 0.003
 """Rough costs where nothing was timed: a forecast's fit, and making and forecasting a path."""

@@ -150,7 +150,7 @@ def caveats(run: Opened) -> list[str]:
                 "and other seasons will differ."
             )
     found += gathered(data["notes"] for data in run.record.data)
-    found += [*range_caveats(run.record, set(run.ledger.schema)), _hard_use(run)]
+    found += [*range_caveats(run.record, set(run.ledger.columns)), _hard_use(run)]
     found += [*finance_caveats(run.scan("summary")), *run.record.idle]
     if study.gives("lifetime") and study.gives("finance"):
         found.append(unrepaid_renewal(run.record, run.scan("years")))

@@ -4,6 +4,8 @@ manifest.json       the format version, and which record is current
 studies/*.json      each study run here, resolved; named by checksum, as are the next two
 inputs/*.parquet    the series and tables that they read
 parts/*.parquet     operating totals, by the key of the work and the path
+tally.json          how many rows they hold, for quick reading
+samples/*.parquet   what estimated rows rest on
 fits/*.npz          fitted forecasts
 results.parquet, summary.parquet, years.parquet    derived from the parts
 tables.json         their checksums
@@ -42,11 +44,19 @@ _REMEDIES = {
 }
 
 
+Seal = str
+"""A file's size and time, which change when it is written to."""
+
+
 def checksum(content: bytes | Path) -> str:
     if isinstance(content, bytes):
-        return hashlib.sha256(content).hexdigest()[:24]
+        return checksum_of(hashlib.sha256(content))
     with content.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+        return checksum_of(hashlib.file_digest(file, "sha256"))
+
+
+def checksum_of(hashed: Any) -> str:
+    return hashed.hexdigest()[:24]
 
 
 class Folder:
@@ -125,6 +135,14 @@ class Folder:
         except OSError:
             return None
         return content if checksum(content) == Path(name).stem else None
+
+    def seal(self, name: str) -> Seal:
+        """Empty if the file is gone."""
+        try:
+            found = (self.path / name).stat()
+        except OSError:
+            return ""
+        return f"{found.st_size} {found.st_mtime_ns}"
 
     def need(self, name: str) -> bytes:
         if (content := self.get(name)) is None:

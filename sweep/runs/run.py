@@ -18,7 +18,7 @@ from sweep.planning.work import numbers
 from sweep.runs import tables
 from sweep.runs.caveats import caveats
 from sweep.runs.earlier import locate
-from sweep.runs.ledger import Ledger
+from sweep.runs.ledger import Known, Ledger, Tally
 from sweep.runs.periods import by_period, check_period
 from sweep.runs.record import Record
 from sweep.runs.writer import FAILURES
@@ -167,7 +167,17 @@ class Run:
 
     @cached_property
     def ledger(self) -> Ledger:
-        return Ledger.read(self.folder, self.record.work.units)
+        return Ledger.believing(self.folder, self.record.work, self._record_name)
+
+    def verified(self, known: Known) -> Run:
+        """Like `refreshed`, but it believes only the `known` parts, and reads all others."""
+        run = self.refreshed()
+        run.ledger = Ledger(self.folder, self.record.work, known)
+        return run
+
+    @property
+    def tally(self) -> Tally:
+        return self.ledger.tally(self._record_name)
 
     @property
     def stamp(self) -> str:
@@ -187,12 +197,12 @@ class Run:
         """The folder's own tables, or else ones built for this reader from what is finished."""
         if self._kept_tables:
             return self._kept_tables
-        if tables.are_current(self.folder, self.stamp):
+        if tables.are_current(self.folder, self.stamp, believing=True):
             return self.folder.path
         scratch = Path(tempfile.mkdtemp(prefix="sweep-"))
         weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
         try:
-            tables.build_tables(self.folder, self.record, self.ledger, scratch)
+            tables.build_tables(self.record, self.ledger, scratch)
         except OSError as error:
             raise RunError(f"cannot build the tables in {scratch}: {error}") from None
         return scratch

@@ -1,42 +1,37 @@
-"""Building the tables from the parts, a bounded number of rows at a time."""
+"""Building the tables from the parts: a task for each chunk of cases, joined in their order."""
 
 from __future__ import annotations
 
+import pickle
 import shutil
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import ceil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from scenario_gen.calendar import Ints
-from sweep.finance.appraisal import appraise
+from clusters.inline import InlinePool
+from clusters.pool import Pool, Task
 from sweep.planning.work import numbers
-from sweep.runs.figures import RESULTS
-from sweep.runs.financing import finance_settings, with_currency
+from sweep.runs.chunks import chunk_tables, is_compared, with_perfect_share
 from sweep.runs.folder import Folder, checksum
+from sweep.runs.joining import JoinedFile
 from sweep.runs.ledger import Ledger
-from sweep.runs.record import Record
-from sweep.runs.spool import Spool
-from sweep.runs.summary import summarise
-from sweep.runs.years import FIGURES, solved_years, year_rows
-from sweep.study.axis_columns import axis_columns
+from sweep.runs.record import Record, parquet_bytes
 from sweep.study.digest import digest
-from sweep.study.identity import spelled
 from sweep.study.keys import key
 from sweep.study.study import Study
-from sweep.worker.batch import ANNUAL_FLOWS, BY_YEAR, LIFE_YEARS
 
 TABLES = ("results", "summary", "years")
 STAMP = "tables.json"
-SAMPLE_ERROR = "sample_error"
-"""The parts have it in each row of an estimated case. Of the tables, `summary` alone has it."""
 _CHUNK_ROWS = 50_000
-_PARTS = ("profit_da", "profit_rt", "profit_wear", "profit_holding")
-_FLOWS = ("charged_mwh", "discharged_mwh", "cycles", "mode_changes")
-_BASIS = ("rated_power_mw", "rated_energy_mwh", "days", "years", "gap")
-_OF_A_LIFE = ("first_year_profit", "final_capacity_share", "renewed_mwh")
-_FORECAST = "forecast.method"
+_CHUNKS_A_READ = 10
+"""Parts are read for many chunks at once, since each holds rows of many cases."""
 
 
 def tables_of(study: Study) -> tuple[str, ...]:
@@ -47,25 +42,38 @@ def stamp(record_name: str, ledger: Ledger) -> str:
     return digest(record_name, ledger.parts)
 
 
-def are_current(folder: Folder, expected: str) -> bool:
-    """Whether the folder's own tables are sound, and built from exactly these parts."""
+def are_current(folder: Folder, expected: str, believing: bool = False) -> bool:
+    """Whether the folder's own tables are sound, and built from exactly these parts.
+
+    A reader is `believing` of a file whose size and time are as they were written.
+    """
     kept = folder.read_json(STAMP)
+
+    def is_sound(table: str) -> bool:
+        if believing and kept.get("seals", {}).get(table) == folder.seal(f"{table}.parquet"):
+            return True
+        return checksum(folder.path / f"{table}.parquet") == kept[table]
+
     try:
         written = {*TABLES[:2], *(table for table in TABLES if table in kept)}
-        return kept["from"] == expected and all(
-            checksum(folder.path / f"{table}.parquet") == kept[table] for table in written
-        )
-    except (OSError, KeyError, TypeError):
+        return kept["from"] == expected and all(map(is_sound, written))
+    except (OSError, KeyError, TypeError, AttributeError):
         return False
 
 
-def write_tables(folder: Folder, record: Record, ledger: Ledger, its_stamp: str) -> None:
+def write_tables(
+    folder: Folder,
+    record: Record,
+    ledger: Ledger,
+    its_stamp: str,
+    pool: Pool | None = None,
+    advance: Callable[[int], None] = bool,
+) -> None:
     scratch = folder.path / ".tables"
     try:
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir()
-        build_tables(folder, record, ledger, scratch)
-        sums = {table: checksum(scratch / f"{table}.parquet") for table in tables_of(record.study)}
+        sums = build_tables(record, ledger, scratch, pool, advance)
         for table in sums:
             (scratch / f"{table}.parquet").replace(folder.path / f"{table}.parquet")
     except (OSError, pl.exceptions.ComputeError) as error:
@@ -74,102 +82,46 @@ def write_tables(folder: Folder, record: Record, ledger: Ledger, its_stamp: str)
         raise folder.write_error(OSError("No space left on device") if full else error) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-    folder.write_json(STAMP, {"from": its_stamp, **sums})
+    seals = {table: folder.seal(f"{table}.parquet") for table in sums}
+    folder.write_json(STAMP, {"from": its_stamp, **sums, "seals": seals})
 
 
-def build_tables(folder: Folder, record: Record, ledger: Ledger, into: Path) -> None:
-    """Write the tables, with the rows that are finished, in the order of cases and paths."""
-    study, work = record.study, record.work
-    results, summary = Spool(into / "results"), Spool(into / "summary")
-    years = Spool(into / "years") if study.gives("lifetime") else None
-    compared = _FORECAST in study.columns and "perfect" in study.columns[_FORECAST].values
-    compared &= study.constants.get("scenarios.method") != "forecast"
-    for chunk in work.case_chunks(max(1, _CHUNK_ROWS // work.most_paths // _longest(study))):
-        rows, by_year, cases = _results(folder, record, ledger, numbers(chunk))
-        if rows.is_empty() and chunk.start:
-            continue
-        errors = rows.get_column(SAMPLE_ERROR, default=None)
-        results.add(rows := rows.drop(SAMPLE_ERROR, strict=False))
-        if years and by_year is not None:
-            years.add(by_year)
-        summarised = summarise(rows, list(study.axes), record.strata(np.unique(cases)))
-        if errors is not None:
-            summarised = summarised.with_columns(errors.filter(rows["case_id"].is_first_distinct()))
-        if compared:
-            twins = work.identities.cases_with(np.unique(cases), _FORECAST, "perfect")
-            summarised = summarised.with_columns(twin=spelled(twins))
-        summary.add(summarised)
-    results.join_to(into / "results.parquet")
-    if years:
-        years.join_to(into / "years.parquet")
-    summary.join_to(into / "summary.parquet", _with_perfect_share if compared else None)
+def build_tables(
+    record: Record,
+    ledger: Ledger,
+    into: Path,
+    pool: Pool | None = None,
+    advance: Callable[[int], None] = bool,
+) -> dict[str, str]:
+    """Write the tables, with the rows that are finished, in the order of cases and paths.
+
+    Return their checksums. `advance` is told how many more cases are done.
+    """
+    files = {table: JoinedFile(into / f"{table}.parquet") for table in tables_of(record.study)}
+    pool = pool or InlinePool()
+    tasks = _InOrder(_tasks(record, ledger, pool), 4 * pool.cpus())
+    outcomes: Any = pool.run(tasks)
+    with closing(outcomes):
+        for outcome in outcomes:
+            if outcome:
+                number, cases, totals = outcome.task.label
+                # Tried here, a chunk that failed is either made, or raises the error itself.
+                made = _encoded(record, cases, totals) if outcome.error else outcome.value
+                for tables in tasks.settled(number, made):
+                    for table, content in tables.items():
+                        files[table].add(content)
+            advance(len(cases) if outcome else 0)
+    sums = {table: file.finish() for table, file in files.items()}
+    if is_compared(record.study):
+        summary, plain = into / "summary.parquet", into / "plain.parquet"
+        with_perfect_share(pl.scan_parquet(summary.replace(plain), glob=False)).sink_parquet(
+            summary
+        )
+        sums["summary"] = checksum(summary)
+    return sums
 
 
-def _results(
-    folder: Folder, record: Record, ledger: Ledger, cases: Ints
-) -> tuple[pl.DataFrame, pl.DataFrame | None, Ints]:
-    """The rows of some cases, their years if they are lives, and each row's case."""
-    study, work = record.study, record.work
-    keys, data = work.keys(cases), record.data_of(cases)
-    described = pl.DataFrame(
-        {
-            "case": cases,
-            "case_id": spelled(work.identities.cases(cases)),
-            **axis_columns(study, cases),
-            "work": keys,
-            "path_count": work.paths(cases),
-            "days": np.array([len(d["days"]) - d["first_day"] for d in record.data])[data],
-            "years": np.array([d["years"] for d in record.data])[data],
-        }
-    )
-    lives = study.gives("lifetime")
-    totals = _totals(folder, ledger, keys, lives)
-    parts = [*_PARTS, *sorted(c for c in RESULTS.parts(totals.columns) if c not in _PARTS)]
-    added = ["added_profit", "annual_added_profit"] if "added_profit" in totals.columns else []
-    lead = ["case_id", *study.axes, "path", "profit", *parts, "annual_profit", *added, *_FLOWS]
-    placed = {"work", LIFE_YEARS, *lead, *_BASIS, "estimated", SAMPLE_ERROR}
-    extra = sorted(c for c in totals.columns if c not in placed and not c.startswith(BY_YEAR))
-    rows = (
-        described.join(totals, on="work")
-        .filter(pl.col("path") < pl.col("path_count"))
-        .sort("case", "path")
-        .with_columns(pl.col(parts).fill_null(0.0))
-        .with_columns(profit=sum((pl.col(part) for part in parts[1:]), pl.col(parts[0])))
-    )
-    by_year = None
-    if lives:
-        days = (365 * pl.col(LIFE_YEARS)).round().cast(pl.Int64)
-        rows = rows.with_columns(years=pl.col(LIFE_YEARS), days=days)
-        by_year = year_rows(rows, list(study.axes), parts)
-    restated = [name for name in ANNUAL_FLOWS if f"annual_{name}" in rows.columns]
-    rows = rows.with_columns(_annual(rows, name) for name in ("profit", *added[:1], *restated))
-    row_cases = rows["case"].to_numpy()
-    marks = _marks(rows) if study.design.solve == "sample" else []
-    rows = rows.select(*lead, *extra, *_BASIS)
-    if any(name.partition(".")[0] == "finance" for name in (*study.constants, *study.columns)):
-        solved = None if by_year is None else solved_years(rows, by_year)
-        figures = appraise(rows, finance_settings(study, row_cases), solved)
-        rows = rows.drop(_BASIS).hstack(figures).hstack(rows.select(_BASIS))
-    return with_currency(rows, record, row_cases).hstack(marks), by_year, row_cases
-
-
-def _marks(rows: pl.DataFrame) -> list[pl.Series]:
-    """Whether each row is estimated, and its case's error. Exact rows are stored without either."""
-    return [
-        rows[name].fill_null(exact) if name in rows else pl.Series(name, np.full(len(rows), exact))
-        for name, exact in (("estimated", False), (SAMPLE_ERROR, 0.0))
-    ]
-
-
-def _annual(rows: pl.DataFrame, figure: str) -> pl.Series:
-    """A total ÷ years, unless the worker found that this would misstate a year."""
-    # Polars would multiply by a constant column's reciprocal, so the last bit would vary by chunk.
-    plain = rows[figure].to_numpy() / rows["years"].to_numpy()
-    annual = pl.Series(f"annual_{figure}", plain, nan_to_null=True)
-    return rows[annual.name].fill_null(annual) if annual.name in rows.columns else annual
-
-
-def _longest(study: Study) -> int:
+def longest_life(study: Study) -> int:
     """The most rows of `years` that a row of `results` has."""
     if not study.gives("lifetime"):
         return 1
@@ -178,30 +130,68 @@ def _longest(study: Study) -> int:
     return ceil(max(years or key(name).default for years in given))
 
 
-def _totals(folder: Folder, ledger: Ledger, keys: np.ndarray, lives: bool) -> pl.DataFrame:
-    always: dict[str, pl.DataType] = {
-        "work": pl.UInt64(),
-        **dict.fromkeys((*_PARTS, *_FLOWS, *_BASIS[:2], "gap"), pl.Float64()),
-        **dict.fromkeys(("path", "mode_changes"), pl.Int64()),
-    }
-    if lives:
-        always |= dict.fromkeys((LIFE_YEARS, *_OF_A_LIFE), pl.Float64())
-        always |= {BY_YEAR + name: pl.List(pl.Float64) for name in (*_PARTS, *FIGURES)}
-    found = ledger.totals(folder, keys)
-    empty = pl.DataFrame(schema={**always, **ledger.schema})
-    return pl.concat([empty, *found], how="diagonal_relaxed").unique(["work", "path"], keep="first")
+def _tasks(record: Record, ledger: Ledger, pool: Pool) -> Iterator[Task]:
+    work, sent = record.work, pool.share(_Sent(record))
+    size = max(1, _CHUNK_ROWS // (each := work.most_paths * longest_life(record.study)))
+    for block in work.case_chunks(size * max(1, _CHUNK_ROWS * _CHUNKS_A_READ // (size * each))):
+        keys = work.keys(numbers(block))
+        read = ledger.totals(keys)
+        stored = read["work"].to_numpy()
+        for at in range(0, len(block), size):
+            own = np.unique(keys[at : at + size])
+            first, stop = stored.searchsorted(own), stored.searchsorted(own, "right")
+            rows = np.repeat(stop - np.cumsum(stop - first), stop - first)
+            cases, totals = block[at : at + size], read[rows + np.arange(len(rows))]
+            yield Task(_of_sent, (sent, cases, totals), (cases.start // size, cases, totals))
 
 
-def _with_perfect_share(summary: pl.LazyFrame) -> pl.LazyFrame:
-    """The share of its perfect-foresight twin's mean profit that each case earns on the same paths.
+def _encoded(record: Record, cases: range, totals: pl.DataFrame) -> dict[str, bytes]:
+    tables = chunk_tables(record, numbers(cases), totals)
+    if tables["results"].is_empty() and cases.start:
+        return {}
+    return {name: parquet_bytes(table) for name, table in tables.items()}
 
-    `forecast` paths differ between forecasts, so they have no twin.
-    """
-    names = summary.collect_schema().names()
-    profit = pl.coalesce(c for c in ("added_profit_mean", "profit_mean") if c in names)
-    twins = summary.select("paths", twin="case_id", perfect=profit).filter(pl.col("perfect") > 0)
-    share = profit / pl.col("perfect")
-    if "scenarios" in names:
-        share = pl.when(pl.col("scenarios") != "forecast").then(share)
-    joined = summary.join(twins, on=["twin", "paths"], how="left", maintain_order="left")
-    return joined.with_columns(perfect_share=share).drop("twin", "perfect")
+
+@dataclass(frozen=True, eq=False)
+class _Sent:
+    """A record that a worker restores once, since that is slow for a study of many cases."""
+
+    record: Record
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _received, (pickle.dumps(replace(self.record, study=replace(self.record.study))),)
+
+
+@lru_cache(1)
+def _received(content: bytes) -> _Sent:
+    return _Sent(pickle.loads(content))
+
+
+def _of_sent(sent: _Sent, cases: range, totals: pl.DataFrame) -> dict[str, bytes]:
+    return _encoded(sent.record, cases, totals)
+
+
+class _InOrder:
+    """Hands out tasks, but never so far ahead of an unfinished one that results pile up."""
+
+    def __init__(self, tasks: Iterator[Task], most_ahead: int) -> None:
+        self._tasks, self._most_ahead = tasks, most_ahead
+        self._early: dict[int, Any] = {}
+        self._sent = self._next = 0
+
+    def __iter__(self) -> _InOrder:
+        return self
+
+    def __next__(self) -> Task:
+        if self._sent - self._next >= self._most_ahead:
+            raise StopIteration
+        task = next(self._tasks)
+        self._sent += 1
+        return task
+
+    def settled(self, number: int, value: Any) -> Iterator[Any]:
+        """The values whose turn has come with this one."""
+        self._early[number] = value
+        while self._next in self._early:
+            yield self._early.pop(self._next)
+            self._next += 1

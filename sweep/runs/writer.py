@@ -6,17 +6,14 @@ import io
 import zlib
 from collections.abc import Hashable
 from time import monotonic
-from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
-import polars as pl
-import polars.selectors as cs
-from numpy.typing import NDArray
 
 from scenario_gen.forecasts.base import Arrays
 from sweep.runs.folder import Folder
-from sweep.runs.record import parquet_bytes
+from sweep.runs.ledger import Known, Tally, write_tally
+from sweep.runs.parts import Columns, Packed, keyed, pack, width
 from sweep.study.identity import Hashes
 
 FAILURES = "failures.json"
@@ -27,22 +24,31 @@ _MOST_FAILURES = 1000
 class Writer:
     """Gathers rows, and saves them every second at first and every ten in a long run."""
 
-    def __init__(self, folder: Folder) -> None:
-        self._folder = folder
-        self._waiting: dict[Hashable, list[dict[str, NDArray[Any]]]] = {}
+    def __init__(self, folder: Folder, tally: Tally, known: Known) -> None:
+        """It keeps the `tally` and the `known` parts up to date."""
+        self._folder, self._tally, self._known = folder, tally, known
+        self._waiting: dict[Hashable, list[Columns]] = {}
         self._rows = 0
         self._started = self._saved = monotonic()
         self._failures: dict[tuple[int, str], dict[str, int]] = {}
         self.failed_rows = self._failed_rows_saved = 0
 
-    def add(self, keys: Hashes, totals: dict[str, NDArray[Any]]) -> None:
+    def add(self, keys: Hashes, totals: Columns) -> None:
         """`keys` are those of the units that `totals["unit"]` counts in."""
-        columns = {name: values for name, values in totals.items() if name != "unit"}
-        years = max(values.shape[1:] for values in columns.values())
-        self._waiting.setdefault((tuple(columns), years), []).append(
-            {"work": keys[totals["unit"]], **columns}
-        )
-        self._rows += len(totals["unit"]) * max(years, default=1)
+        columns = keyed(keys, totals)
+        self._waiting.setdefault((tuple(columns), width(columns)), []).append(columns)
+        self._rows += len(totals["unit"]) * width(columns)
+
+    def put(self, part: Packed) -> None:
+        self._folder.write(part.name, part.content)
+        tally, rows = self._tally, int((part.contents.stop - part.contents.first).sum())
+        if part.name not in tally["seals"]:
+            tally["parts"].append(part.name)
+            tally["columns"] = list({**dict.fromkeys(tally["columns"]), **part.contents.schema})
+            tally["finished"] += rows
+            tally["missing"] -= rows
+        tally["seals"][part.name] = seal = self._folder.seal(part.name)
+        self._known[part.name] = seal, part.contents
 
     def fail(self, case: int, path: int, reason: str) -> None:
         self.failed_rows += 1
@@ -58,14 +64,7 @@ class Writer:
 
     def save(self) -> None:
         for names, pieces in list(self._waiting.items()):
-            columns = {
-                name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]
-            }
-            part = pl.DataFrame(columns).sort("work", "path")
-            # A life's yearly values come padded with NaN, and are kept as lists.
-            by_year = cs.array().arr.to_list().list.filter(pl.element().is_not_nan())
-            part = part.with_columns(by_year)
-            self._folder.put("parts", parquet_bytes(part), ".parquet")
+            self.put(pack(pieces))
             del self._waiting[names]
         if self.failed_rows > self._failed_rows_saved:
             listed = [
@@ -74,6 +73,7 @@ class Writer:
             ]
             self._folder.write_json(FAILURES, {"rows": self.failed_rows, "listed": listed})
             self._failed_rows_saved = self.failed_rows
+        write_tally(self._folder, self._tally)
         self._rows, self._saved = 0, monotonic()
 
 

@@ -61,3 +61,5 @@ class Solved:
     failures: list[tuple[int, int, str]] = field(default_factory=list)
     """Unit, path and reason."""
     unit_seconds: Floats = field(default_factory=lambda: np.zeros(0))
+    parts: list[Any] = field(default_factory=list)
+    """In place of `totals`, where the worker has packed them for the run folder."""

@@ -25,7 +25,7 @@ def command(folder: Path) -> None:
     share = 100 * status.finished // status.solves
     click.echo(f"Solves: {status.finished:,} of {status.solves:,} finished ({share}%)")
     work = run.record.work
-    if (sizes := work.sample_sizes(work.units.case)).any():
+    if run.study.design.solve == "sample" and (sizes := work.sample_sizes(work.units.case)).any():
         click.echo(
             f"Sample: {work.units.paths[sizes > 0].sum():,} of those are estimated, from up to "
             f"{sizes.max():,} solved years for each plant"
@@ -48,4 +48,6 @@ def command(folder: Path) -> None:
 def _stopped_short(run: "Run") -> int:
     import polars as pl
 
+    if not run.scan("summary").select(pl.max("gap_max")).collect().item():
+        return 0
     return run.scan("results").select((pl.col("gap") > 0).sum()).collect().item()
