@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from sweep.runs.ledger import Ledger
 
 TASK_SECONDS = 1.0
-TASKS_A_SECOND = 100
+TASKS_A_SECOND = 50
 """The most that the launcher is asked to handle; on more cores, tasks grow instead."""
 BLOCK_UNITS, BLOCK_PATHS = 256, 1024
 """Units in a block share each path that is made. A study of few paths has wider blocks."""
@@ -165,7 +165,8 @@ class Planner:
                 last = max(1, int(spent.searchsorted(enough, "right"))) - 1
                 taken, units = paths[:1], units[: self._family_ends(block.units[units])[last]]
             else:
-                taken = paths[: max(1, int(target / (spent[-1] + self._path_seconds + 1e-6)))]
+                tasks = round(len(paths) * (spent[-1] + self._path_seconds + 1e-6) / target)
+                taken = paths[: max(1, len(paths) // max(tasks, 1))]
                 units = np.flatnonzero(wanted[taken].any(axis=0))
             cells = np.ix_(taken, units)
             piece = TaskRows(block.units[units], block.paths[taken], wanted[cells])

@@ -152,7 +152,8 @@ class Folder:
             )
         return content
 
-    def write(self, name: str, content: bytes) -> None:
+    def write(self, name: str, content: bytes, wait: bool = True) -> None:
+        """Unless it is to `wait` for the disk, a power loss soon after may damage the file."""
         self._check_claim()
         temporary = self.path / TEMPORARY
         try:
@@ -160,7 +161,8 @@ class Folder:
             with temporary.open("wb") as file:
                 file.write(content)
                 file.flush()
-                os.fsync(file.fileno())
+                if wait:
+                    os.fsync(file.fileno())
             temporary.replace(self.path / name)
         except OSError as error:
             with suppress(OSError):

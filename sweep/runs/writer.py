@@ -39,8 +39,9 @@ class Writer:
         self._waiting.setdefault((tuple(columns), width(columns)), []).append(columns)
         self._rows += len(totals["unit"]) * width(columns)
 
-    def put(self, part: Packed) -> None:
-        self._folder.write(part.name, part.content)
+    def put(self, part: Packed, wait: bool = False) -> None:
+        """Workers' own parts come too fast to `wait` for. Their names would reveal any damage."""
+        self._folder.write(part.name, part.content, wait)
         tally, rows = self._tally, int((part.contents.stop - part.contents.first).sum())
         if part.name not in tally["seals"]:
             tally["parts"].append(part.name)
@@ -64,7 +65,7 @@ class Writer:
 
     def save(self) -> None:
         for names, pieces in list(self._waiting.items()):
-            self.put(pack(pieces))
+            self.put(pack(pieces), wait=True)
             del self._waiting[names]
         if self.failed_rows > self._failed_rows_saved:
             listed = [

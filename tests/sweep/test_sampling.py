@@ -1,6 +1,7 @@
 """Solving a sample: estimates against exact rows on the same paths, and how a sample is kept."""
 
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -8,7 +9,17 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import sweep
+from solvers.ageing.cells import Renewal
+from solvers.ageing.laws import Lfp, Linear, Rainflow, Warranty
+from solvers.markets.settlement import Operation
+from solvers.storage import Storage
 from sweep.launch import sampling
+from sweep.worker.life import Life, use_of
+from sweep.worker.sample.estimating import Estimator
+from sweep.worker.sample.lives import age
+from sweep.worker.sample.model import Sample
+from sweep.worker.sample.population import Population
+from sweep.worker.unit import Unit
 from tests.small_study import cli, write_study
 
 LIVES = {
@@ -139,3 +150,117 @@ def test_every_output_says_that_it_shows_estimates(sampled):
     case = sampled.summary()["case_id"][0]
     for command in (["show"], ["cashflow", "--case", case], ["status"]):
         assert "estimate" in cli(command[0], sampled.path, *command[1:]).stdout
+
+
+def test_workers_change_no_number(sampled, tmp_path):
+    assert_same_tables(run(tmp_path, workers=2), sampled)
+
+
+def test_a_plant_that_fails_is_reported_while_the_others_are_estimated(
+    sampled, tmp_path, monkeypatch
+):
+    operate = Unit.operate
+    monkeypatch.setattr(
+        Unit, "operate", lambda own, *more: 1 / (own.storage.duration_h - 2) and operate(own, *more)
+    )
+    with pytest.raises(sweep.RunError, match=r"ZeroDivisionError.* \(in year \d\)"):
+        run(tmp_path)
+    rows = sweep.open_run(tmp_path / "runs/study").results()
+    assert_frame_equal(rows, sampled.results().filter(duration_h=2.5), check_exact=True)
+    monkeypatch.undo()
+    assert_same_tables(sweep.resume(tmp_path / "runs/study", workers=1), sampled)
+
+
+def test_without_a_lifetime_the_solved_paths_keep_their_exact_rows(tmp_path):
+    paths = {name: None for name in LIVES if name.startswith("lifetime")} | {"scenarios.paths": 150}
+    paths |= {"storage.duration_h": 2, "storage.initial_soc": 1, "strategy.final_soc": "free"}
+    ours = run(tmp_path, paths)
+    rows, error = ours.results(), ours.summary()["sample_error"][0]
+    theirs, solved = exactly(tmp_path, paths).results(), ~rows["estimated"]
+    assert 20 < solved.sum() < 75
+    assert_frame_equal(rows.filter(solved).drop("estimated"), theirs.filter(solved))
+    for name in "profit", "annual_profit":
+        assert rows[name].mean() == pytest.approx(theirs[name].mean(), rel=3 * error)
+        for level in 0.1, 0.9:
+            missed = rows[name].quantile(level) - theirs[name].quantile(level)
+            assert abs(missed) < 3 * error * theirs[name].mean()
+
+
+LAWS = {
+    "linear": Linear(0.02, 1e-4),
+    "lfp": Lfp(),
+    "rainflow": Rainflow(),
+    "warranty": Warranty(
+        np.array([0.0, 20]), np.array([200.0, 600]), np.array([[1, 1], [0.6, 0.3]])
+    ),
+}
+RENEWALS = [
+    Renewal(12.5),
+    Renewal(15, "none", 0.8),
+    Renewal(15, "replace", 0.8, payback_years=4),
+    Renewal(15, "augment", 0.85, payback_years=2),
+    Renewal(8, "augment"),
+    Renewal(15, "replace", 0.7, (5,)),
+]
+
+
+@pytest.mark.parametrize("renewal", RENEWALS, ids=str)
+@pytest.mark.parametrize("law", LAWS.values(), ids=LAWS)
+def test_lives_aged_side_by_side_are_those_aged_one_by_one(law, renewal):
+    """Each life cycles as hard as it has capacity for, by a measure that changes every year."""
+    hard = np.random.default_rng(0).uniform(0.3, 1, (3, 15)) * [[0.4], [1], [2]]
+    plant = Storage(power_mw=1, energy_mwh=1).plant()
+
+    def operate(view, capacity=1.0, checked=False):
+        totals = {"profit_da": 0.0, "mode_changes": 0, "cycles": 500 * view * capacity}
+        return Operation(totals, dict, capacity * np.array([0.9, 0.1] * 12), 1.0)
+
+    unit = SimpleNamespace(operate=operate, operator=SimpleNamespace(plant=plant))
+    unit.repeating, year = unit, SimpleNamespace(years=1.0, whole_years=True)
+
+    def stress(at, capacity):
+        uses = (
+            use_of(unit, operate(*own), own[1], 1)
+            for own in zip(hard[:, at], capacity + 1e-12, strict=True)
+        )
+        return np.array([law.stress(use) for use in uses])
+
+    course = age(law, renewal, 3, stress)
+    for number, own in enumerate(hard):
+        life = Life(unit, SimpleNamespace(availability=1, policy=lambda: renewal), law)
+        for view in own:
+            life.over or life.live(view, year)
+        row, lived = life.row(), course.running[number] > 0
+        assert course.running[number].sum() == pytest.approx(row["life.years"], abs=1e-6)
+        assert course.final[number] == pytest.approx(row["final_capacity_share"], abs=1e-6)
+        for ours, name in (course.capacity, "capacity_share"), (course.bought, "renewed_mwh"):
+            ours = np.where(lived, ours[number], np.nan)
+            assert ours == pytest.approx(row[f"year.{name}"], abs=1e-6, nan_ok=True)
+
+
+def test_the_stated_interval_holds_and_the_estimate_has_no_bias_where_the_model_is_wrong():
+    """Made-up days, whose profit is a curved and noisy function of their one proxy."""
+    random = np.random.default_rng(1)
+    size = random.lognormal(0, 0.6, (400, 1)) * random.lognormal(0, 0.5, (400, 20))
+    profit = np.sqrt(size) * random.lognormal(0, 0.2, size.shape) + (size > 3)
+    proxies = np.stack([size, np.ones_like(size)], axis=1)
+    weighted = proxies / size[:, None] / size.mean(axis=1)[:, None, None]
+    fixed = {"total.rated_power_mw": 1, "total.mode_changes": 0, "stress": [], "capacity": 1}
+    years = [
+        {"total.profit_da": own.sum(), "moments.profit_da": weights @ own, **fixed}
+        for own, weights in zip(profit, weighted, strict=True)
+    ]
+    missed, stated, spread = [], [], []
+    for seed in range(200):
+        population = Population(proxies.sum(axis=2)[:, None], np.ones(1), seed)
+        cells = population.drawn(40)
+        sample = Sample(cells, (weighted @ proxies.mT)[cells], [years[cell] for cell in cells])
+        estimator = Estimator(population, sample, None, None)
+        rows = estimator.rows()["profit_da"]
+        missed.append(rows.sum() / profit.sum() - 1)
+        spread.append(rows.std() / profit.sum(axis=1).std())
+        stated.append(estimator.error())
+    assert (np.abs(missed) < 1.96 * np.array(stated)).mean() >= 0.9
+    assert abs(np.mean(missed)) < 3 * np.std(missed) / np.sqrt(len(missed))
+    assert np.mean(spread) == pytest.approx(1, abs=0.03)
+    assert np.mean(stated) < 1.5 * np.std(missed)

@@ -156,15 +156,24 @@ class Estimator:
         return np.einsum("py,pyf->f", shares, judged), worth
 
     def _widen(self, values: Floats, course: Course) -> None:
-        """Predictions lack the part of the spread that the proxies miss, and so would understate
-        the risk. Stretch the store's profit about each year's mean to make up for it."""
+        """Give the store's profit its true spread, by stretching it about each year's mean.
+
+        Predictions lack what the proxies miss, and so understate the risk. A fit to few years may
+        also swing too far, which shows as misses that run against the predictions.
+        """
         model, shares = self._model, self._shares(course)
         own = model.own_profit(values)
         off = own - (shares * own).sum(axis=0) / np.maximum(shares.sum(axis=0), 1e-300)
-        miss = np.average((model.own_profit(model.misses) / model.size) ** 2, weights=self._counts)
-        lacking = miss * ((shares * self.population.size) ** 2).sum()
+        missed, weights = model.own_profit(model.misses), self._counts / model.size**2
+        guessed = model.own_profit(model.totals) - missed
+        guessed -= np.average(guessed, weights=weights)
+        each = weights * missed * guessed / (weights @ guessed**2 or 1.0)
+        slope = each.sum() * max(1 - (each**2).sum() / (each.sum() ** 2 or 1.0), 0)
+        lacking = weights @ missed**2 / self._counts.sum()
+        lacking *= ((shares * self.population.size) ** 2).sum()
         if (held := ((shares * off).sum(axis=1) ** 2).sum()) > 1e-12 * lacking:
-            values[..., self._main_part] += (min(np.sqrt(1 + lacking / held), 3) - 1) * off
+            stretch = np.sqrt(np.clip(1 + 2 * slope + lacking / held, 0.25, 9))
+            values[..., self._main_part] += (stretch - 1) * off
 
     def _keep_possible(self, values: Floats) -> None:
         """No total takes a sign that it never had when solved, and profit stays as it is."""

@@ -7,7 +7,7 @@ import argparse
 import sys
 import time
 
-from tests.benchmarks.speed import launcher, runs, solves, stacks
+from tests.benchmarks.speed import launcher, rows, runs, solves, stacks
 
 PARTS = {
     part.__name__: part
@@ -16,11 +16,11 @@ PARTS = {
         *(stacks.stack, stacks.processors, stacks.limits, stacks.priced),
         *(stacks.stack_run, stacks.lives),
         *(runs.run, runs.growth),
-        *(launcher.start, launcher.million, launcher.tasks),
-        *(runs.workers, stacks.lives_in_full),
+        *(launcher.start, launcher.million, rows.tasks, rows.rows),
+        *(runs.workers, stacks.lives_in_full, rows.rows_in_full),
     )
 }
-LONG = ("workers", "lives_in_full")
+LONG = ("workers", "lives_in_full", "rows_in_full")
 """About five minutes each, so they run only when they are named, or with `all`."""
 
 

@@ -1,31 +1,23 @@
 """What the launcher costs: its start, its first compile, huge studies, and each task."""
 
 import os
-import re
 import shutil
 import signal
 import subprocess
 import time
-from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from unittest.mock import patch
 
 import numpy as np
 import polars as pl
 
-import sweep
-from sweep.launch.tasks import TASKS_A_SECOND, Planner
-from sweep.worker.batch import Solved
 from tests.benchmarks.speed.figure import Figure, shown, timed
 from tests.benchmarks.speed.runs import CORES, STUDY, command
 from tests.small_study import write_study
 from tests.test_install import PACKAGES, ROOT
 
 WEEK = {"prices.start": date(2019, 12, 25)}
-VARYING = "profit_da", "charged_mwh", "discharged_mwh", "cycles"
-CONSTANT = "profit_rt", "profit_wear", "profit_holding", "mode_changes", "gap", "rated_power_mw"
 
 
 def seconds(*arguments, status=0, **options):
@@ -70,17 +62,6 @@ def compile_seconds(read_only):
         return times
 
 
-def peak_megabytes(*arguments):
-    """The launcher's own high-water mark; `getrusage` would count that of this process too."""
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process, peak = subprocess.Popen(command(*arguments), **quiet), 0
-    while time.sleep(0.02) or process.poll() is None:
-        found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
-        peak = int(found[1]) if found else peak
-    assert process.returncode == 0
-    return peak / 1024
-
-
 def million():
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -99,56 +80,10 @@ def million():
         detail = "checked, Ray started, first part on disk"
         yield Figure("A million distinct plants", spent, detail, " s", at_most=10)
 
-        peaks = []
-        for paths in 1000, 10_000:
-            study, out = (
-                write_study(folder, {**WEEK, "scenarios.paths": paths}, STUDY),
-                folder / "r",
-            )
-            shutil.rmtree(out, ignore_errors=True)
-            peaks.append(peak_megabytes("run", study, "--out", out, "--workers", CORES))
-        detail = "{1:,.0f} MB for a million rows, {0:,.0f} MB for 100,000".format(*peaks)
-        yield Figure("Peak memory at ten times the rows", peaks[1] / peaks[0], detail, at_most=1.5)
-
+        study, out = write_study(folder, {**WEEK, "scenarios.paths": 10_000}, STUDY), folder / "r"
+        seconds("run", study, "--out", out, "--workers", CORES)
         (out / "summary.parquet").unlink()
         yield Figure("A million rows: finance and summary", seconds("resume", out), "", " s")
         spent = seconds("export", out, "--table", "results", "--to", folder / "rows.csv")
         assert pl.scan_csv(folder / "rows.csv").select(pl.len()).collect().item() == 1_000_000
         yield Figure("A million rows: export to CSV", spent, "", " s")
-
-
-def instant_batch(shared, fitted, batch):
-    """Stands in for `solve_batch`, with rows as hard to compress as real ones."""
-    path, unit = np.nonzero(batch.wanted)
-    random = np.random.default_rng(batch.paths[0])
-    totals = {name: random.random(len(path)) for name in VARYING}
-    totals |= {name: np.zeros(len(path)) for name in CONSTANT}
-    return Solved([{"unit": unit, "path": batch.paths[path], **totals}], [], batch.wanted.sum(0))
-
-
-def tasks():
-    """How fast the launcher plans, dispatches, collects and stores the tasks of 1,000 cores.
-
-    Workers answer at once, but report the time that real rows take, and tasks are sized on that.
-    """
-    for what, row_s, paths in ("dispatch", 0.0002, 50_000), ("priced bids", 0.1, 1000):
-        marks, learn = [], Planner.learn
-
-        def noted(planner, outcome, marks=marks, learn=learn, row_s=row_s):
-            outcome.value.unit_seconds = outcome.value.unit_seconds * row_s
-            marks.append((time.perf_counter(), outcome.value.unit_seconds.sum()))
-            learn(planner, outcome)
-
-        with (
-            TemporaryDirectory() as folder,
-            patch.object(Planner, "learn", noted),
-            patch.object(Planner, "_target", lambda _: 1000 / TASKS_A_SECOND),
-            patch("sweep.launch.tasks.solve_batch", instant_batch),
-            patch("sweep.runs.tables.write_tables", side_effect=InterruptedError),
-            suppress(InterruptedError),
-        ):
-            sweep.run(STUDY | {"scenarios.paths": paths}, folder, workers=CORES)
-        clock, worked = np.array(marks)[30:].T  # the first tasks are still growing
-        rate, each = (len(clock) - 1) / (clock[-1] - clock[0]), worked[1:].mean()
-        detail = f"{rate:,.0f} tasks a second, of {each / row_s:,.0f} rows or {shown(each)} each"
-        yield Figure(f"Cores kept busy by {what}, at {shown(row_s)} a row", rate * each, detail, "")
