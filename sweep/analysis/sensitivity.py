@@ -66,7 +66,8 @@ def sensitivity(run: Run, *, by: str | None = None, where: Where = None) -> pl.D
 
     `worst` and `best` are the means at `worst_level` and `best_level`, as `effects` gives them.
     Where the draws or the paths cannot tell the swing from zero, `has_effect` is false, the swing
-    is 0, and no level is named.
+    is 0, and no level is named. The first is a test at 1% of a polynomial fit to the draws, and the
+    second one at 5% of the gap, path by path.
 
     `first_order` and `total` are Sobol indices found by `method`, or null where the cases do not
     allow them. Axes that cannot be told apart name each other in `moves_with`, and share indices.

@@ -112,6 +112,17 @@ def trials(ranges, spline, budget, most, seeds, methods):
             }
 
 
+def for_real(name, ranges, figure, more):
+    """One search through `sweep.run`, with its own solves, beside the grid's best case."""
+    spans = {key: {"search": list(ends)} for key, ends in ranges.items()}
+    changes = {**more, **spans, "finance.energy_cost_per_kwh": COSTS[1]}
+    run = sweep.run(SITE, f"runs/benchmarks/{name}-searched", workers=1, overrides=changes)
+    grid = sweep.open_run(f"runs/benchmarks/{name}").summary().filter(energy_cost_per_kwh=COSTS[1])
+    best = sweep.best(run).row(0, named=True)
+    ahead = (best[figure] - grid[figure].max()) / best["investment_mean"]
+    print(f"{name}: {run.study.case_count} cases end {ahead:+.2%} from the best of {grid.height:,}")
+
+
 def main(seeds=5, methods=(by_search, by_optuna)):
     wind = pl.read_csv(FILE).select("time", pl.col("wind_mw").clip(0))  # one hour is negative
     Path(WIND).parent.mkdir(parents=True, exist_ok=True)
@@ -125,6 +136,7 @@ def main(seeds=5, methods=(by_search, by_optuna)):
             for limit in (None, budget):
                 found = trials(ranges, spline, limit, most, seeds, methods)
                 rows += [{"ranges": len(ranges), "budget": bool(limit), **row} for row in found]
+        for_real(name, ranges, figure, more)
     table = (
         pl.DataFrame(rows)
         .group_by("ranges", "budget", "method", maintain_order=True)
