@@ -207,8 +207,8 @@ class Decision:
             (own, wanted[start : start + _COLUMNS_AT_ONCE])
             for start in range(0, len(wanted), _COLUMNS_AT_ONCE)
         ]
-        for rows, batch in (*batches, *((outcomes, [self._pooled(name)]) for name in medians)):
-            found = rows.group_by("rank").agg(batch).collect()
+        for source, batch in (*batches, *((outcomes, [self._pooled(name)]) for name in medians)):
+            found = source.group_by("rank").agg(batch).collect()
             table = table.join(found, on="rank", maintain_order="left")
         step = min(table["cases"]) // _MEDIAN_SAMPLE + 1
         middle = middle_cases(own, figure * sign(self.column), self.weight, step)

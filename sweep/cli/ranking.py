@@ -145,7 +145,8 @@ def _print(
     formats |= {"ties_best": _yes, "stopped_short": _yes, "meets_limits": _yes_or_no}
     formats[_header("irr_q50")] = percent
     optional = [headers[name] for name in spare if name in shown and name != column]
-    paths = " to ".join(map(number, sorted({ranked["paths"].min(), ranked["paths"].max()})))
+    counts = ranked["paths"].unique().sort().to_list()
+    paths = " to ".join(map(number, dict.fromkeys(counts[:1] + counts[-1:])))
     means = "one path" if paths == "1" else f"means over {paths} paths"
     title = f"{what}, best {_header(column)} first; {means}{money_in(run)}"
     print_table(ranked.select(shown).rename(headers), title, formats, optional=optional)

@@ -28,7 +28,8 @@ from sweep.runs.standing import Standing
 from sweep.study.design import Design
 from sweep.study.errors import InputError
 from sweep.study.factor import Factor
-from sweep.study.space import Space, Span
+from sweep.study.space import Space
+from sweep.study.span import Span
 from sweep.study.study import Study
 from sweep.worker.inputs import Inputs
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sweep.study.space import Span
+    from sweep.study.span import Span
 
 
 @dataclass(frozen=True)

@@ -143,7 +143,7 @@ def _varies(known: Key, table: Mapping[str, Any]) -> bool:
 
 
 def _searched(known: Key, table: Mapping[str, Any]) -> Axis:
-    from sweep.study.space import Span
+    from sweep.study.span import Span
 
     if not {int, float} & set(known.options):
         raise InputError(

@@ -9,7 +9,8 @@ from math import prod
 from sweep.study.errors import InputError
 from sweep.study.kinds import assumed_axes
 from sweep.study.limits import check_limit
-from sweep.study.space import Space, Span
+from sweep.study.space import Space
+from sweep.study.span import Span
 from sweep.study.study import Study
 
 _USUAL_CHOICES, _FOR_EACH_LISTED, _MOST_LISTED = 200, 4, 1000

@@ -15,7 +15,8 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.optimize import differential_evolution
 
 import sweep
-from sweep.study.space import Space, Span
+from sweep.study.space import Space
+from sweep.study.span import Span
 from tests.benchmarks.real_markets import DATA
 from tests.contests import searched
 

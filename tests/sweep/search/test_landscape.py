@@ -7,7 +7,8 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from sweep.search import surrogate
-from sweep.study.space import Space, Span
+from sweep.study.space import Space
+from sweep.study.span import Span
 from tests.contests import searched
 
 SIZE = [Span("power", 10, 80, 1), Span("hours", 1, 6)]
