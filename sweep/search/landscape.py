@@ -84,7 +84,7 @@ class Landscape:
             return False
         earlier = slice(-_QUIET_ROUNDS * self.round_size)
         before = np.max(self._known[earlier], where=self.meets[earlier], initial=-np.inf)
-        return not self.meets.any() or before >= self._best - self.tolerance / 2
+        return not self.meets.any() or bool(before >= self._best - self.tolerance / 2)
 
     @cached_property
     def _best(self) -> float:

@@ -66,7 +66,8 @@ class Surrogate:
         """Between the figures that trying these points would give."""
         shared = self._shared(points)
         left = self._kernel(points, points) - shared.T @ shared
-        return self.scale**2 * (left + self.noise * np.eye(len(points)))
+        left[np.diag_indices(len(points))] += self.noise
+        return np.asarray(self.scale**2 * left, float)
 
     @cached_property
     def _lower(self) -> Floats:
@@ -77,8 +78,10 @@ class Surrogate:
         return solve_triangular(self._lower, self._kernel(self.points, points), lower=True)
 
     def _kernel(self, first: Floats, second: Floats) -> Floats:
-        lengths = enumerate(self.lengths)
-        return _matern(sum(_squares(first, second, at, self.ranges) / n**2 for at, n in lengths))[0]
+        squares = np.zeros((len(first), len(second)))
+        for column, length in enumerate(self.lengths):
+            squares += _squares(first, second, column, self.ranges) / length**2
+        return _matern(squares)[0]
 
 
 def _squares(first: Floats, second: Floats, column: int, ranges: int) -> Floats:

@@ -77,6 +77,9 @@ def _read(file: Path) -> Mapping[str, Any]:
 def _study(name: str, tables: Mapping[str, Any], overrides: Mapping[str, Any], base: Path) -> Study:
     settings = dict(pair for table, value in tables.items() for pair in _flatten(table, value))
     for given, value in overrides.items():
+        if given.startswith("design.weights."):  # what follows is an axis, and may have dots
+            settings[given] = value
+            continue
         dotted = full_name(given)
         inner = [old for old in settings if old.startswith(f"{dotted}.")]
         settings = {k: v for k, v in settings.items() if k not in inner}

@@ -58,7 +58,7 @@ def test_a_value_without_weight_is_left_out_but_can_still_be_seen():
     assert sweep.choices(run, by="npv", where="cost=2")["size"][0] == 4
 
 
-def study(weights, **design):
+def study(weights, overrides=None, **design):
     return load_study(
         {
             "prices": {"day_ahead": {"file": "p.csv"}},
@@ -66,13 +66,16 @@ def study(weights, **design):
             "finance": {"energy_cost_per_kwh": [1, 2], "tax_rate": [0.1, 0.2]}
             | {"power_cost_per_kw": {"distribution": "uniform", "min": 1, "max": 2}},
             "design": {"weights": weights, "samples": 2, **design},
-        }
+        },
+        overrides,
     )
 
 
 def test_an_axis_may_be_named_in_any_way():
     for given in ({"tax_rate": [1, 3]}, {"finance": {"tax_rate": [1, 3]}}):
         assert study(given).design.weights == {"finance.tax_rate": (1, 3)}
+    replaced = study({"tax_rate": [1, 3]}, {"design.weights.finance.tax_rate": [2, 1]})
+    assert replaced.design.weights == {"finance.tax_rate": (2, 1)}
 
 
 @pytest.mark.parametrize(
