@@ -94,5 +94,5 @@ def until(holds, seconds=240):
     deadline = time.monotonic() + seconds
     while not (found := holds()):
         assert time.monotonic() < deadline
-        time.sleep(0.2)
+        time.sleep(0.3)
     return found

@@ -27,6 +27,8 @@ def fits(page):
 def tab_to(page, target):
     """Reach a control with the Tab key alone."""
     target.wait_for()
+    page.wait_for_load_state()
+    target = target.element_handle()
     assert fits(page)
     for _ in range(150):
         if target.evaluate("own => own === document.activeElement"):
@@ -43,13 +45,12 @@ def enter(page, target, text=""):
 
 def test_from_a_price_file_to_a_decision_by_keyboard_on_a_phone(browser, app):
     with visited(browser, app, width=375, height=700) as page:
+        page.on("filechooser", lambda chooser: chooser.set_files(app.root / "plain/prices.csv"))
         enter(page, page.get_by_role("link", name="New study"))
         tab_to(page, page.get_by_label("Name of its folder"))
         page.keyboard.type("my site")
         tab_to(page, page.get_by_label("Drop price files"))
-        with page.expect_file_chooser() as chooser:
-            page.keyboard.press("Space")
-        chooser.value.set_files(app.root / "plain/prices.csv")
+        page.keyboard.press("Space")
 
         tab_to(page, page.locator(".asked select[name=column]"))
         page.keyboard.type("d")
