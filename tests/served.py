@@ -73,8 +73,8 @@ def served(root):
 
 
 @contextmanager
-def visited(browser, app, width=1280, height=900):
-    """The first page. A script's error, a dialog, or a request to elsewhere fails the test."""
+def visited(browser, app, address=None, width=1280, height=900):
+    """By default the first page. A script's error, a dialog, or a stray request fails the test."""
     page, problems = browser.new_page(viewport={"width": width, "height": height}), []
     own = (f"http://127.0.0.1:{app.port}/", "blob:", "data:")
     page.set_default_timeout(180_000)
@@ -83,7 +83,7 @@ def visited(browser, app, width=1280, height=900):
     page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda asked: asked.url.startswith(own) or problems.append(asked.url))
     try:
-        page.goto(app.address)
+        page.goto(address or app.address)
         yield page
         assert not problems, problems
     finally:

@@ -98,18 +98,17 @@ def test_from_a_price_file_to_a_decision_by_keyboard_on_a_phone(browser, app):
         assert fits(page)
 
 
-def test_a_bad_upload_loses_nothing_and_text_stays_text(browser, app, tmp_path):
+def test_a_bad_upload_loses_nothing_and_text_stays_text(browser, app, study, tmp_path):
     odd, large = tmp_path / f"{MARKUP}.csv", tmp_path / "large.csv"
     odd.write_text((app.root / "plain/prices.csv").read_text().replace("day_ahead", MARKUP))
     with large.open("wb") as file:
         file.truncate(200_000_001)
     (tmp_path / "broken.zip").write_bytes(b"PK\x03\x04 cut short")
-    with visited(browser, app) as page:
-        page.get_by_role("link", name="New study").click()
-        page.get_by_role("button", name="Start from the example").click()
+    (app.root / study).write_text(saved := f'"{MARKUP}" = "</textarea>{MARKUP}"\n')
+    with visited(browser, app, app.url("/study", study=study), width=800, height=500) as page:
         editor = page.get_by_label("The whole study")
-        text = f'"{MARKUP}" = "</textarea>{MARKUP}"\n{editor.input_value()}'
-        editor.fill(text)
+        assert editor.input_value() == saved
+        editor.fill(text := f"{saved}# typed, and not saved")
         page.get_by_label("Drop files").set_input_files([large, tmp_path / "broken.zip", odd])
         page.wait_for_selector(".problem:has-text('large.csv: it is too large')")
         page.wait_for_selector(".problem:has-text('broken.zip cannot be unpacked')")
@@ -124,8 +123,7 @@ def test_a_bad_upload_loses_nothing_and_text_stays_text(browser, app, tmp_path):
         assert editor.input_value() == text
         page.get_by_role("button", name="Save", exact=True).click()
         page.wait_for_selector("#saved:text-is('Saved')")
-        page.reload()
-        assert editor.input_value() == text and not page.locator("img").count()
+        assert (app.root / study).read_text() == text
 
 
 def test_two_runs_are_found_and_bridged(browser, app):

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 from urllib.request import urlopen
 
@@ -99,6 +100,16 @@ def test_a_sought_value_meets_its_target(app):
 def test_a_bad_input_is_named(app, value, words):
     answer = app.post("/results/price", run=RUN, discount_rate=value)
     assert answer.status == 400 and "discount_rate" in answer.text and words in answer.text
+
+
+def test_an_example_is_shown_as_its_study_reads_it(app):
+    study = app.post("/new", name="lives", example="lifetime").json()["study"]
+    card = {"study": study, "text": (app.root / study).read_text()}
+    assert "day_ahead: 17,544 steps" in app.post("/files/read", **card, file="prices.csv").text
+    assert "as lifetime.outlook" in app.post("/files/read", **card, file="outlook.csv").text
+    edited = app.post("/study/edit", **card, key="finance.life_years", value="12").json()
+    assert tomllib.loads(edited["text"])["lifetime"]["years"] == 12
+    assert "exists already" in app.post("/new", name="lives", example="basic").text
 
 
 def test_every_bad_key_is_placed(app, study):
