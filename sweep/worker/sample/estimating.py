@@ -156,24 +156,32 @@ class Estimator:
         return np.einsum("py,pyf->f", shares, judged), worth
 
     def _widen(self, values: Floats, course: Course) -> None:
-        """Give the store's profit its true spread, by stretching it about each year's mean.
+        """Give the store's profit its true spread, and so its annual profit where that is apart."""
+        model, shares = self._model, self._shares(course)
+        values[..., self._main_part] += self._stretch(model.own_profit, values, shares)
+        if annual := [model.names.index(name) for name in _ANNUAL if name in model.names]:
+            stretch = self._stretch(lambda own: own[..., annual[-1]], values, shares)
+            values[..., annual] += stretch[..., None]
+
+    def _stretch(
+        self, figure: Callable[[Floats], Floats], values: Floats, shares: Floats
+    ) -> Floats:
+        """What to add to a figure, in proportion to its distance from each year's mean.
 
         Predictions lack what the proxies miss, and so understate the risk. A fit to few years may
         also swing too far, which shows as misses that run against the predictions.
         """
-        model, shares = self._model, self._shares(course)
-        own = model.own_profit(values)
+        model, own = self._model, figure(values)
         off = own - (shares * own).sum(axis=0) / np.maximum(shares.sum(axis=0), 1e-300)
-        missed, weights = model.own_profit(model.misses), self._counts / model.size**2
-        guessed = model.own_profit(model.totals) - missed
+        missed, weights = figure(model.misses), self._counts / model.size**2
+        guessed = figure(model.totals) - missed
         guessed -= np.average(guessed, weights=weights)
-        each = weights * missed * guessed / (weights @ guessed**2 or 1.0)
-        slope = each.sum() * max(1 - (each**2).sum() / (each.sum() ** 2 or 1.0), 0)
+        slope = (weights * missed) @ guessed / (weights @ guessed**2 or 1.0)
         lacking = weights @ missed**2 / self._counts.sum()
         lacking *= ((shares * self.population.size) ** 2).sum()
-        if (held := ((shares * off).sum(axis=1) ** 2).sum()) > 1e-12 * lacking:
-            stretch = np.sqrt(np.clip(1 + 2 * slope + lacking / held, 0.25, 9))
-            values[..., self._main_part] += (stretch - 1) * off
+        if (held := ((shares * off).sum(axis=1) ** 2).sum()) <= 1e-12 * lacking:
+            return 0 * off
+        return (np.sqrt(np.clip(1 + 2 * slope + lacking / held, 0.25, 9)) - 1) * off
 
     def _keep_possible(self, values: Floats) -> None:
         """No total takes a sign that it never had when solved, and profit stays as it is."""
