@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
+from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.optimize import minimize
 
 from scenario_gen.calendar import Floats
@@ -72,7 +72,7 @@ class Surrogate:
     @cached_property
     def _lower(self) -> Floats:
         own = self._kernel(self.points, self.points)
-        return np.linalg.cholesky(own + self.noise * np.eye(len(own)))
+        return cholesky(own + self.noise * np.eye(len(own)), lower=True)
 
     def _shared(self, points: Floats) -> Floats:
         return solve_triangular(self._lower, self._kernel(self.points, points), lower=True)
