@@ -15,8 +15,8 @@ from scenario_gen.market import Market
 from scenario_gen.prices import Prices
 from scenario_gen.readers.cache import shared_reads
 from scenario_gen.readers.names import printable
-from scenario_gen.readers.sites import Wanted, find_sites
 from scenario_gen.readers.source import Source
+from scenario_gen.sites import Wanted, find_sites
 from sweep.planning.inspection import source_for
 from sweep.study.errors import as_input_error
 

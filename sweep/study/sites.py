@@ -19,7 +19,7 @@ from sweep.study.keys import key
 from sweep.study.messages import explain_table
 
 if TYPE_CHECKING:
-    from scenario_gen.readers.sites import Wanted
+    from scenario_gen.sites import Wanted
 
 
 def with_sites(
@@ -68,7 +68,7 @@ def _found(
     starred: list[str], settings: Mapping[str, Any], base: Path
 ) -> tuple[dict[str, dict[str, str]], list[str]]:
     """For each key, the names of its sites. Where `file` is an axis, every file must have them."""
-    from scenario_gen.readers.sites import find_sites
+    from scenario_gen.sites import find_sites
 
     def checked(name: str) -> list[Any]:
         return key(name).checked(_values(settings[name])) if settings.get(name) else []
@@ -91,7 +91,7 @@ def _found(
 
 
 def _wanted(name: str, settings: Mapping[str, Any]) -> Iterator[Wanted]:
-    from scenario_gen.readers.sites import Wanted
+    from scenario_gen.sites import Wanted
 
     series, _, last = name.rpartition(".")
     keys = {
