@@ -23,6 +23,7 @@ from solvers.route_log import logged
 from sweep.planning.fits import Fits
 from sweep.planning.parts import Members, Part, describe, members
 from sweep.planning.project import Project
+from sweep.planning.sample_cost import SampleCost, sample_cost
 from sweep.planning.setup import MarketSetup, forecast_series
 from sweep.planning.work import Work
 from sweep.study.schema import Case
@@ -46,6 +47,11 @@ _QUICK_SOLVE_SECONDS, _SURELY_LONG_SECONDS = 0.005, 300.0
 class Estimate:
     core_seconds: float
     parts: tuple[Part, ...]
+    fit_seconds: float = 0.0
+    """The part of `core_seconds` that no sample saves."""
+
+    def sampled(self, cost: SampleCost) -> float:
+        return self.fit_seconds + cost.share * (self.core_seconds - self.fit_seconds) + cost.seconds
 
 
 def pays_to_start_ray(core_seconds: float, workers: int) -> bool:
@@ -57,7 +63,10 @@ def quick_core_seconds(project: Project, work: Work, solves: Ints, fits: int) ->
 
     Only the close one sees that paths share their bids, and on quick solves it costs little.
     """
-    rough = estimate(project, work, solves, fits, closely=False).core_seconds
+    found = estimate(project, work, solves, fits, closely=False)
+    if work.study.design.solve == "sample" and (cost := sample_cost(project, work, solves)):
+        return found.sampled(cost)
+    rough = found.core_seconds
     if RAY_START_SECONDS < rough < min(_SURELY_LONG_SECONDS, _QUICK_SOLVE_SECONDS * solves.sum()):
         return estimate(project, work, solves, fits, closely=True).core_seconds
     return rough
@@ -95,12 +104,14 @@ def estimate(project: Project, work: Work, solves: Ints, fits: int, closely: boo
         each, first = costs.get(_source_kind(own), rough) if costs else rough
         total += each * count + first
     method = "lstm" if any(own.case.forecast.method == "lstm" for own in setups) else ""
-    total += fits * (trial.fit_seconds / len(trial.fitted) if trial.fitted else FIT_SECONDS[method])
+    fitting = fits * (
+        trial.fit_seconds / len(trial.fitted) if trial.fitted else FIT_SECONDS[method]
+    )
     described = (
         describe(work, own, each + first * len(own.units) / own.solves, log, len(parts) == 1)
         for own, each, first, (_, log) in zip(timed, seconds, once, tried, strict=True)
     )
-    return Estimate(total, tuple(described))
+    return Estimate(total + fitting, tuple(described), fitting)
 
 
 def _source_kind(setup: MarketSetup) -> str:

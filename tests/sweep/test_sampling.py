@@ -21,6 +21,8 @@ from sweep.worker.sample.model import Sample
 from sweep.worker.sample.population import Population
 from sweep.worker.unit import Unit
 from tests.small_study import cli, write_study
+from tests.stacks import frames, stack_run
+from tests.sweep.test_combinations import FEATURES
 
 LIVES = {
     "prices.real_time": None,
@@ -264,3 +266,50 @@ def test_the_stated_interval_holds_and_the_estimate_has_no_bias_where_the_model_
     assert abs(np.mean(missed)) < 3 * np.std(missed) / np.sqrt(len(missed))
     assert np.mean(spread) == pytest.approx(1, abs=0.03)
     assert np.mean(stated) < 1.5 * np.std(missed)
+
+
+def test_check_times_both_ways_and_suggests_a_sample_where_it_saves_much(tmp_path):
+    def said(changes):
+        return cli("check", write_study(tmp_path, LIVES | changes)).stdout
+
+    every = {"design.solve": None, "design.sample_error": None}
+    large = {"scenarios.paths": 20_000, "storage.wear_cost_per_mwh": list(range(100))}
+    assert 'set solve = "sample"' in said(every | large)
+    assert "solving all would take" in (asked := said(large)) and "set solve" not in asked
+    found = sweep.check(tmp_path / "study.toml")
+    assert found.seconds(2) == found.seconds(2, "sample") < found.seconds(2, "all") / 4
+    assert "sample" not in said(every | {"scenarios.paths": 2}).partition("Period")[2]
+
+
+KINDS = {
+    "a farm behind a limit": {
+        **FEATURES["generation"],
+        **FEATURES["grid"],
+        "lifetime": {"years": 6, "ageing": "lfp", "generation_fade_per_year": 0.02},
+    },
+    "reserves that saturate": {
+        **FEATURES["reserves"],
+        "fleet": {"now_mw": 100, "growth_per_year": 0.3},
+        "lifetime": {"years": 6, "ageing": "rainflow", "renewal": "augment", "availability": 0.95},
+    },
+    "a load, until the cells are spent": {
+        **FEATURES["load"],
+        "lifetime": {"years": 6, "fade_per_cycle": 5e-5, "end_of_life_capacity": 0.8},
+    },
+}
+
+
+@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+def test_sites_reserves_and_early_ends_are_estimated_with_their_accounts_intact(tmp_path, kind):
+    study = {**kind, "scenarios.method": "copula", "scenarios.paths": 25}
+    asked = {"design.solve": "sample", "design.sample_error": 0.05}
+    ours = stack_run(tmp_path, study | asked, frames(days=20))
+    rows, error = ours.results(), ours.summary()["sample_error"][0]
+    theirs = stack_run(tmp_path, study, frames(days=20)).results()
+    assert rows.drop("estimated").schema == theirs.schema and rows["estimated"].all()
+    own = "added_profit" if "added_profit" in rows else "profit"
+    assert rows[own].mean() == pytest.approx(theirs[own].mean(), rel=3 * error)
+    for name in "years", "cycles", "final_capacity_share", "renewed_mwh":
+        assert rows[name].mean() == pytest.approx(theirs[name].mean(), rel=0.04)
+    if own == "added_profit":
+        assert np.allclose(rows["profit"], rows["added_profit"] + rows["baseline_profit"])

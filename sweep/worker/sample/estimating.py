@@ -76,7 +76,7 @@ class Estimator:
         course = self._course(model, paths)
         values = self._predicted(paths, course)
         self._widen(values, course)
-        self._keep_possible(values)
+        self._keep_possible(values, self._shares(course))
         if self.lifetime is None:
             values[self.sample.cells, 0] = model.totals
         totals = {name: values[..., column] for column, name in enumerate(model.names)}
@@ -183,18 +183,20 @@ class Estimator:
             return 0 * off
         return (np.sqrt(np.clip(1 + 2 * slope + lacking / held, 0.25, 9)) - 1) * off
 
-    def _keep_possible(self, values: Floats) -> None:
-        """No total takes a sign that it never had when solved, and profit stays as it is."""
+    def _keep_possible(self, values: Floats, shares: Floats) -> None:
+        """No total takes a sign that it never had when solved, and each keeps its mean."""
         model, main, names = self._model, self._main_part, self._model.names
         profit, solved = values[..., model.parts].sum(axis=-1), model.totals
         bounded = ~np.isin(np.arange(len(model.parts)), [main])
         bounded[: len(names)] &= [ROWS[n].part_of_profit or ROWS[n].unit != "money" for n in names]
         low = np.where(bounded & (solved.min(axis=0) >= 0), 0.0, -np.inf)
         high = np.where(bounded & (solved.max(axis=0) <= 0), 0.0, np.inf)
-        for column, name in enumerate(names):
-            if ROWS[name].unit == "share":
-                low[column], high[column] = solved[:, column].min(), solved[:, column].max()
-        values.clip(low, high, out=values)
+        before = np.tensordot(shares, values, 2)
+        after = np.tensordot(shares, values.clip(low, high, out=values), 2)
+        values *= np.divide(before, after, out=np.ones_like(after), where=after != 0).clip(0, 1)
+        for column in (at for at, name in enumerate(names) if ROWS[name].unit == "share"):
+            ends = solved[:, column].min(), solved[:, column].max()
+            values[..., column] = values[..., column].clip(*ends)
         values[..., main] += profit - values[..., model.parts].sum(axis=-1)
         if BASELINE in names:
             values[..., names.index("added_profit")] = model.own_profit(values)

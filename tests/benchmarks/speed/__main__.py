@@ -7,7 +7,7 @@ import argparse
 import sys
 import time
 
-from tests.benchmarks.speed import launcher, rows, runs, solves, stacks
+from tests.benchmarks.speed import launcher, rows, runs, sampling, solves, stacks
 
 PARTS = {
     part.__name__: part
@@ -17,11 +17,13 @@ PARTS = {
         *(stacks.stack_run, stacks.lives),
         *(runs.run, runs.growth),
         *(launcher.start, launcher.million, rows.tasks, rows.rows),
+        sampling.sample,
+        *(sampling.germany, sampling.ercot, sampling.coverage),
         *(runs.workers, stacks.lives_in_full, rows.rows_in_full),
     )
 }
-LONG = ("workers", "lives_in_full", "rows_in_full")
-"""About five minutes each, so they run only when they are named, or with `all`."""
+LONG = ("workers", "lives_in_full", "rows_in_full", "germany", "ercot", "coverage")
+"""Five minutes or more each, so they run only when they are named, or with `all`."""
 
 
 def main():

@@ -85,16 +85,24 @@ def opening_seconds(folder):
         return timed(lambda: sweep.open_run(folder).status())[0]
 
 
+def peak_megabytes(pid):
+    """The high-water marks of a process, and then of each of its descendants."""
+    peaks = []
+    with suppress(psutil.Error, OSError, IndexError):  # one has just ended
+        for own in [pid, *(child.pid for child in psutil.Process(pid).children(recursive=True))]:
+            status = Path(f"/proc/{own}/status").read_text()
+            peaks.append(int(status.split("VmHWM:")[1].split()[0]) / 1024)
+    return peaks or [0]
+
+
 def watched(folder, millions):
     """Run that many rows in a process of its own. Return the peak MB of the launcher and of any of
     its other processes, and how long each reading of its progress took."""
     arguments = [sys.executable, "-m", __name__, str(folder), str(millions)]
-    launcher, peaks, readings = psutil.Popen(arguments, stdout=subprocess.DEVNULL), [0, 0], []
+    launcher, peaks, readings = subprocess.Popen(arguments, stdout=subprocess.DEVNULL), [0, 0], []
     while time.sleep(0.5) or launcher.poll() is None:
-        with suppress(psutil.Error, OSError, IndexError):
-            for other, process in enumerate([launcher, *launcher.children(recursive=True)]):
-                peak_kb = Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1]
-                peaks[other > 0] = max(peaks[other > 0], int(peak_kb.split()[0]) / 1024)
+        own, *others = peak_megabytes(launcher.pid)
+        peaks = max(peaks[0], own), max([peaks[1], *others])
         readings.append(opening_seconds(folder))
     assert launcher.returncode == 0
     return peaks, list(filter(None, readings))
