@@ -70,7 +70,7 @@ class Sampler:
         self._seconds: dict[Group, float] = {}
         plants: dict[tuple[str, int], Plant] = {}
         cases = work.units.case[units]
-        each = units, cases, work.setups.of(cases), work.sample_sizes(cases)
+        each = [units, cases, work.setups.of(cases), work.sample_sizes(cases)]
         each += years_of(work.study, cases), work.paths(cases)
         for unit, case, number, size, *shape in np.column_stack(each).tolist():
             setup, scale = project.setups[number], at_one_mw(work.study.case(case))[1]

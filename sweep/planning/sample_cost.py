@@ -12,7 +12,7 @@ from sweep.planning.project import Project
 from sweep.planning.sampled import FIRST_SIZE, worth_sampling, years_of
 from sweep.planning.work import Work
 
-_MISS, _MISS_IN_REAL_TIME = 0.022, 0.037
+_MISS, _MISS_IN_REAL_TIME = 0.02, 0.037
 """The share by which the proxies miss a year's profit: as on Germany's markets, and on ERCOT's."""
 _YEAR_SECONDS, _PRICE_SECONDS = 8e-4, 4e-8
 """To draw a year and work out its proxies, and for each of its prices."""

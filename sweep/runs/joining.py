@@ -126,7 +126,8 @@ def _encoded(kind: int, value: Any) -> bytes:
         return b"".join([head, count, *(_encoded(own, item) for item in items)])
     if not isinstance(value, dict):
         return value or b""
-    pieces, last = [], 0
+    pieces: list[bytes] = []
+    last = 0
     for number, (own, inner) in value.items():
         near = 0 < number - last < 16
         head = (

@@ -67,7 +67,7 @@ def write_tables(
     ledger: Ledger,
     its_stamp: str,
     pool: Pool | None = None,
-    advance: Callable[[int], None] = bool,
+    advance: Callable[[int], None] = lambda _: None,
 ) -> None:
     scratch = folder.path / ".tables"
     try:
@@ -91,7 +91,7 @@ def build_tables(
     ledger: Ledger,
     into: Path,
     pool: Pool | None = None,
-    advance: Callable[[int], None] = bool,
+    advance: Callable[[int], None] = lambda _: None,
 ) -> dict[str, str]:
     """Write the tables, with the rows that are finished, in the order of cases and paths.
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from sweep.planning.sampled import COMMON, FIRST_SIZE, IN_FULL
+from sweep.planning.sampled import COMMON, FIRST_SIZE, IN_FULL, years_of
 from sweep.planning.work import numbers
 from sweep.runs.record import Record
 from sweep.runs.run import Run
@@ -16,10 +16,9 @@ from sweep.search.request import Request
 from sweep.study.identity import spelled
 from sweep.worker.sample.population import FOLDS, PILOT
 
-_LEAST_GROWTH, _MOST_GROWTH = 1.2, 4.0
-_MARGIN = 1.1
-_UNUSUAL = 3
-"""A unit that needs this many times the usual sample gets a larger one to itself."""
+_LEAST_GROWTH, _MOST_GROWTH = 1.2, 2.0
+_UNUSUAL = 2
+"""Units that need this many times the usual sample share a larger one, and spare the others."""
 
 
 def larger_sample(record: Record, errors: Mapping[int, float]) -> Request | None:
@@ -35,7 +34,7 @@ def larger_sample(record: Record, errors: Mapping[int, float]) -> Request | None
         return None
     given = dict(record.sample_sizes or {})
     common = given.get(COMMON, FIRST_SIZE)
-    growth = np.maximum(_MARGIN * ratio**2, _LEAST_GROWTH)
+    growth = np.maximum(ratio**2, _LEAST_GROWTH)
     needed = np.where(short, growth * (sizes - PILOT), common - PILOT)
     usual = short & (needed <= _UNUSUAL * np.median(needed[sizes != IN_FULL]))
     # A small sample overstates what is needed, since the fit improves as well. So go in stages.
@@ -43,6 +42,10 @@ def larger_sample(record: Record, errors: Mapping[int, float]) -> Request | None
     wanted = PILOT + FOLDS * np.ceil(wanted / FOLDS).astype(np.int64)
     given[COMMON] = int(wanted[usual].max(initial=common))
     apart = short & ~usual
+    wanted[apart] = wanted[apart].max(initial=0)
+    years = work.units.paths * years_of(work.study, work.units.case)
+    hopeless = short & (needed > 2 * years)
+    wanted[hopeless], apart = years[hopeless], apart | hopeless
     keys = work.exact_keys(work.units.case[apart]).tolist()
     for key, size in zip(keys, wanted[apart].tolist(), strict=True):
         given[str(key)] = max(size, given.get(str(key), 0))

@@ -14,6 +14,11 @@ from solvers.ageing.laws import Lfp, Linear, Rainflow, Warranty
 from solvers.markets.settlement import Operation
 from solvers.storage import Storage
 from sweep.launch import sampling
+from sweep.planning.check import checked_project
+from sweep.runs.folder import Folder
+from sweep.runs.record import Record
+from sweep.search.sampling import larger_sample
+from sweep.study.load import load_study
 from sweep.worker.life import Life, use_of
 from sweep.worker.sample.estimating import Estimator
 from sweep.worker.sample.lives import age
@@ -313,3 +318,14 @@ def test_sites_reserves_and_early_ends_are_estimated_with_their_accounts_intact(
         assert rows[name].mean() == pytest.approx(theirs[name].mean(), rel=0.04)
     if own == "added_profit":
         assert np.allclose(rows["profit"], rows["added_profit"] + rows["baseline_profit"])
+
+
+def test_designs_keep_to_one_sample_unless_a_few_need_far_more(tmp_path):
+    wide = {"scenarios.paths": 1000, "storage.duration_h": [1, 2, 3, 4, 5, 6, 7]}
+    project, _ = checked_project(load_study(write_study(tmp_path, LIVES | wide)), tmp_path)
+    record = Record.of(project, Folder(tmp_path))
+    cases, errors = record.work.units.case, [0.01, 0.015, 0.02, 0.023, 0.04, 0.05, 1.0]
+    assert larger_sample(record, dict(enumerate(errors[:3]))) is None
+    request = larger_sample(record, dict(enumerate(errors)))
+    assert request.record.work.sample_sizes(cases).tolist() == [56] * 4 + [72, 72, 0]
+    assert "grows to 72 years, and 1 plant is solved in full" in request.reason

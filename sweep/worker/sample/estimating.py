@@ -91,19 +91,20 @@ class Estimator:
 
     @cached_property
     def _pilot(self) -> Model:
-        return Model(self.population, Sample(*(own[:PILOT] for own in self.sample)), np.ones(PILOT))
+        cells, products, solved = self.sample
+        pilot = Sample(cells[:PILOT], products[:PILOT], solved[:PILOT])
+        return Model(self.population, pilot, np.ones(PILOT))
 
     @cached_property
     def _counts(self) -> Floats:
         """A year counts as far as the plant lives to see it. The pilot's capacities were not its
         years' own, so it only helps the fit."""
         cells = self.sample.cells
-        if self.lifetime is None or self.lifetime.law_name == "none":
-            return np.ones(len(cells)) if self.lifetime is None else self._running(cells)
-        return np.r_[np.zeros(PILOT), self._running(cells[PILOT:])]
-
-    def _running(self, cells: Ints) -> Floats:
-        return self._in_cells(self._pilot, cells).running + 1e-6
+        if self.lifetime is None:
+            return np.ones(len(cells))
+        counts = self._in_cells(self._pilot, cells).running + 1e-6
+        counts[:PILOT] *= self.lifetime.law_name == "none"
+        return counts
 
     @cached_property
     def _model(self) -> Model:
@@ -130,7 +131,8 @@ class Estimator:
     def _in_cells(self, model: Model, cells: Ints) -> Course:
         paths, years = np.divmod(cells, self.population.years)
         course = self._course(model, paths)
-        return Course(*(own[np.arange(len(cells)), years] for own in course[:3]), course.final)
+        own = np.arange(len(cells)), years
+        return Course(course.capacity[own], course.running[own], course.bought[own], course.final)
 
     def _predicted(self, paths: Ints, course: Course) -> Floats:
         """`(paths, years, columns)`, for the whole of each year's prices."""
@@ -240,6 +242,6 @@ def estimate(
     """Put one question to the estimators of some plants, each given by its solved years."""
     cells = population.drawn(len(products))
     return [
-        ask(Estimator(population, Sample(cells[: len(own)], products[: len(own)], own), *ageing))
-        for own, *ageing in plants
+        ask(Estimator(population, Sample(cells[: len(own)], products[: len(own)], own), life, law))
+        for own, life, law in plants
     ]

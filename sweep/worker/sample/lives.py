@@ -82,11 +82,11 @@ class _Cells:
         lost = np.maximum(1 - self.capacity(np.zeros(len(due))), 0)
         if kind == "replace" or isinstance(self._law, Linear):
             self._stress[:, due] = 0
-            return due * (1.0 if kind == "replace" else lost)
+            return np.where(due, 1.0 if kind == "replace" else lost, 0.0)
         self._purchases += due
         if self._purchases.max() == len(self._sizes):
             self._sizes = np.concatenate([self._sizes, 0 * self._sizes[:1]])
             self._stress = np.concatenate([self._stress, self._stress[:1]])
         place = self._purchases[due], np.flatnonzero(due)
         self._sizes[place], self._stress[place] = lost[due], 0
-        return due * lost
+        return np.where(due, lost, 0.0)

@@ -1,7 +1,7 @@
 """One plant's totals in any year, predicted from the years that were solved.
 
-Parts of profit and a few flows are regressed on the proxies day by day. The other totals, and the
-stress on the cells, are then regressed on those predictions year by year.
+Parts of profit and a few flows are regressed on the proxies day by day. Every other total,
+and the stress on the cells, is then regressed on the predictions year by year.
 
 Both regressions are *cross-fitted*: each solved year is predicted by a fit that left out its fold.
 The mean of those misses is added to every prediction, which removes the bias of a wrong model, and
@@ -21,7 +21,7 @@ from sweep.worker.figures import ROWS
 from sweep.worker.sample.population import FOLDS, Population
 from sweep.worker.sample.years import BASELINE, CAPACITY, MOMENTS, STRESS, TOTAL
 
-_RIDGE, _RIDGE_OF_CHANGES = 1e-4, 1e-2
+_RIDGE, _RIDGE_OF_CHANGES = 1e-3, 2e-3
 """How far the proxies' slopes are shrunk, and their changes with capacity and the price level."""
 _FADE = 0.2
 """The change of capacity that counts as much as the whole range of price levels."""
@@ -54,6 +54,7 @@ class Model:
         self._daily = np.array([MOMENTS + name in stored for name in self.names] + stresses)
         self._fixed = np.ptp(self.totals, axis=0) == 0
         self._daily &= ~self._fixed
+        self._direct = self._daily & self._money
 
         path, year = np.divmod(sample.cells, population.years)
         capacity = np.array([float(own[CAPACITY]) for own in solved])
@@ -71,11 +72,11 @@ class Model:
         found = np.tile(self.totals[0], (len(capacity), 1))
         slopes = (sums @ self._slopes).reshape(len(capacity), 3, -1)
         found[:, self._daily] = np.einsum("yt,ytc->yc", self._terms(path, year, capacity), slopes)
-        found += self._mean_miss * self._daily * self._scale(size)
+        found += self._mean_miss * self._direct * self._scale(size)
         regressors = self._regressors(path, year, capacity, found)
         for columns, own, fit in zip(self._yearly, regressors, self._fits, strict=True):
             found[:, columns] = own @ fit
-        return found + self._mean_miss * ~self._daily * self._scale(size)
+        return found + self._mean_miss * ~self._direct * self._scale(size)
 
     def own_profit(self, values: Floats) -> Floats:
         """The store's profit: that of the site, less what it would make without."""
@@ -99,11 +100,11 @@ class Model:
         sums = self._population.sums.reshape(-1, width)[sample.cells]
         held_out[:, self._daily] = np.einsum("yt,yp,ytpc->yc", terms, sums, slopes[self._fold])
         self._slopes = self._mean_of(slopes).swapaxes(0, 1).reshape(width, 3 * len(names))
-        self._add_back(self._daily, held_out[:, self._daily])
+        self._add_back(self._direct, held_out[:, self._direct])
         held_out += self._mean_miss * self._scale(self.size)
 
     def _fit_years(self, regressors: tuple[Floats, Floats]) -> None:
-        free = ~self._daily & ~self._fixed
+        free = ~self._direct & ~self._fixed
         self._yearly, self._fits = (free & self._money, free & ~self._money), []
         member = self._fold == np.arange(FOLDS)[:, None]
         weighting = self.size**-2, self.size**-0.5
@@ -143,9 +144,10 @@ class Model:
         one, fade, level = self._terms(path, year, capacity).T
         rest = np.array([fade, level, year / self._population.years * one])
         size, profit = self._population.size[path, year], daily[:, self.parts].sum(axis=1)
+        trading = daily[:, self.names.index("profit_da")] / size  # deep cycles, unlike reserves'
         return (
             np.column_stack([one, size, profit, self.own_profit(daily), *(rest * size)]),
-            np.column_stack([one, daily[:, self._daily & ~self._money], *rest]),
+            np.column_stack([one, daily[:, self._daily & ~self._money], trading, *rest]),
         )
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from scenario_gen.market import Market
 
-Days = NDArray[np.float32]
+Days = NDArray[np.floating]
 _TOYS, _SPIKE_DAYS = 6, 12
 _HOURS = 1, 2, 4
 """The durations for which spreads are taken."""
