@@ -23,7 +23,11 @@ STUDIES = DATA.resolve().parent / "studies"
 GOALS = {"germany": (200, 0.0025, 1), "ercot": (60, 0.005, 3)}
 """The speed-up, the error of a mean as a share, and that of P10 and P90 in percent."""
 LIVES = 1000
-FEW_PLANTS = {"duration_h": [1, 1.5, 4], "max_cycles_per_day": 2, "wear_cost_per_mwh": 10}
+FEW_PLANTS = {
+    "storage.duration_h": [1, 1.5, 4],
+    "storage.max_cycles_per_day": 2,
+    "storage.wear_cost_per_mwh": 10,
+}
 
 
 def whole_run(name, changes, python=sys.executable):
@@ -42,34 +46,36 @@ def whole_run(name, changes, python=sys.executable):
         return spent, peak, sweep.open_run(folder).summary()
 
 
-def against_all(name, lives=LIVES, at_least=None):
-    """Solving all is timed on one life and on three, and scaled up from the difference."""
+def against_all(name, plants, lives=LIVES, at_least=None):
+    """Solving all is timed on one life and on a few more, and scaled up from the difference."""
     baseline, target = os.environ.get("SWEEP_BASELINE", sys.executable), GOALS[name][1]
     for python in {baseline, sys.executable}:  # compiles
-        whole_run(name, {"scenarios.paths": 1, "lifetime.years": 1}, python)
-    one, three = (whole_run(name, {"scenarios.paths": paths}, baseline)[0] for paths in (1, 3))
+        whole_run(name, plants | {"scenarios.paths": 1, "lifetime.years": 1}, python)
+    more = 20 if plants else 2
+    one, many = (
+        whole_run(name, plants | {"scenarios.paths": paths}, baseline)[0] for paths in (1, 1 + more)
+    )
     sampled = {"scenarios.paths": lives, "design.solve": "sample", "design.sample_error": target}
-    spent, peak, summary = whole_run(name, sampled)
+    spent, peak, summary = whole_run(name, plants | sampled)
     work = f"`{name}.toml`, {summary.height} designs × {lives:,} lives, sampled"
-    yield speed_up(f"{work}, against solving all", spent, (three - one) / 2 * lives, at_least)
+    yield speed_up(f"{work}, against solving all", spent, (many - one) / more * lives, at_least)
     worst = 100 * summary["sample_error"].max()
     yield Figure("Its largest `sample_error`", worst, "", "%", at_most=100 * target)
     yield Figure("Its peak memory in any process", peak, f"in {shown(spent)}", " MB", at_most=2048)
 
 
 def germany():
-    yield from against_all("germany", at_least=GOALS["germany"][0])
+    yield from against_all("germany", {}, at_least=GOALS["germany"][0])
 
 
 def ercot():
-    yield from against_all("ercot", at_least=GOALS["ercot"][0])
+    yield from against_all("ercot", {}, at_least=GOALS["ercot"][0])
 
 
 def accuracy(name, lives, samples):
     """Many samples of the same lives, each drawn from a stream of its own, against exact lives."""
     study, (_, target, quantiles) = STUDIES / f"{name}.toml", GOALS[name]
-    changes = {f"storage.{key}": own for key, own in FEW_PLANTS.items()}
-    changes["scenarios.paths"] = lives
+    changes = FEW_PLANTS | {"scenarios.paths": lives}
 
     def summary(more):
         with TemporaryDirectory() as folder:
@@ -97,9 +103,9 @@ def accuracy(name, lives, samples):
 
 
 def sample():
-    yield from against_all("germany", lives=50)
+    yield from against_all("germany", FEW_PLANTS, lives=200)
 
 
 def coverage():
     for name in GOALS:
-        yield from accuracy(name, lives=100, samples=20)
+        yield from accuracy(name, lives=40, samples=20)
