@@ -12,23 +12,24 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from scenario_gen.bounded import MEGAWATTS
 from scenario_gen.calendar import Calendar, Floats
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import LONGEST_INTERPOLATION_H, count, interpolate_short, name_gaps, some
 from scenario_gen.leap_days import with_leap_days
 from scenario_gen.market import Market, Series
 from scenario_gen.prices import Prices, SeriesSource
+from scenario_gen.product_steps import by_product
 from scenario_gen.readers.cache import once, shared_reads
 from scenario_gen.readers.names import choices
 from scenario_gen.readers.reading import Reading, check_steps
 from scenario_gen.readers.typical import laid_over
 from scenario_gen.readers.units import unit_question
 from scenario_gen.reserve_prices import unoffered_notes
-from scenario_gen.role import Role
+from scenario_gen.role import DAY_AHEAD, Role
 from scenario_gen.zones import zone_name
 
 Flags = NDArray[np.bool_]
-_MEGAWATTS = {"kW": 0.001, "MW": 1.0, "GW": 1000.0}
 
 
 def read_history(
@@ -78,6 +79,13 @@ def read_history(
         cut[name] = Series(values[name][keep[calendar.grid(step).day]], step, role)
         if np.isnan(cut[name].values[kept.grid(step).bounds[first_day] :]).all():
             notes.append(f"{name}: {readings[name].origin} has no value in the period.")
+        if role == DAY_AHEAD or role.sparse:
+            cut |= (traded := by_product(name, cut[name], readings[name], kept))
+            if len(traded) > 1 or cut[name].step_minutes > step:
+                notes.append(
+                    f"{name}: on days when its price does not change every {step} minutes, it is "
+                    "traded in the longer steps of its product."
+                )
     notes += unoffered_notes(readings.values(), kept)
     currency = readings["day_ahead"].found.currency
     return Market(kept, cut, first_day, tuple(dict.fromkeys(notes)), currency)
@@ -132,9 +140,9 @@ def _fit_for(name: str, role: Role, reading: Reading) -> Reading:
             f"{reading.origin} is a price, taken for want of a `{key}`; set it to one of "
             f"{choices(options)}"
         ).asking(key, options)
-    if name != "load" or not found.unit or found.unit[:2] not in _MEGAWATTS:
+    if name != "load" or not found.unit or found.unit[:2] not in MEGAWATTS:
         return reading
-    factor = _MEGAWATTS[found.unit[:2]] * (60 / reading.step_minutes if "h" in found.unit else 1)
+    factor = MEGAWATTS[found.unit[:2]] * (60 / reading.step_minutes if "h" in found.unit else 1)
     if factor == 1:
         return reading
     note = f"load: converted {reading.origin} from {found.unit} to MW (× {factor:g})."

@@ -8,11 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from scenario_gen.bounded import held
 from scenario_gen.calendar import Calendar
 from scenario_gen.errors import DataError
 from scenario_gen.gaps import duration, name_gaps
 from scenario_gen.readers.reading import Found, Reading
 from scenario_gen.readers.source import Source
+
+_ROUNDING = 0.0101
+"""Prices are published to the cent."""
 
 
 @dataclass(frozen=True)
@@ -63,17 +67,26 @@ class Open:
 
 
 @dataclass(frozen=True)
-class Shares:
+class Marginal:
+    """The dearest accepted offers, which cannot be below the mean `prices`."""
+
     source: Source
+    prices: Source
 
     def read(self, base: Path, timezone: str | None) -> Reading:
-        reading = self.source.read(base, timezone)
-        if len(wrong := reading.values[(reading.values < 0) | (reading.values > 1)]):
+        reading, mean = (own.read(base, timezone) for own in (self.source, self.prices))
+        starts_s = reading.start_s + 60 * reading.step_minutes * np.arange(len(reading.values))
+        at = (starts_s - mean.start_s) // (60 * mean.step_minutes)
+        means = np.where(
+            (at >= 0) & (at < len(mean.values)), mean.values.take(at, mode="clip"), np.nan
+        )
+        if len(wrong := np.flatnonzero(reading.values < means - _ROUNDING)):
             raise DataError(
-                f"{reading.origin} holds {wrong[0]:g}, but the share of a reserve that is called "
-                "lies from 0 to 1; give fractions, such as 0.1 for 10%"
+                f"{held(reading, wrong, timezone)}, below the mean price of {means[wrong[0]]:g}. "
+                "marginal_prices are the dearest accepted offers; check that the two are not "
+                "swapped, and that both are per MW and hour"
             )
-        return reading
+        return replace(Filled(self.source, "").read(base, timezone), unoffered=None)
 
 
 def _inner_gaps(reading: Reading) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Solving a period whose windows follow on from each other.
 
-Each hands on its level, its power, the cycles it used and any reserve whose block runs past
+Each hands on its level, its power, the energy it stored and any reserve whose block runs past
 midnight. To solve many windows in one call all the same, what each is handed is first guessed, and
 those whose guess was wrong are solved again. The result is that of solving them in turn.
 """
@@ -19,7 +19,7 @@ from solvers.problem.problem import Problem, Solve
 from solvers.problem.terms import Budgets
 from solvers.problem.windows import Steps, Windows, ranges
 
-PUT, DRAWN, OFFERED = range(3, 6)
+PUT, OFFERED = range(3, 5)
 """What a window hands on, after charge, discharge and level. `OFFERED` has a row a reserve."""
 _SAME = 1e-10
 
@@ -78,7 +78,7 @@ class _Chain:
             start=period.start.repeat(self.count, axis=1),
             end=period.end.repeat(self.count, axis=1),
             most_mw=self._stopping(period, apart),
-            budgets=cycle_budgets(plant, windows),
+            budgets=period.budgets or cycle_budgets(plant, windows),
         )
         self.runs_on = [
             np.append(False, own.block[self.lasts[:-1]] == own.block[windows.bounds[1:-1]])
@@ -91,16 +91,8 @@ class _Chain:
             period.end[0, 0] == period.end[1, 0]
             and period.steps == windows.kept[-1]
             and not (self.ramps or limits.depreciation_per_mwh or np.any(self.runs_on))
-            and limits.cycles_per_year == inf
         )
         self.hours = windows.step_h * np.diff(windows.bounds)
-        if limits.cycles_per_year < inf and (budgets := self.problem.budgets):
-            # A window's last budget that starts with it is that of the year it starts in.
-            starting = np.flatnonzero(budgets.first == 0)
-            last = budgets.window[starting].searchsorted(np.arange(self.count), "right") - 1
-            self.yearly = starting[last]
-            opens = np.array([first for first, _ in years(len(windows.midnights) - 1)])
-            self.year_opens = opens[opens.searchsorted(np.arange(self.count), "right") - 1]
 
     def _stopping(self, period: Problem, apart: bool) -> Floats | None:
         """A window ends at a power from which the next can rest, so that it has a schedule."""
@@ -120,24 +112,16 @@ class _Chain:
         opening = np.zeros(self.closing.shape)
         opening[:3, 0], opening[:, 1:] = problem.start[:, 0], self.closing[:, :-1]
         opening[:STORED] *= self.ramps
-        put, drawn = opening[PUT].cumsum(), opening[DRAWN].cumsum()
-        opening[PUT] = opening[DRAWN] = 0.0
+        put, opening[PUT] = opening[PUT].cumsum(), 0.0
         most_mwh = 3 * self.hours * max(plant.charge_mw, plant.discharge_mw)  # with calls
         if limits.depreciation_per_mwh:
             hours = problem.step_h * problem.windows.kept[:-1] + self.hours
             opening[PUT] = (limits.target_mwh_per_h * hours - put).clip(0, most_mwh)
-        if limits.cycles_per_year < inf and problem.budgets:
-            left = problem.budgets.drawn_mwh[self.yearly] - (drawn - drawn[self.year_opens])
-            opening[DRAWN] = left.clip(0, most_mwh / plant.discharge_efficiency)
         opening[OFFERED:] *= np.reshape(self.runs_on, (-1, self.count))
         return opening
 
     def select(self, which: Ints, opening: Floats) -> Problem:
         problem, limits = self.problem, self.problem.limits
-        if limits.cycles_per_year < inf and (budgets := problem.budgets):
-            drawn_mwh = budgets.drawn_mwh.copy()
-            drawn_mwh[self.yearly[which]] = opening[DRAWN]
-            problem = problem._replace(budgets=budgets._replace(drawn_mwh=drawn_mwh))
         part = problem.select(which)
         places = np.arange(part.steps) if part is problem else problem.windows.places(which)[0]
         bounds, reserves = part.windows.bounds, list(part.reserves)
@@ -161,8 +145,8 @@ class _Chain:
 
     def closing_of(self, part: Problem, plan: Plan, places: Ints, bounds: Ints) -> Floats:
         plan, lasts = Plan(plan.flows[: RESERVES + len(part.reserves)]), places[bounds[1:] - 1]
-        moved = np.add.reduceat(np.array(part.moved_mwh(plan))[:, places], bounds[:-1], axis=1)
-        return np.concatenate([plan.flows[:3, lasts], moved, plan.reserve_mw[:, lasts]])
+        put = np.add.reduceat(part.moved_mwh(plan)[0][places], bounds[:-1])
+        return np.concatenate([plan.flows[:3, lasts], [put], plan.reserve_mw[:, lasts]])
 
     def withdraw_offers(self, window: int) -> None:
         """Sell nothing in a window's blocks that run on, since the next could not hold them."""
@@ -175,8 +159,13 @@ class _Chain:
         self.problem = self.problem._replace(reserves=tuple(reserves))
 
 
-def within_days(problem: Problem, steps: Steps, whole: Problem, plan: Plan) -> Problem:
-    """Leave parts of days what the rest of `plan` does, which is one for the problem `whole`."""
+def within_days(
+    problem: Problem, steps: Steps, whole: Problem, plan: Plan, allowed_mwh: Floats | None
+) -> Problem:
+    """Leave parts of days what the rest of `plan` does, which is one for the problem `whole`.
+
+    `allowed_mwh` is each day's share of a yearly cap.
+    """
     windows, limits = problem.windows, problem.limits
     at, bounds = windows.source, windows.bounds
     assert at is not None
@@ -186,15 +175,19 @@ def within_days(problem: Problem, steps: Steps, whole: Problem, plan: Plan) -> P
         stops = bounds[1:][at[bounds[1:] - 1] + 1 < len(steps.slot)]
         most_mw[:, stops - 1] = 0.0 if problem.reserves else stopping_mw(problem)
         problem = problem._replace(most_mw=most_mw)
-    if not (limits.cycles_per_day < inf or limits.depreciation_per_mwh):
+    capped = limits.cycles_per_day < inf or allowed_mwh is not None
+    if not (capped or limits.depreciation_per_mwh):
         return problem
     put, drawn = np.zeros((2, len(windows)))
     if (np.diff(bounds) < np.diff(steps.day_bounds)[day]).any():
         moved = np.array(whole.moved_mwh(plan))
         daily = np.add.reduceat(moved, steps.day_bounds[:-1], axis=1)
         put, drawn = daily[:, day] - windows.totals(moved[:, at])
-    if limits.cycles_per_day < inf:
-        left = (limits.cycles_per_day * problem.plant.energy_mwh - drawn).clip(0)
+    if capped:
+        most = (
+            limits.cycles_per_day * problem.plant.energy_mwh if limits.cycles_per_day < inf else inf
+        )
+        left = (np.minimum(most, inf if allowed_mwh is None else allowed_mwh[day]) - drawn).clip(0)
         each = np.arange(len(windows))
         problem = problem._replace(budgets=Budgets(each, 0 * each, np.diff(bounds), left))
     if limits.depreciation_per_mwh:
@@ -203,16 +196,14 @@ def within_days(problem: Problem, steps: Steps, whole: Problem, plan: Plan) -> P
     return problem
 
 
-def accrued_caps(plant: Plant, steps: Steps) -> Floats:
-    """`(2, days)`: the most energy drawn on each day, and in its year by its end."""
-    limits, caps = plant.limits_at(steps.step_h), np.full((2, steps.days), inf)
-    if limits.cycles_per_day < inf:
-        caps[0] = limits.cycles_per_day * plant.energy_mwh
-    if limits.cycles_per_year < inf:
-        for first, stop in years(steps.days):
-            caps[1, first:stop] = limits.cycles_per_year * plant.energy_mwh / (stop - first)
-            caps[1, first:stop] = caps[1, first:stop].cumsum()
-    return caps
+def year_budgets(plant: Plant, days: int) -> list[tuple[int, int, float]]:
+    """Each year's first day, its stop, and the MWh that it may draw. A part-year has its share."""
+    assert plant.limits
+    whole = plant.limits.cycles_per_year * plant.energy_mwh
+    return [
+        (first, min(stop, days), whole * (min(stop, days) - first) / (stop - first))
+        for first, stop in years(days)
+    ]
 
 
 def stopping_mw(problem: Problem) -> Floats:
@@ -222,7 +213,7 @@ def stopping_mw(problem: Problem) -> Floats:
 
 
 def cycle_budgets(plant: Plant, windows: Windows) -> Budgets | None:
-    """The caps on each window. A yearly one is what has accrued, before anything is used."""
+    """The caps on each window. Of a yearly one it has what accrues until its end."""
     limits, midnights, firsts = (
         plant.limits_at(windows.step_h),
         windows.midnights,

@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.arrays import Ints
 from solvers.errors import InfeasibleError
-from solvers.kernel import rolling, stages, step_curves
+from solvers.kernel import rolling, stages, step_curves, two_prices
 from solvers.kernel.bands import price_bands
 from solvers.kernel.bids import window
 from solvers.kernel.compiled import readonly
@@ -25,12 +25,14 @@ from solvers.problem.objective import excess_mwh
 from solvers.problem.plan import RESERVES, Plan
 from solvers.problem.plant import NO_LIMITS
 from solvers.problem.problem import Problem
+from solvers.problem.trades import by_whole_trades
 from solvers.problem.violations import violations
 from solvers.route_log import note
 
 Route = Callable[[Problem], Plan | None]
 KERNELS: dict[str, Route] = {
     "levels": rolling.solve,
+    "two prices": two_prices.solve,
     "step curves": step_curves.solve,
     "search": stages.solve,
 }
@@ -50,6 +52,12 @@ def routes(time_limit_s: float) -> dict[str, Route]:
 
 
 def solve(problem: Problem, time_limit_s: float) -> Plan:
+    if problem.continued is None:
+        return _solve(problem, time_limit_s)
+    return by_whole_trades(problem, partial(_solve, time_limit_s=time_limit_s))
+
+
+def _solve(problem: Problem, time_limit_s: float) -> Plan:
     if _is_plain(problem):
         plan = rolling.plain(problem)
         # Only under `never` can the kernel give up on a window that has a plan.
@@ -83,7 +91,7 @@ def solve(problem: Problem, time_limit_s: float) -> Plan:
 
 def _broken(route: str, problem: Problem, plan: Plan) -> dict[str, Ints]:
     """The windows that a route's plan leaves to the next, by the rule that they break."""
-    if route == "lanes" and not problem.balancing:  # it has checked every row itself
+    if route in ("lanes", "two prices") and not problem.balancing:  # these leave no rule out
         return {"unproved": own} if len(own := problem.unsolved(plan)) else {}
     broken = violations(problem, plan, _KEPT)
     if route == "HiGHS LP":  # where the relaxation has no solution, nothing has
@@ -103,9 +111,11 @@ def _is_plain(problem: Problem) -> bool:
     energy = problem.energy
     if problem.site or problem.reserves or problem.balancing or problem.most_mw is not None:
         return False
-    if problem.least_mw is not None and problem.plant.simultaneous != "allowed":
+    if problem.budgets or (
+        problem.least_mw is not None and problem.plant.simultaneous != "allowed"
+    ):
         return False
-    one_price = energy.buying is None and energy.impact is None and energy.span == 1
+    one_price = energy.buying is None and energy.impact is None and problem.continued is None
     return one_price and (not problem.plant.limits or problem.limits == NO_LIMITS)
 
 
@@ -138,6 +148,10 @@ def _with_depreciation(kernel: Route, problem: Problem) -> Plan | None:
 
 
 def bids(problem: Problem, bidding: Bidding, time_limit_s: float) -> Plan:
+    return by_whole_trades(problem, partial(_bids, bidding=bidding, time_limit_s=time_limit_s))
+
+
+def _bids(problem: Problem, bidding: Bidding, time_limit_s: float) -> Plan:
     """Windows in which no price on a bid can be of use are solved together, for the mean price."""
     prices, bounds = outcomes(problem)[0], problem.windows.bounds
     band = np.zeros(prices.shape, np.int64)

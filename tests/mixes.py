@@ -8,19 +8,28 @@ import numpy as np
 import polars as pl
 
 import sweep
+from solvers.arrays import refine
+from solvers.markets.figures import STEPS
 from sweep.planning.check import checked_project
 from sweep.runs.replay import Replay
 from sweep.study.load import load_study
 from sweep.worker.path_source import prepared_tables
 from sweep.worker.unit import Unit
 
-DAYS, VALUED = 12, 4
+DAYS, VALUED_HOURS = 12, 71
 OPENS = datetime(2025, 3, 19, 23, tzinfo=UTC)
-"""The last day but one has 23 hours."""
+"""Three days are valued, and the second has 23 hours."""
 HOURS = 24 * DAYS - 1
-PRICES = ("da", "rt", "ida1", "ida2", "balancing_up", "balancing_down")
+PRICES = ("da", "da_mixed", "rt", "ida1", "ida2", "balancing_up", "balancing_down")
 RESERVE_PRICES = ("fcr", "up", "down", "up_marginal")
-OWN = "class Plain:\n    def bid(self, gate):\n        return gate.optimise()\n"
+OWN = """
+class Plain:
+    def bid(self, gate):
+        return gate.optimise()
+
+class Everywhere(Plain):
+    rebid = Plain.bid
+"""
 
 
 @dataclass
@@ -34,6 +43,18 @@ class Mix:
         study[table] = {**study.get(table, {}), **keys}
         return replace(self, study=study)
 
+    def times(self, factor, keys, series):
+        """The mix with the numbers of those keys, at any depth, and those series multiplied."""
+
+        def walked(table):
+            return {
+                key: walked(own) if isinstance(own, dict) else own * factor if key in keys else own
+                for key, own in table.items()
+            }
+
+        changed = {name: factor * self.series[name] for name in series}
+        return Mix(walked(self.study), self.series | changed)
+
     def write(self, folder):
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "mine.py").write_text(OWN)
@@ -44,14 +65,20 @@ class Mix:
             frame.write_parquet(folder / f"{name}.parquet")
 
     def operate(self, folder):
-        """The totals, with `profit` among them, and the steps. Every rule is checked."""
+        """The totals, with `profit` among them, and the quarter-hours. Every rule is checked."""
         self.write(folder)
         replay = Replay(*checked_project(load_study(self.study, None), folder))
         case, setup = replay.project.study.case(0), replay.setup(0)
         view = replay.source(setup).market(0)[1]
         view = replace(view, tables=prepared_tables(case.extensions(), setup.inputs))
         operation = Unit(case.strategy, case.solver, case.storage).operate(view, checked=True)
-        return {**operation.totals, "profit": operation.profit}, operation.steps()
+        steps = operation.steps()
+        finest = {name: refine(own, 4 * VALUED_HOURS) for name, own in steps.items()}
+        finest |= {
+            name: finest[name] * len(steps[name]) / (4 * VALUED_HOURS)
+            for name in STEPS.parts(steps)
+        }
+        return {**operation.totals, "profit": operation.profit}, finest
 
 
 def file(name):
@@ -74,6 +101,9 @@ def _series(rng):
     found["up_marginal"] = found["up"] * rng.uniform(1, 1.6, HOURS // 4 + 1).repeat(4)[:HOURS]
     for name in "calls_up", "calls_down":
         found[name] = rng.exponential(0.1, 4 * HOURS).clip(0, 1)
+    found["da_mixed"] = da.repeat(4) + wander(4 * HOURS, 5) * (
+        np.arange(4 * HOURS) >= 4 * (HOURS - 24)
+    )
     found["solar"] = sun * (0.7 + wander(HOURS, 0.2)).clip(0, 1)
     found["load"] = 5 + 3 * sun + wander(HOURS, 1).clip(-3, 3)
     found["limit"] = rng.choice([2.0, 5.0, 9.0], HOURS)
@@ -95,7 +125,8 @@ def _study(rng):
     strategy |= {"real_time": pick("net", "policy")} if bids else {}
     strategy |= sometimes(0.1 * (name == "self_schedule"), market="real_time")
     strategy |= sometimes(0.07 * (name in ("self_schedule", "quantity_bids")), cvar_weight=0.3)
-    prices = {"timezone": "Europe/Berlin", "start": "2025-03-28", "day_ahead": file("da")}
+    prices = {"timezone": "Europe/Berlin", "start": "2025-03-29", "day_ahead": file("da")}
+    prices |= sometimes(0.1, day_ahead=file("da_mixed"))
     prices |= {"real_time": file("rt")} if bids or "market" in strategy else {}
     prices |= sometimes(0.15, load=file("load")) | sometimes(0.07, regulation_up=file("up"))
     storage = {
@@ -115,7 +146,12 @@ def _study(rng):
     reserves |= sometimes(0.3, down={"direction": "down", "sustain_h": 0.5, **late})
     for key, reserve in reserves.items():
         reserve |= {"prices": file(key)} | sometimes(0.4, deployed_share=0.1)
-        reserve |= sometimes(0.2, max_mw=3)
+        reserve |= sometimes(0.2, max_mw=3) | sometimes(0.3, offers="priced")
+        reserve |= sometimes(0.1, qualify_h=3) | sometimes(0.1, recovery_power_per_mw=0.2)
+        reserve |= sometimes(0.25, deployed_share=file("calls_up"), undelivered_penalty_per_mwh=50)
+        reserve |= sometimes(0.3 * (key == "fcr"), deployed_down_share=file("calls_down"))
+        reserve |= sometimes(0.6 * (key == "up"), pay="as_bid", marginal_prices=file("up_marginal"))
+        reserve |= sometimes(0.07 * (key == "up"), block_h=0.5)
     sessions = sometimes(0.3, one={"prices": file("ida1"), "gate": "15:00", "day_before": True})
     sessions |= sometimes(0.15, two={"prices": file("ida2"), "gate": "10:00", "from_hour": 12})
     markets = {"sessions": sessions} if sessions else {}
@@ -125,6 +161,10 @@ def _study(rng):
         markets |= sometimes(0.5, **balancing, balancing_share=0.15)
     grid = sometimes(0.25, export_limit_mw=6) | sometimes(0.1, import_limit_mw=pick(0, 4))
     grid |= sometimes(0.1, import_fee_per_mwh=4, export_fee_per_mwh=1)
+    midday = {"hours": "10-16", "days": "weekends", "export_limit_mw": 1, "import_fee_per_mwh": 2}
+    grid |= sometimes(0.1, windows={"midday": midday}) | sometimes(
+        0.07, export_limit_mw=file("limit")
+    )
     blind = {"method": "recent_days", "scenario_count": 3}
     tables = {
         "prices": prices, "strategy": strategy, "storage": storage, "reserves": reserves,

@@ -43,18 +43,16 @@ def _refused():
 
 
 def _presets():
-    yield (
-        *("`preset`", "Direction", "Block", "`sustain_h`", "`power_per_mw`"),
-        *("Gate", "Dated", "Source"),
-    )
-    above = None
-    for name, (dated, source, rules) in PRESETS.items():
-        start = rules.get("block_start_hour")
-        block = f"{rules['block_h']} h" + (f" from {start}:00" if start else "")
-        backing = str(rules["sustain_h"]), str(rules.get("power_per_mw", 1))
-        cited = "The same" if source == above else source
-        yield f"`{name}`", rules["direction"], block, *backing, rules["gate"], dated, cited
-        above = source
+    yield "`preset`", "Direction", "Block", "Gate", "`sustain_h`", "Other rules", "Holds"
+    for name, preset in PRESETS.items():
+        rules = dict(preset.rules)
+        start = rules.pop("block_start_hour", None)
+        block = f"{rules.pop('block_h')} h" + (f" from {start}:00" if start else "")
+        usual = rules.pop("direction"), block, rules.pop("gate"), str(rules.pop("sustain_h"))
+        others = ", ".join(
+            f"`{key}={own}`" for key, own in rules.items() if key != "deployed_price"
+        )
+        yield f"`{name}`", *usual, others, f"{preset.first}–{preset.last or ''}"
 
 
 def _with_keys(page):

@@ -12,36 +12,36 @@ from solvers.kernel.layout import ETA_IN, ETA_OUT, HIGH, LEAK, LOW, MW_IN, MW_OU
 from solvers.problem.plan import BALANCING_UP, CURTAILED, RESERVES, STORED, Plan
 from solvers.problem.problem import Problem
 from solvers.problem.terms import DOWN, UP
-from solvers.problem.violations import headroom
+from solvers.problem.violations import backed_share
 
-_LEAST, _MOST, _FLOOR, _CEILING, _SURE, _INFLOW, _UNSPILLED = range(7)
-"""The rows of a table of steps: net power, the levels to aim for, and what else moves the level."""
+_LEAST, _MOST, _FLOOR, _CEILING, _SURE, _INFLOW, _UNSPILLED, _IMPORT = range(8)
+"""The rows of a table of steps: net power, the levels to aim for, what else moves the level, and
+the least net power that the connection allows where the store would otherwise run dry."""
+_MARGIN = 0.005
 
 
 def follow(
     problem: Problem, plan: Plan, planned_output: Floats | float, steer: bool = True
 ) -> Plan:
-    """What is done on the problem's site. A reserve that lacks headroom is cut for its block.
+    """What is done on the problem's site. A reserve that lacks headroom is cut from then on.
 
     With `steer`, the store charges more or less than was planned where that keeps its reserves.
     """
-    plan = plan.widened(len(problem.reserves))
+    plan, rounds = plan.widened(len(problem.reserves)), 0
     spilled = problem.spilled_mwh(plan).clip(0, problem.step_h * problem.limits.inflow_mw)
     offered = plan.reserve_mw.copy()
     while True:
         done = carried_out(problem, plan, planned_output, offered, spilled, steer)
-        share = np.ones((2, problem.steps))
-        for _, way, need, room in headroom(problem, done) if problem.reserves else ():
-            short = np.minimum(need, need - room) > 100 * problem.rounding
-            share[way, short] = np.minimum(share[way], room / (need + ~short)).clip(0)[short]
-        settled = True
+        if not problem.reserves or (share := backed_share(problem, done)).min() == 1:
+            return done
+        settled, rounds = True, rounds + 1
         for r, reserve in enumerate(problem.reserves):
-            kept = problem.through_blocks(reserve, share[list(reserve.faces)].min(axis=0))
+            kept = problem.backed_so_far(reserve, share)
             done.reserve_mw[r] *= kept
-            # Smaller calls would change the level, so such a block is given up whole.
-            is_called = problem.through_blocks(reserve, -reserve.called * offered[r]) < 0
-            if (lost := (kept < 1) & is_called).any():
-                offered[r, lost], settled = 0.0, False
+            # Smaller calls change the level, so that is worked out again, with a margin that grows.
+            if (cut := (kept < 1) & (reserve.any_calls * offered[r] > 0)).any():
+                offered[r, cut] *= (kept[cut] - _MARGIN * 2**rounds).clip(0)
+                settled = False
         if settled:
             return done
 
@@ -53,12 +53,13 @@ def carried_out(
     """The flows nearest to the plan's, with those reserves and that much inflow spilled."""
     plant, limits, site, step_h = problem.plant, problem.limits, problem.site, problem.step_h
     called = problem.called_mw(offered)
-    table, sheds = np.empty((7, problem.steps)), plan.curtailed_mw > 0
-    table[_LEAST], table[_MOST] = -np.inf, np.inf
+    table, sheds = np.empty((8, problem.steps)), plan.curtailed_mw > 0
+    table[_LEAST], table[_MOST], table[_IMPORT] = -np.inf, np.inf, -np.inf
     if site:
         least_mw, most_mw = problem.flow_bounds(offered * steer)
         most_mw = most_mw.clip(0)
         table[_LEAST] = np.minimum(least_mw - site.output_mw, 0.0)
+        table[_IMPORT] = np.minimum(site.least_mw - site.output_mw, 0.0)
         table[_MOST] = (most_mw - site.output_mw * ~sheds).clip(0)
     table[_FLOOR : _CEILING + 1] = problem.level_bounds(offered) if steer else [[-np.inf], [np.inf]]
     moved_mw = plant.charge_efficiency * called[DOWN] - called[UP] / plant.discharge_efficiency
@@ -108,7 +109,8 @@ def _follow(
                 net = min(net, _reach(discharge, charge, modes[1], modes[0]))
                 net = max(net, -_reach(charge, discharge, modes[0], modes[1]))
             net = max(min(net, _net(-stock, per_in, per_out)), _net(room, per_in, per_out))
-            net = min(max(net, table[_LEAST, t], -plant[MW_IN]), table[_MOST, t], plant[MW_OUT])
+            least = max(min(table[_LEAST, t], _net(-stock, per_in, per_out)), table[_IMPORT, t])
+            net = min(max(net, least, -plant[MW_IN]), table[_MOST, t], plant[MW_OUT])
             both = min(flows[0, t], flows[1, t]) > 0 and -stock - tiny <= move <= room + tiny
             within = table[_LEAST, t] - tiny <= planned <= table[_MOST, t] + tiny
             if not within or (abs(net - planned) > tiny and not both) or move < -stock - tiny:

@@ -57,7 +57,8 @@ def solve(problem: Problem) -> Plan | None:
     if site and (site.has_fees or np.any(site.free_curtailment_mw)):
         return None
     further = energy.impact or problem.balancing or problem.limits.flows
-    if further or energy.buying is not None or energy.span > 1 or sold is None or sold.any():
+    further = further or problem.continued is not None
+    if further or energy.buying is not None or sold is None or sold.any():
         return None
     if problem.plant.simultaneous != "allowed":
         problem = problem._replace(least_mw=None)

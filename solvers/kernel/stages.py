@@ -16,7 +16,7 @@ def solve(problem: Problem) -> Plan | None:
     energy, site, sold = problem.energy, problem.site, problem.sold()
     if problem.plant.simultaneous != "never" or sold is None or sold.any() or problem.balancing:
         return None
-    if energy.buying is not None or energy.span > 1:
+    if energy.buying is not None or problem.continued is not None:
         return None
     if site and (site.has_fees or site.output_mw.any()):
         return None

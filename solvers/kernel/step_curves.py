@@ -1,4 +1,4 @@
-"""The route for a site, two prices and reserves already sold: dynamic programming over the level.
+"""The route for a site and balancing, with reserves sold: dynamic programming over the level.
 
 Only the stored energy links one step to the next. So each step is reduced to a curve, its best
 reward for each move of that energy (`simplex`), `best_moves` picks the moves, and the flows are
@@ -39,7 +39,9 @@ _MOST_ROWS = 8 * MOST_POINTS
 def solve(problem: Problem) -> Plan | None:
     """It leaves out minimum powers, ramps, caps and depreciation."""
     plant, limits, energy, site = problem.plant, problem.limits, problem.energy, problem.site
-    if (sold := problem.sold()) is None or energy.impact or energy.span > 1 or limits.inflow_mw:
+    if (sold := problem.sold()) is None or energy.impact or limits.inflow_mw:
+        return None
+    if problem.continued is not None:
         return None
     called = problem.called_mw(sold)
     if site and site.has_fees:

@@ -55,7 +55,7 @@ class Model:
         self.stored = self.level[:, 1:]
         self.net: Sum = [(self.discharge, 1.0), (self.charge, -1.0)]
         self.offers = [self._offers(reserve) for reserve in problem.reserves]
-        self._called: dict[int, Sum] = {}
+        self._sums: dict[object, Sum] = {}
         self.curtailed: Sum = []
         self.balancing: tuple[Sum, Sum] = [], []
         self.running: list[Ints] = []
@@ -95,24 +95,27 @@ class Model:
                 self.earnings.append((columns, factor))
                 self.programme.earn(columns, self._weights * factor)
 
-    def facing(self, way: int, factor: Callable[[ReserveTerms], Floats | float]) -> Sum:
-        """The offers of the reserves in one direction, each times its factor."""
-        pairs = zip(self.problem.reserves, self.offers, strict=True)
-        terms = [(offers, factor(reserve)) for reserve, offers in pairs if reserve.faces[way]]
-        return [(offers, own) for offers, own in terms if _anything(own)]
+    def facing(self, way: int, factor: Callable[[ReserveTerms, int], Floats | float]) -> Sum:
+        """The offers of the reserves, each times its factor in one direction."""
+        if (key := (way, factor)) not in self._sums:
+            factors = (factor(reserve, way) for reserve in self.problem.reserves)
+            self._sums[key] = [
+                (offers, self.each(own) if isinstance(own, np.ndarray) else own)
+                for offers, own in zip(self.offers, factors, strict=True)
+                if _anything(own)
+            ]
+        return self._sums[key]
 
     def called(self, way: int) -> Sum:
-        if way not in self._called:
-            self._called[way] = self.facing(way, lambda reserve: self.each(reserve.called))
-        return self._called[way]
+        return self.facing(way, ReserveTerms.calls)
 
     def set_aside(self, way: int) -> Sum:
-        return self.facing(way, lambda reserve: reserve.power_per_mw)
+        return self.facing(way, ReserveTerms.set_aside)
 
     def held_back(self, way: int) -> Sum:
         plant = self.problem.plant
         losses = 1 / plant.discharge_efficiency if way == UP else plant.charge_efficiency
-        return self.facing(way, lambda reserve: reserve.sustain_h[way] * losses)
+        return scaled(self.facing(way, ReserveTerms.sustained), losses)
 
     @property
     def tightens(self) -> bool:

@@ -44,14 +44,19 @@ def _one_sided(model: Model) -> bool:
 
 
 def reserve_limit(model: Model) -> None:
-    """A row is needed only where some block begins."""
+    """A row is needed only where some block begins, or what it sets aside changes."""
     plant, share = model.problem.plant, model.problem.backing.limit_share
     for way, rating_mw in (UP, plant.discharge_mw), (DOWN, plant.charge_mw):
         implied = share * rating_mw >= plant.charge_mw + plant.discharge_mw
         implied |= share == 1 and _one_sided(model)
         if not implied and (aside := model.set_aside(way)):
             new = changes(np.add.reduce([columns[0] for columns, _ in aside]))
-            model.rows([(columns[:, new], own) for columns, own in aside], high=share * rating_mw)
+            for _, own in aside:
+                new |= np.ndim(own) > 0 and (np.diff(own, prepend=0) != 0).any(axis=(0, 1))
+            terms = [
+                (columns[:, new], own[..., new] if np.ndim(own) else own) for columns, own in aside
+            ]
+            model.rows(terms, high=share * rating_mw)
 
 
 def energy_headroom(model: Model) -> None:

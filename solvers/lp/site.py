@@ -37,7 +37,7 @@ def import_limit(model: Model) -> None:
 def grid_fees(model: Model) -> None:
     if (site := model.problem.site) and site.has_fees:
         flow = model.flow + model.called(UP) + scaled(model.called(DOWN), -1.0)
-        model.earn(flow, -site.export_fee)
+        model.earn(flow, -model.each(site.export_fee))
         fees = site.export_fee + site.import_fee
         _cost_below(model, flow, site.load_mw - site.output_mw, fees)
 
@@ -74,9 +74,9 @@ def energy_revenue(model: Model) -> None:
 
 
 def trade_holds_for_its_step(model: Model) -> None:
-    if (span := model.problem.energy.span) > 1:
+    if (continued := model.problem.continued) is not None:
         marketed, untraded_mw = _trade(model)
-        later = np.flatnonzero(np.arange(model.steps) % span)
+        later = np.flatnonzero(continued[: model.steps])
         change = np.diff(model.each(untraded_mw))[..., later - 1]
         steps = [(columns[:, later], own) for columns, own in marketed]
         steps += [(columns[:, later - 1], -own) for columns, own in marketed]

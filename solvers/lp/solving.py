@@ -52,7 +52,7 @@ def with_rules(model: Model) -> Model:
 
 
 def alike(problem: Problem) -> Iterator[Ints]:
-    """Groups of windows that have the same steps, blocks and budgets, and so one programme."""
+    """Groups of windows with the same steps, blocks, trades and budgets, and so one programme."""
     windows = problem.windows
     lengths = np.diff(windows.bounds)
     codes = _scrambled(lengths, 0 * lengths)
@@ -63,6 +63,9 @@ def alike(problem: Problem) -> Iterator[Ints]:
         codes += np.add.reduceat(
             _scrambled(offsets + 1, np.full(1, (number + 1) << 20)), firsts[:-1]
         )
+    if not isinstance(problem.energy.span, int):
+        offsets = np.arange(problem.steps) - windows.bounds[:-1].repeat(lengths)
+        codes += windows.totals(_scrambled(offsets, -problem.energy.span))  # type: ignore[arg-type]
     if budgets := problem.budgets:
         place = np.arange(len(budgets.window)) - budgets.window.searchsorted(budgets.window)
         np.add.at(codes, budgets.window, _scrambled(budgets.first + (place << 32), -budgets.stop))

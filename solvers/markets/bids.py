@@ -27,6 +27,10 @@ class Bid(NamedTuple):
     columns: Callable[[], Columns] | None = None
     output_mw: Floats | None = None
     """The output that the plan is for, where that is not the one foreseen."""
+    offer_prices: Mapping[int, Floats] = {}
+    """`(blocks,)` for each reserve that is priced at this gate, by its place."""
+    allowed_mwh: Floats | None = None
+    """`(days,)`: each day's share of a yearly cycle cap, which later gates keep to."""
 
 
 class Outcomes(Protocol):
@@ -55,3 +59,10 @@ class PriceCurves(NamedTuple):
 
 
 Submission = Bid | InTurn | PriceCurves
+
+
+def then(submitted: Submission, finish: Callable[[Bid], Bid]) -> Submission:
+    """The same submission, with `finish` applied to its bid once that is made."""
+    if isinstance(submitted, InTurn):
+        return InTurn(lambda outcomes: finish(submitted.bid(outcomes)))
+    return finish(submitted) if isinstance(submitted, Bid) else submitted

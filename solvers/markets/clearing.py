@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats, Ints, refine, resampled
 from solvers.kernel.delivery import follow
 from solvers.kernel.policy.running import run_policy
 from solvers.markets.bids import Bid, InTurn, PriceCurves, Submission
 from solvers.markets.book import Book
 from solvers.markets.information import Information
-from solvers.markets.positions import Awards, Positions
+from solvers.markets.offers import SAME_PRICE, marginal_prices
+from solvers.markets.positions import Awards, Offers, Positions
 from solvers.markets.products import DAY_AHEAD
 from solvers.markets.timetable import Deadline
 from solvers.markets.venue import Venue
@@ -48,6 +49,11 @@ def clear(venue: Venue, known: Information, submitted: Submission, positions: Po
     if bid.book and deadline.energy:
         _award(venue, deadline, bid.book, positions)
     _adopt(venue, known, bid, positions)
+    positions.refused = None
+    for place, prices in bid.offer_prices.items():
+        _award_reserve(venue, deadline, place, prices, positions)
+    if bid.allowed_mwh is not None:
+        positions.allowed_mwh = bid.allowed_mwh
     positions.as_planned &= bid.as_planned
     positions.totals |= bid.totals
     positions.columns += [bid.columns] if bid.columns else []
@@ -57,11 +63,11 @@ def _award(venue: Venue, deadline: Deadline, book: Book, positions: Positions) -
     """An order for a step in which a session has no price is void."""
     product = deadline.energy
     assert product
-    if not deadline.revises:
+    if product is venue.timetable.style.first:
         prices = venue.market.actual[product.series].values
         positions.energy[product] = Awards(book, *book.clear(prices))
         return
-    count, at = len(deadline.steps.slot), deadline.at
+    count, at = len(deadline.steps.slot), deadline.places
     prices = venue.values(product.series, count)[at]
     if product not in positions.energy:
         buy_mw, sell_mw, *awarded = np.zeros((4, count))
@@ -72,26 +78,51 @@ def _award(venue: Venue, deadline: Deadline, book: Book, positions: Positions) -
         whole_mw[at] = cleared_mw * ~np.isnan(prices)
 
 
+def _award_reserve(
+    venue: Venue, deadline: Deadline, place: int, prices: Floats, positions: Positions
+) -> None:
+    """An offer above its block's marginal price is refused, and so is free for later gates."""
+    reserve, steps = venue.timetable.reserves[place], deadline.steps
+    block, offered_mw = (
+        venue.timetable.blocks(reserve, steps),
+        positions.plan.reserve_mw[place].copy(),
+    )
+    marginal = venue.kept((reserve.name, deadline), lambda: marginal_prices(venue, reserve, block))
+    refused = (prices > marginal + SAME_PRICE * np.abs(marginal))[block] & (offered_mw > 0)
+    asked = np.where(offered_mw > 0, prices[block], np.nan)
+    positions.reserves[place] = Offers(offered_mw, offered_mw * ~refused, asked)
+    last_chance = deadline.hour >= DAY_AHEAD.gate_h or reserve.crosses_midnight
+    positions.misses_calls |= reserve.is_called and last_chance and bool(refused.any())
+    if reserve.crosses_midnight:  # such a block is really auctioned with the next day
+        refused &= block != block[steps.day_bounds[1:] - 1][steps.day]
+    positions.plan.reserve_mw[place, refused] = positions.auctioned.reserve_mw[place, refused] = 0.0
+    days = np.logical_or.reduceat(refused, steps.day_bounds[:-1])
+    positions.refused = days if positions.refused is None else positions.refused | days
+
+
 def _adopt(venue: Venue, known: Information, bid: Bid, positions: Positions) -> None:
     deadline, flows = known.deadline, bid.plan.flows
     output_mw = known.output_mw if bid.output_mw is None else bid.output_mw
+    paths, first = venue.market.paths, venue.timetable.style.first
+    if bid.contingent or (paths > 1 and deadline.stage == "first"):
+        flows = np.tile(flows, paths)
+        flows[:STORED] = [refine(own, flows.shape[1]) for own in positions.energy[first][1:]]
+    if known.impact:
+        positions.impact_mw = resampled(bid.plan.net_mw, len(positions.energy[first].sold_mw))
     if deadline.stage == "first":
-        paths = venue.market.paths
-        if bid.contingent or paths > 1:
-            flows = np.tile(flows, paths)
-            flows[:STORED] = positions.energy[venue.timetable.style.first][1:]
         positions.plan, positions.steps = Plan(flows, bid.plan.gap), deadline.steps.repeated(paths)
         positions.output_mw = output_mw
-        if venue.timetable.style.last or venue.timetable.fixes_midnights:
+        if len(venue.timetable.deadlines) > 1:
             positions.midnights = positions.levels_at_midnight()
-        positions.impact_mw = bid.plan.net_mw if known.impact else None
         return
     gap = max(bid.plan.gap, positions.plan.gap)
     if deadline.stage == "step":
         positions.running = deadline.offset, deadline.at, flows
-    elif deadline.stage == "auction":
-        at = deadline.at
-        positions.plan.flows[:, at] = positions.auctioned.flows[:, at] = flows
+    elif deadline.stage in ("ahead", "auction"):
+        at = deadline.places
+        positions.plan.flows[:, at] = flows
+        if positions.auctioned.flows is not positions.plan.flows:
+            positions.auctioned.flows[:, at] = flows
         if isinstance(positions.output_mw, np.ndarray):
             positions.output_mw[at] = output_mw
     else:
@@ -138,12 +169,12 @@ def _in_turn(venue: Venue, deadline: Deadline, turns: InTurn) -> Bid:
 def _step_by_step(venue: Venue, deadline: Deadline, curves: PriceCurves) -> Bid:
     prices, problem = venue.market.actual["real_time"].values, curves.problem
     site = venue.site(len(prices), foreseen=False)
-    plan, (bid, offer) = run_policy(
+    plan, (bid, offer), within = run_policy(
         problem, curves.chain, curves.caps, prices, site, venue.timetable.uncertain
     )
     return Bid(
         plan,
-        as_planned=not (site or problem.plant.limits or problem.reserves),
+        as_planned=within and not site,
         columns=lambda: {"real_time_buy_price": bid, "real_time_sell_price": offer},
         output_mw=site.output_mw if site else None,
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from solvers.arrays import Flags, Floats
+from solvers.arrays import Flags, Floats, Ints
 from solvers.kernel.policy.chain import Chain
 from solvers.markets.impact import Impact
 from solvers.markets.timetable import Deadline, Timetable
@@ -19,6 +19,23 @@ class Day(NamedTuple):
 
     published: Mapping[str, Floats]
     forecasts: Mapping[str, Floats]
+
+
+class Odds(NamedTuple):
+    """The prices that each block's offer could ask, where it is paid as bid."""
+
+    prices: Floats
+    chances: Floats
+    """`(blocks, prices)` each."""
+
+
+class Expected(NamedTuple):
+    """A reserve over the period."""
+
+    terms: ReserveTerms
+    pay: Floats
+    """The part of `terms.price` that is paid for holding it."""
+    odds: Odds | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +69,9 @@ class Information:
     chain: Chain | None = None
     """How real-time prices move, learnt from the steps before each."""
     days: Sequence[Day] = ()
-    period_offers: tuple[ReserveTerms, ...] = ()
-    """Like `offers`, over the whole period."""
+    reserves: tuple[Expected, ...] = ()
+    span: int | Ints = 1
+    """The steps for which one trade holds."""
 
     @cached_property
     def paid_offers(self) -> tuple[ReserveTerms, ...]:

@@ -13,22 +13,22 @@ from solvers.markets.venue import Venue
 from solvers.markets.view import MarketView
 from solvers.problem.windows import Steps
 
-RECENT_DAYS = 28
 LAG_DAYS = 2
 """Averages for day `d` end with day `d − 2`, the last that is over at all of `d`'s gates."""
+_SPIKE_DAYS, _LARGEST_SPIKE = 120, 5.0
+"""A spike counts up to this many times its day's dearest price, so that none rules a season."""
+_CAUGHT = 0.15
+"""The share of spikes that one more free MW adds. The plan's own free power catches most of them,
+and the store's energy limits the rest: on ERCOT's prices, twice this share already earns less."""
 _LONGEST_LEAD_H = 39
 """From the step before noon to the end of a long next day."""
 
 
 def price_chain(market: MarketView) -> Chain:
     """How the real-time price moves around the day-ahead price."""
-    (prices, steps), before = market.actual["real_time"], Steps.regular(0)
-    series = np.stack([refine(market.actual["day_ahead"].values, len(prices)), prices])
-    if "real_time" in market.past and market.past["real_time"].steps.days:
-        earlier, before = market.past["real_time"]
-        past = np.stack([refine(market.past["day_ahead"].values, len(earlier)), earlier])
-        series = np.concatenate([past, series], axis=1)
-    return learn(series, steps, before)
+    prices, whole = market.since_first_day("real_time")
+    day_ahead = refine(market.since_first_day("day_ahead").values, len(prices))
+    return learn(day_ahead, prices, whole, market.actual["real_time"].steps.days)
 
 
 def refreshed_output_mw(venue: Venue, steps: Steps, at: Ints, seen: Ints) -> Floats:
@@ -75,37 +75,40 @@ def _total_so_far(daily: np.ndarray) -> Floats:
     return total
 
 
-def expect(venue: Venue, name: str, bases: tuple[str, ...], with_base: bool = True) -> Floats:
-    """The last of `bases` that has a price, plus `name`'s usual excess over that."""
-    market, clock = venue.market, venue.timetable.clock
-    steps = market.actual[clock].steps
-    past = market.past[clock].steps if market.past else Steps.regular(0)
-    slots = round(24 / steps.step_h)
-    cells = np.concatenate([past.day, past.days + steps.day]) * slots
-    cells += np.concatenate([past.slot, steps.slot])
-
-    def since(name: str) -> Floats:
-        before = np.full(len(past.slot), np.nan)
-        if len(before) and name in market.past:
-            before = resampled(market.past[name].values, len(before))
-        return np.concatenate([before, venue.values(name, len(steps.slot))])
-
-    def recently(weights: np.ndarray) -> Floats:
-        days = past.days + steps.days
-        total = _total_so_far(np.bincount(cells, weights, days * slots).reshape(days, -1))
-        total[RECENT_DAYS:] -= total[:-RECENT_DAYS].copy()
-        return total.ravel()[cells]
+def by_day_and_hour(market: MarketView, name: str, minutes: int = 60) -> Floats:
+    """`(days, slots)`: a series from its first day, before the period too, on the 24-hour clock."""
 
     def make() -> Floats:
-        base = np.zeros(len(cells))
-        for earlier in map(since, bases):
-            base = np.where(np.isnan(earlier), base, earlier)
-        usual, period = since(name) - base, slice(len(past.slot), None)
-        if not (market.sees_future or name not in market.actual):
-            blank = np.isnan(usual)
-            priced = recently(~blank)
-            mean = recently(np.nan_to_num(usual)) / np.maximum(priced, 1)
-            usual = np.where(recently(blank) > priced, np.nan, mean)
-        return usual[period] + base[period] if with_base else usual[period]
+        values, steps = market.since_first_day(name)
+        slots = 1440 // steps.minutes
+        table = np.full((steps.days, slots), np.nan)
+        table[steps.day, steps.slot] = values
+        for day, slot in np.argwhere(np.isnan(table)).tolist():  # the hour that spring skips
+            table[day, slot] = np.nan_to_num(table[day, slot - 1] if slot else 0.0)
+        return resampled(table.ravel(), steps.days * 1440 // minutes).reshape(steps.days, -1)
 
-    return market.for_path((name, bases, with_base, clock), make)
+    return market.for_path(("clock", name, minutes), make)
+
+
+def recent_mean(daily: Floats, days: int, lag: int) -> Floats:
+    """For each day, the mean of that many days up to `lag` before it; 0 until there is one."""
+    total = np.zeros(daily.shape)
+    total[lag:] = daily.cumsum(axis=0)[:-lag]
+    total[days:] -= total[:-days].copy()
+    return (total.T / (np.arange(len(daily)) + 1 - lag).clip(1, days)).T
+
+
+def worth_of_free_power(market: MarketView, steps: Steps) -> Floats:
+    """`(2, steps)`: what a MW that is left unsold, each way, adds in real time over an hour.
+
+    A day-ahead plan cannot see real-time prices beyond the day's dearest and cheapest hours. So
+    this is a share of how far they have gone beyond them of late, at that hour of the day.
+    """
+    day_ahead = by_day_and_hour(market, "day_ahead")
+    real_time = by_day_and_hour(market, "real_time", market.actual["real_time"].steps.minutes)
+    dearest, cheapest = day_ahead.max(axis=1)[:, None], day_ahead.min(axis=1)[:, None]
+    beyond = np.stack([real_time - dearest, cheapest - real_time], axis=1)
+    beyond = beyond.clip(0, _LARGEST_SPIKE * np.abs(dearest)[:, None])
+    hourly = beyond.reshape(len(beyond), 2, 24, -1).mean(axis=3)
+    usual = recent_mean(hourly, _SPIKE_DAYS, LAG_DAYS)[-steps.days :]
+    return _CAUGHT * usual[steps.day, :, steps.slot * steps.minutes // 60].T

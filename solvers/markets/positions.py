@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, refine
+from solvers.arrays import Flags, Floats, Ints, refine
 from solvers.markets.book import Book
 from solvers.markets.products import Energy
 from solvers.problem.plan import Plan
@@ -23,6 +23,14 @@ class Awards(NamedTuple):
     offered: Book
     bought_mw: Floats
     sold_mw: Floats
+
+
+class Offers(NamedTuple):
+    """One reserve's, on the steps of its gate."""
+
+    offered_mw: Floats
+    awarded_mw: Floats
+    price: Floats | None = None
 
 
 @dataclass(eq=False, slots=True)
@@ -42,6 +50,14 @@ class Positions:
     output_mw: Floats | float = 0.0
     """The output that this expects."""
     energy: dict[Energy, Awards] = field(default_factory=dict)
+    reserves: dict[int, Offers] = field(default_factory=dict)
+    calls: list[tuple[Floats, Floats]] | None = None
+    """`(2, steps)` shares of each reserve: met and failed. None if calls came as expected."""
+    refused: Flags | None = None
+    """`(days,)`: those on which an offer has been refused since they were planned."""
+    misses_calls: bool = False
+    """Whether the plan may count on the calls of an offer that was refused."""
+    allowed_mwh: Floats | None = None
     running: tuple[int, Ints, Floats] | None = None
     """Under `hybrid`, a plan whose first step is not over: its offset, places and flows."""
     as_planned: bool = True

@@ -1,8 +1,10 @@
 """What is traded, and the site, as plain values. Times are clock hours into the day of delivery."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
+
+from solvers.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -15,13 +17,36 @@ class Site:
     """The most that the plants and the store together may export or import."""
 
 
-@dataclass(frozen=True)
-class Connection:
-    export_limit_mw: float | None = None
-    """None is any, except that a store behind a load alone does not export."""
-    import_limit_mw: float = inf
-    export_fee_per_mwh: float = 0.0
-    import_fee_per_mwh: float = 0.0
+class GridTerms(NamedTuple):
+    """Limits and fees at the grid. Each is a number, the name of a series, or not given."""
+
+    export_limit_mw: float | str | None = None
+    import_limit_mw: float | str | None = None
+    export_fee_per_mwh: float | str = 0.0
+    import_fee_per_mwh: float | str = 0.0
+
+
+class Window(NamedTuple):
+    """Terms that hold at some hours of some days."""
+
+    days: bytes
+    """For each day of the period, whether they do."""
+    from_h: float
+    to_h: float
+    """It is the earlier of the two where the hours wrap around midnight."""
+    terms: GridTerms
+
+
+class Connection(NamedTuple):
+    """Without an export limit there is none, except that a store behind a load does not export."""
+
+    terms: GridTerms = GridTerms()
+    windows: tuple[Window, ...] = ()
+
+    @property
+    def has_series(self) -> bool:
+        every = self.terms, *(window.terms for window in self.windows)
+        return any(isinstance(own, str) for terms in every for own in terms)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,21 +59,39 @@ class Reserve:
     """Upwards and downwards, as is `faces`."""
     block_h: float = 1.0
     block_start_h: float = 0.0
+    clock_shift_h: Floats | None = field(default=None, compare=False)
+    """For each hour of the period, how far the clock of its blocks is ahead of the study's."""
+    crosses_midnight: bool = False
     power_per_mw: float = 1.0
+    recovery_per_mw: float = 0.0
     max_mw: float = inf
+    qualify_h: float = 0.0
     price_share: float = 1.0
-    called: float | str = 0.0
+    priced: bool = False
+    as_bid: bool = False
+    marginal: str | None = None
+    """The series of the dearest accepted offers, where that is not `name`."""
+    called: tuple[float | str, float | str] = (0.0, 0.0)
     call_price: float | str | None = None
     """Each is a number or the name of a series. None is the real-time price, else day-ahead."""
-    gate_h: float = -inf
+    penalty_per_mwh: float = 0.0
+    gate_h: float = -12.0
+    """One that closes while day-ahead does, or before its prices are known, has day-ahead's."""
     offered: bool = True
     key: str = ""
     """The study's name for it."""
 
     @property
-    def crosses_midnight(self) -> bool:
-        blocks = self.block_start_h / self.block_h
-        return abs(blocks - round(blocks)) > 1e-6
+    def short_name(self) -> str:
+        return self.key.partition(".")[2]
+
+    @property
+    def is_called(self) -> bool:
+        return any(self.called)
+
+    @property
+    def call_series(self) -> list[str]:
+        return [own for own in self.called if isinstance(own, str)]
 
 
 REGULATION = (
@@ -62,6 +105,9 @@ PUBLICATION_H = 1.0
 SOURCES = ("wind", "solar")
 TIE = 1e-4
 """A cost for each MWh that is far below any price, and only decides between equal optima."""
+CURTAILING_TIE = 1e-3
+"""Curtailing costs twice this at the day's start, and this at its end. So output that would be shed
+is stored as early as it can be, which is also safest if less of it comes."""
 
 
 class Energy(NamedTuple):

@@ -8,15 +8,16 @@ from functools import partial
 
 import numpy as np
 
-from solvers.arrays import Floats, refine, resampled
+from solvers.arrays import Floats, Ints, refine, resampled
 from solvers.markets.information import Day, Information
-from solvers.markets.learning import expect, price_chain, refreshed_output_mw
+from solvers.markets.learning import price_chain, refreshed_output_mw
+from solvers.markets.offers import expected_reserves
 from solvers.markets.products import DAY_AHEAD_KNOWN_H, PUBLICATION_H, REAL_TIME, TIE, Energy
 from solvers.markets.timetable import Deadline
 from solvers.markets.venue import Venue
-from solvers.markets.view import SPREAD
+from solvers.markets.view import MINUTES, SPREAD, excess
 from solvers.problem.terms import take
-from solvers.problem.windows import Steps, Windows
+from solvers.problem.windows import Windows
 
 IMBALANCE_TIE = 10 * TIE
 """Where imbalance is free, it is still the last resort."""
@@ -25,7 +26,9 @@ IMBALANCE_TIE = 10 * TIE
 def information(venue: Venue, deadline: Deadline) -> Information:
     if deadline.stage == "step":  # a day has too many to keep
         return _within_day(venue, deadline)
-    known = {"first": _first, "auction": _within_day}.get(deadline.stage, _real_time)
+    known = {"first": _ahead, "ahead": _ahead, "auction": _within_day}.get(
+        deadline.stage, _real_time
+    )
 
     def make() -> Information:
         days = list(_days(venue, deadline.hour)) if venue.timetable.style.day_by_day else ()
@@ -37,30 +40,45 @@ def information(venue: Venue, deadline: Deadline) -> Information:
 def _whole_days(venue: Venue, deadline: Deadline, price: Floats) -> Information:
     """With the site and the reserves as the first gate foresees them."""
     steps, windows = deadline.steps, deadline.windows
-    site, offers = venue.site(len(steps.slot), foreseen=True), venue.offers(steps)
+    site, reserves = venue.site(len(steps.slot), foreseen=True), expected_reserves(venue, steps)
     output_mw = site.output_mw if site and venue.timetable.generation else 0.0
+    offers = tuple(own.terms for own in reserves)
     if windows.source is not None and not deadline.revises:
         site = site and take(site, windows.source)
         offers = tuple(
-            take(own, windows.step)._replace(price=windows.lay_out(own.price)) for own in offers
+            take(own, windows.source)._replace(
+                block=own.block[windows.step], most_mw=own.most_mw[windows.step]
+            )
+            for own in offers
         )
     return Information(
-        venue.timetable, deadline, price, site, offers, output_mw, period_offers=venue.offers(steps)
-    )
+        venue.timetable, deadline, price, site, offers, output_mw, reserves=reserves,
+        span=_span(venue, deadline, venue.timetable.style.first if deadline.hour < 0 else None),
+    )  # fmt: skip
 
 
-def _first(venue: Venue, deadline: Deadline) -> Information:
+def _span(venue: Venue, deadline: Deadline, product: Energy | None) -> int | Ints:
+    """A product's steps may be longer on some days than those of its series."""
+    if not product or (name := f"{product.series}{MINUTES}") not in venue.market.actual:
+        return deadline.trade_steps
+    steps, (values, hours) = deadline.steps, venue.market.actual[name]
+    minutes = np.minimum.reduceat(values, hours.day_bounds[:-1]).round().astype(np.int64)
+    spans = np.where(minutes % 30 == 0, minutes // steps.minutes, 1).clip(deadline.trade_steps)
+    return spans[steps.day[deadline.at]]
+
+
+def _ahead(venue: Venue, deadline: Deadline) -> Information:
     timetable, market, windows = venue.timetable, venue.market, deadline.windows
     style, count = timetable.style, len(deadline.steps.slot)
     price = windows.lay_out(venue.values(style.first.series, count, foreseen=True))
     known = _whole_days(venue, deadline, price)
-    if style.on_scenarios:
+    if style.on_scenarios and deadline.energy:
         known = replace(known, scenarios=market.outlook(style.first.series).scenarios)
     if style.last == "step":
-        day_ahead = venue.values("day_ahead", _clock_steps(venue), foreseen=True)
+        day_ahead = venue.values("day_ahead", len(timetable.clock.slot), foreseen=True)
         gains = np.array([resampled(own, count) for own in _balancing_gains(venue, day_ahead)])
         known = replace(known, balancing_gains=windows.lay_out(gains))
-    if impact := venue.impact:
+    if (impact := venue.impact) and deadline.energy:
         curves = impact.actual if market.sees_future else impact.foreseen
         known = replace(known, impact=replace(impact, actual=curves, foreseen=curves))
     return known
@@ -76,7 +94,7 @@ def _within_day(venue: Venue, deadline: Deadline) -> Information:
         load_mw = venue.load_mw(count, foreseen=True)[:, at]
         load_mw = np.where(at == seen, venue.load_mw(count, foreseen=False)[:, at], load_mw)
         output_mw = refreshed_output_mw(venue, steps, at, seen)
-        site = venue.site_with(output_mw, load_mw)
+        site = venue.site_with(output_mw, load_mw, venue.grid(count)[:, at])
     costs = gains = None
     if timetable.style.last == "step":
         costs = venue.kept("imbalance", partial(_imbalance_costs, venue, day_ahead))[:, at]
@@ -84,11 +102,12 @@ def _within_day(venue: Venue, deadline: Deadline) -> Information:
         now = [venue.values(f"balancing_{way}", count)[at] for way in ("up", "down")]
         activated = ~np.isnan(np.where(at == seen, now, gains))
     price = day_ahead if deadline.stage == "step" else _next_prices(venue, deadline)
-    offers = venue.offers(steps)
+    reserves = expected_reserves(venue, steps)
     return Information(
         timetable, deadline, price[at], site,
-        offers if len(at) == count else tuple(take(own, at) for own in offers),
-        output_mw, day_ahead[at], None, costs, gains, activated, period_offers=offers,
+        tuple(own.terms if len(at) == count else take(own.terms, at) for own in reserves),
+        output_mw, day_ahead[at], None, costs, gains, activated, reserves=reserves,
+        span=_span(venue, deadline, deadline.energy if deadline.stage == "auction" else None),
     )  # fmt: skip
 
 
@@ -107,12 +126,18 @@ def _next_prices(venue: Venue, deadline: Deadline) -> Floats:
 
 def _session_prices(venue: Venue, session: Energy, hour: float) -> Floats:
     """The latest price that is published for each step, plus the session's usual excess over it."""
-    published = [
+    published = dict.fromkeys(
         other.series
         for other in venue.timetable.rules.sessions
         if other.gate_h + PUBLICATION_H <= hour and other.series != session.series
-    ]
-    return expect(venue, session.series, ("day_ahead", *published))
+    )
+    bases, count = [*reversed(published), "day_ahead"], len(venue.timetable.clock.slot)
+    if venue.market.sees_future:
+        return venue.values(session.series, count)
+    base = np.full(count, np.nan)
+    for name in bases:
+        base = np.where(np.isnan(base), venue.values(name, count), base)
+    return base + _premium(venue, session.series, *bases)
 
 
 def _real_time(venue: Venue, deadline: Deadline) -> Information:
@@ -142,23 +167,26 @@ def _real_time_prices(venue: Venue, windows: Windows) -> Floats:
     return day_ahead + windows.lay_out(np.tile(market.outlook(SPREAD).expected, market.paths))
 
 
-def _clock_steps(venue: Venue) -> int:
-    return len(venue.timetable.series[venue.timetable.clock].slot)
-
-
-def _premium(venue: Venue, name: str) -> Floats:
-    """A price's expected excess over the day-ahead price; NaN where none is expected."""
-    return expect(venue, name, ("day_ahead",), with_base=False)
+def _premium(venue: Venue, name: str, *bases: str) -> Floats:
+    """A price's expected excess over the first base that has one; NaN where none is expected."""
+    count = len(venue.timetable.clock.slot)
+    if name in venue.market.actual and not venue.market.sees_future:
+        return venue.values(excess(name, *bases), count, foreseen=True)
+    return venue.values(name, count) - (venue.values(bases[0], count) if bases else 0.0)
 
 
 def _balancing_gains(venue: Venue, day_ahead: Floats) -> Floats:
-    up, down = (day_ahead + _premium(venue, f"balancing_{way}") for way in ("up", "down"))
-    band = np.nan_to_num(expect(venue, "reserve_band", ()))
+    up, down = (
+        day_ahead + _premium(venue, f"balancing_{way}", "day_ahead") for way in ("up", "down")
+    )
+    band = np.nan_to_num(_premium(venue, "reserve_band"))
     return np.array([up, down if venue.timetable.rules.downward_paid else -down]) + band
 
 
 def _imbalance_costs(venue: Venue, day_ahead: Floats) -> Floats:
-    surplus, shortfall = (_premium(venue, f"imbalance_{own}") for own in ("surplus", "shortfall"))
+    surplus, shortfall = (
+        _premium(venue, f"imbalance_{own}", "day_ahead") for own in ("surplus", "shortfall")
+    )
     expected = np.array([-surplus, shortfall])
     usual = np.outer(venue.timetable.penalties, np.abs(day_ahead))
     return np.where(np.isnan(expected), usual, expected).clip(0) + IMBALANCE_TIE
@@ -174,25 +202,23 @@ def _lag_days(venue: Venue, hour: float) -> dict[str, int]:
         sessions = timetable.rules.sessions
         waiting = {own.series for own in sessions if own.gate_h + PUBLICATION_H > hour}
         lags |= {own.series: 0 for own in sessions if own.series not in waiting}
-        closed = (own for own in timetable.reserves if own.gate_h + PUBLICATION_H <= hour)
+    closed = (own for own in timetable.reserves if own.gate_h + PUBLICATION_H <= hour)
+    if hour >= DAY_AHEAD_KNOWN_H or any(own.priced for own in timetable.reserves):
         lags |= {own.name: int(own.crosses_midnight) for own in closed}
     return lags
 
 
 def _days(venue: Venue, hour: float) -> Iterator[Day]:
-    market, whole = venue.market, {}
+    market, days = venue.market, venue.timetable.series["day_ahead"].days
     bidder, lags = market.tables["strategy"], _lag_days(venue, hour)
-    for name, (values, steps) in market.actual.items():
-        earlier, before = market.past.get(name, (values[:0], Steps.regular(0)))
-        bounds = np.concatenate([before.day_bounds[:-1], len(earlier) + steps.day_bounds])
-        whole[name] = np.concatenate([earlier, values]), bounds, before.days + 1
+    whole = {name: market.since_first_day(name) for name in market.actual}
     names = [*bidder.forecasts, *(own.name for own in venue.timetable.reserves)]
     foreseen = {own: (market.outlook(own).expected, market.actual[own].steps) for own in names}
-    for day in range(market.actual["day_ahead"].steps.days):
+    for day in range(days):
         yield Day(
             {
-                name: values[: bounds[max(before + day - lags[name], 0)]]
-                for name, (values, bounds, before) in whole.items()
+                name: values[: steps.day_bounds[max(steps.days - days + day + 1 - lags[name], 0)]]
+                for name, (values, steps) in whole.items()
             },
             {
                 name: values[slice(*steps.day_bounds[day : day + 2])]

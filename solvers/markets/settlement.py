@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Floats, refine
+from solvers.arrays import Floats, refine, resampled
 from solvers.kernel.compiled import readonly
 from solvers.kernel.sums import tally, worth
 from solvers.markets.delivery import period
 from solvers.markets.figures import TOTALS
-from solvers.markets.positions import Columns, Positions
-from solvers.markets.products import IMBALANCE, REAL_TIME
+from solvers.markets.positions import Columns, Offers, Positions
+from solvers.markets.products import IMBALANCE, REAL_TIME, REGULATION
 from solvers.markets.venue import Venue
 from solvers.problem.objective import fees
 from solvers.problem.plant import Plant
@@ -93,7 +93,7 @@ class _Books:
         self.trade(style.first.part, prices, first.sold_mw, first.bought_mw)
         if style.first is REAL_TIME or (timetable.plans_at_midnight and not style.day_by_day):
             return
-        steps = max(self.steps, len(timetable.series[timetable.clock].slot))
+        steps = max(self.steps, len(timetable.clock.slot))
         sold = refine(plan.discharge_mw, steps) - refine(first.sold_mw, steps)
         bought = refine(plan.charge_mw, steps) - refine(first.bought_mw, steps)
         if timetable.generation:
@@ -105,14 +105,14 @@ class _Books:
             self.trade(REAL_TIME.part, venue.values(REAL_TIME.series, steps), sold, bought)
         elif (
             timetable.generation or timetable.has_load or sessions or style.day_by_day
-            or not self.positions.as_planned
+            or not self.positions.as_planned or len(timetable.deadlines) > 1
         ):  # fmt: skip
             self._imbalance(sold - bought)
         if style.last == "step":
             self._balancing()
 
     def _sessions(self) -> Floats:
-        count = len(self.timetable.series[self.timetable.clock].slot)
+        count = len(self.timetable.clock.slot)
         rate, sold_mw, bought_mw = np.zeros((3, count))
         for session in self.timetable.rules.sessions:
             bid_mw = np.zeros(count)
@@ -131,11 +131,11 @@ class _Books:
     def _imbalance(self, imbalance_mw: Floats) -> None:
         """A penalty is a share of the price's size, so that it stays a cost below zero."""
         imbalance_mw[np.abs(imbalance_mw) < NO_MW] = 0.0
-        day_ahead, prices = self._actual("day_ahead"), []
+        day_ahead, prices = self.venue.values("day_ahead", len(imbalance_mw)), []
         for side, sign, penalty in zip(
             ("surplus", "shortfall"), (-1, 1), self.timetable.penalties, strict=True
         ):
-            given = self._actual(f"imbalance_{side}")
+            given = self.venue.values(f"imbalance_{side}", len(imbalance_mw))
             prices.append(
                 np.where(np.isnan(given), day_ahead + sign * penalty * np.abs(day_ahead), given)
             )
@@ -170,25 +170,55 @@ class _Books:
         return self.venue.values(name, self.steps)
 
     def reserves(self, problem: Problem) -> None:
-        """An offer is paid for what was held throughout its block."""
-        venue, nothing = self.venue, np.zeros(self.steps)
-        offers = zip(self.timetable.reserves, problem.reserves, self.plan.reserve_mw, strict=True)
-        held, deployment = {}, nothing
-        for reserve, terms, offered_mw in offers:
-            held[reserve] = problem.through_blocks(terms, offered_mw)
-            if (sign := reserve.faces[UP] - reserve.faces[DOWN]) and reserve.called:
-                price = venue.call_price(reserve, self.steps)
-                deployment = deployment + sign * price * terms.called * offered_mw
-        for reserve in self.timetable.listed:
-            self.columns[f"{reserve.name}_forecast"] = venue.market.outlook(reserve.name).expected
-            self.columns[f"{reserve.name}_mw"] = offered_mw = held.get(reserve, nothing)
-            price = reserve.price_share * self._actual(reserve.name)
-            self.pay(f"profit_{reserve.name}", price * offered_mw)
-        if "reserves" in venue.market.tables:
+        """An offer is paid for what was held through its block, and a call as far as it is met."""
+        venue, timetable, nothing = self.venue, self.timetable, np.zeros(self.steps)
+        deployment, held = (
+            nothing,
+            dict.fromkeys(timetable.listed, (nothing, Offers(nothing, nothing))),
+        )
+        pairs = zip(timetable.reserves, problem.reserves, self.plan.reserve_mw, strict=True)
+        for place, (reserve, terms, held_mw) in enumerate(pairs):
+            whole_mw = (
+                held_mw if self.positions.as_planned else problem.through_blocks(terms, held_mw)
+            )
+            held[reserve] = whole_mw, self.positions.reserves[place]
+            if reserve.called[UP] != reserve.called[DOWN] or (
+                self.positions.calls and reserve.is_called
+            ):
+                net_mw = (terms.calls(UP) - terms.calls(DOWN)) * held_mw
+                deployment = deployment + venue.call_price(reserve, self.steps) * net_mw
+        for reserve, (held_mw, (offered_mw, awarded_mw, asked)) in held.items():
+            name, price = reserve.name, self._actual(reserve.name)
+            if asked is not None and reserve.as_bid:
+                price = np.nan_to_num(resampled(asked, self.steps))
+            self.columns[f"{name}_forecast"] = venue.market.outlook(name).expected
+            self.columns[f"{name}_mw"] = held_mw
+            self.pay(f"profit_{name}", reserve.price_share * price * held_mw)
+            if reserve not in REGULATION:
+                self.columns[f"{name}_offered_mw"] = offered_mw
+                self.columns[f"{name}_offer_price"] = np.full(1, np.nan) if asked is None else asked
+                offered = 0.0 if asked is None else float(offered_mw.sum())
+                share = float(awarded_mw.sum()) / offered if offered else 1.0
+                self.totals[f"accepted_share_{reserve.short_name}"] = share
+        if "reserves" in timetable.tables:
             called = problem.called_mw(self.plan.reserve_mw)
             self.pay("profit_deployment", deployment)
             self.columns |= {"called_up_mw": called[UP], "called_down_mw": called[DOWN]}
             self.in_mw, self.out_mw = self.in_mw + called[DOWN], self.out_mw + called[UP]
+            self._undelivered()
+
+    def _undelivered(self) -> None:
+        reserves, calls = self.timetable.reserves, self.positions.calls or ()
+        failed_mw, cost = np.zeros((2, self.steps))
+        for reserve, (_, failed), held_mw in zip(
+            reserves, calls, self.plan.reserve_mw, strict=False
+        ):
+            own_mw = failed.sum(axis=0) * held_mw
+            failed_mw, cost = failed_mw + own_mw, cost + reserve.penalty_per_mwh * own_mw
+        self.columns["undelivered_mw"] = failed_mw
+        self.measure("undelivered", failed_mw)
+        if any(own.penalty_per_mwh for own in reserves):
+            self.pay("profit_undelivered", 0.0 - cost)
 
     def site(self, problem: Problem) -> None:
         """The fees that a load pays anyway are part of its bill, and not of profit."""

@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import ceil, floor
+from math import ceil, floor, gcd
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Flags, Ints
+from solvers.arrays import Flags, Ints, resampled
 from solvers.markets.products import (
     DAY_AHEAD,
     DAY_AHEAD_KNOWN_H,
@@ -32,8 +32,9 @@ from solvers.problem.windows import Horizon, Steps, Windows
 
 USUAL_PENALTY = 0.2
 """As in Gaspar's thesis."""
-Stage = Literal["first", "auction", "step", "net", "additive", "policy"]
-"""The plan for the period; an auction after it; one step of `hybrid`; and the real-time stages."""
+Stage = Literal["first", "ahead", "auction", "step", "net", "additive", "policy"]
+"""The plan for the period; the auctions up to day-ahead, where some offers may be refused; those
+after it; one step of `hybrid`; and the real-time stages."""
 _made: dict[Hashable, Any] = {}
 
 
@@ -64,7 +65,7 @@ class Deadline:
     hour: float
     energy: Energy | None
     reserves: tuple[int, ...]
-    """What is sold at it. Reserves go by their place in `Timetable.reserves`."""
+    """What is bid at it. Of reserves, those with priced offers, by their place."""
     steps: Steps
     windows: Windows
     revises: bool = False
@@ -82,6 +83,11 @@ class Deadline:
     def at(self) -> Ints:
         """`(laid out,)`: the step of the period that each place is a plan for."""
         return self.windows.source if self.revises else self.windows.step  # type: ignore[return-value]
+
+    @property
+    def places(self) -> Ints | slice:
+        """`at`, in the form that indexes fastest."""
+        return slice(None) if self.revises and len(self.at) == len(self.steps.slot) else self.at
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +144,12 @@ class Timetable:
         return bool(self.generation or self.has_load or self.connection != Connection())
 
     @cached_property
+    def keeps_behind_load(self) -> bool:
+        """Whether it does not export, for want of both generation and an export limit."""
+        unlimited = self.connection.terms.export_limit_mw is None
+        return unlimited and self.has_load and not self.generation
+
+    @cached_property
     def uncertain(self) -> bool:
         """Whether the site can turn out otherwise than a plan expects."""
         return bool(self.generation or self.has_load) and not self.sees_future
@@ -158,7 +170,12 @@ class Timetable:
     def fixes_midnights(self) -> bool:
         """Whether later gates must keep to each midnight's level, on which sales already rest."""
         last = self.style.last
-        return bool(self.rules.sessions or last == "step" or (last and self.reserves))
+        priced = any(own.priced for own in self.reserves)
+        return bool(self.rules.sessions or last == "step" or priced or (last and self.reserves))
+
+    @cached_property
+    def calls_surprise(self) -> bool:
+        return not self.sees_future and any(own.call_series for own in self.reserves)
 
     @cached_property
     def penalties(self) -> tuple[float, float]:
@@ -171,15 +188,30 @@ class Timetable:
     def regulation_alone(self) -> bool:
         return all(own in REGULATION for own in self.reserves)
 
-    def finest(self, real_time: bool) -> str:
-        """The auction with the shortest step, or the real-time market if that counts too."""
-        traded = [self.style.first, *self.rules.sessions]
+    def steps_of(self, *minutes: int) -> Steps:
+        """The period on the longest steps into which those of all these lengths divide."""
+        step, day_ahead = gcd(*minutes), self.series["day_ahead"]
+
+        def make() -> Steps:
+            found = (own for own in self.series.values() if own.minutes == step)
+            return next(found, None) or day_ahead.finer(day_ahead.minutes // step)
+
+        return remembered(self.memory, step, make)
+
+    def with_count(self, count: int) -> Steps:
+        day_ahead = self.series["day_ahead"]
+        return self.steps_of(day_ahead.minutes * len(day_ahead.slot) // count)
+
+    def finest(self, sessions: bool = True, real_time: bool = False) -> Steps:
+        """Steps that fit the first market and every reserve's blocks, and those others."""
+        traded = [self.style.first, *(self.rules.sessions if sessions else ())]
         traded += [REAL_TIME] if real_time and self.remainder is REAL_TIME else []
-        return min((own.series for own in traded), key=lambda name: self.series[name].step_h)
+        edges = (round(60 * h) for own in self.reserves for h in (own.block_h, own.block_start_h))
+        return self.steps_of(*(self.series[own.series].minutes for own in traded), *edges)
 
     @cached_property
-    def clock(self) -> str:
-        """The series on whose steps the auctions are planned. A ramp must hold at the finest."""
+    def clock(self) -> Steps:
+        """Those on which the later auctions are planned. A ramp must hold at the finest."""
         return self.finest(real_time=bool(self.style.ramp_h and self.fixes_midnights))
 
     def backing(self, steps: Steps) -> Backing:
@@ -187,7 +219,7 @@ class Timetable:
         style, alone = self.style, self.regulation_alone
         share = (2.0 if alone else 1.0) if style.limit_share is None else style.limit_share
         throughout = not alone if style.throughout is None else style.throughout
-        finest = min(self.series[self.finest(real_time=True)].step_h / steps.step_h, 1.0)
+        finest = min(self.finest(real_time=True).step_h / steps.step_h, 1.0)
         return Backing(share, 0.0 if throughout else finest, style.strict)
 
     def blocks(self, reserve: Reserve, steps: Steps) -> Ints:
@@ -197,7 +229,10 @@ class Timetable:
             if reserve.block_h <= 1:
                 hours = (np.arange(len(steps.slot)) + 0.5) * steps.step_h
             else:
-                hours = np.maximum.accumulate(24 * steps.day + (steps.slot + 0.5) * steps.step_h)
+                hours = 24 * steps.day + (steps.slot + 0.5) * steps.step_h
+                if reserve.clock_shift_h is not None:
+                    hours = hours + resampled(reserve.clock_shift_h, len(hours))
+                hours = np.maximum.accumulate(hours)
             number = np.floor((hours - reserve.block_start_h) / reserve.block_h)
             return np.concatenate([[0], np.cumsum(np.diff(number) != 0)])
 
@@ -206,27 +241,39 @@ class Timetable:
     @cached_property
     def deadlines(self) -> tuple[Deadline, ...]:
         """In the order of time."""
-        auctions = list(self._auctions())
-        later = {place for own in auctions for place in own.reserves}
-        first = self._first(tuple(r for r in range(len(self.reserves)) if r not in later))
+        first, *ahead = self._up_to_day_ahead()
+        later = list(self._auctions())
         if self.style.last == "step":
-            return first, *sorted([*self._steps(), *auctions], key=lambda own: own.offset)
-        return first, *auctions, *self._real_time()
+            later = sorted([*self._steps(), *later], key=lambda own: own.offset)
+            return first, *ahead, *later
+        return first, *ahead, *later, *self._real_time()
 
-    def _first(self, reserves: tuple[int, ...]) -> Deadline:
-        """Reserve auctions before day-ahead know no more than it, so one plan serves them all."""
-        style, steps = self.style, self.series[self.style.first.series]
+    def _priced_at(self, hour: float) -> tuple[int, ...]:
+        return tuple(r for r, own in enumerate(self.reserves) if own.priced and own.gate_h == hour)
+
+    def _up_to_day_ahead(self) -> Iterator[Deadline]:
+        """Until an offer is refused, no gate knows more than the first, so one plan serves all."""
+        style, steps, noon = self.style, self.finest(sessions=False), DAY_AHEAD.gate_h
         if style.ramp_h and self.fixes_midnights and not style.on_scenarios:
-            steps = self.series[self.clock]
+            steps = self.clock
+        span = self.series[style.first.series].minutes // steps.minutes
         windows = steps.windows(style.horizon_days, self.sees_future)
-        return Deadline("first", DAY_AHEAD.gate_h, style.first, reserves, steps, windows)
+        opens = min((own.gate_h for own in self.reserves if own.priced), default=0.0)
+        if opens > noon:
+            yield Deadline("first", noon, style.first, (), steps, windows, trade_steps=span)
+            return
+        yield Deadline("first", opens, None, (), steps, windows, trade_steps=span)
+        days = Windows.over(steps.day_bounds[:-1], steps.day_bounds[1:], steps.step_h)
+        for hour in sorted({noon, *(own.gate_h for own in self.reserves)}):
+            if opens <= hour <= noon:
+                energy, priced = style.first if hour == noon else None, self._priced_at(hour)
+                yield Deadline("ahead", hour, energy, priced, steps, days, True, trade_steps=span)
 
     def _auctions(self) -> Iterator[Deadline]:
-        """Sessions, and late reserves if a market is still to come in which to make room."""
-        sessions, steps = self.rules.sessions, self.series[self.clock]
-        if not (sessions or self.style.last):
-            return
-        late = {own.gate_h for own in self.reserves if own.gate_h >= DAY_AHEAD_KNOWN_H}
+        """Sessions, and late reserves that may be refused or that a later market makes room for."""
+        sessions, steps = self.rules.sessions, self.clock
+        matter = (own for own in self.reserves if sessions or self.style.last or own.priced)
+        late = {own.gate_h for own in matter if own.gate_h >= DAY_AHEAD_KNOWN_H}
         alone = [(hour, None) for hour in late - {own.gate_h for own in sessions}]
         for hour, session in sorted([*((s.gate_h, s) for s in sessions), *alone], key=_hour):
             closes = steps.first_in(floor(hour / steps.step_h + 1e-9))
@@ -238,7 +285,7 @@ class Timetable:
     def _auction(
         self, hour: float, session: Energy | None, closes: Ints, days: Flags, offset: int
     ) -> Iterator[Deadline]:
-        steps, span = self.series[self.clock], 1
+        steps, span = self.clock, 1
         firsts, stops = steps.day_bounds[:-1], steps.day_bounds[1:]
         if session:
             span = max(round(self.series[session.series].step_h / steps.step_h), 1)
@@ -252,15 +299,14 @@ class Timetable:
             ends = steps.day_bounds[1:] if steps.step_h < self.style.ramp_h else stops
             windows = Windows.over(firsts[days], ends[days], steps.step_h)
             lengths = np.diff(windows.bounds)
-            sold = tuple(r for r, own in enumerate(self.reserves) if own.gate_h == hour)
             yield Deadline(
-                "auction", hour, session, sold, steps, windows, True, offset,
+                "auction", hour, session, self._priced_at(hour), steps, windows, True, offset,
                 (closes[days] - 1).repeat(lengths), windows.source < stops[days].repeat(lengths),
                 span,
             )  # fmt: skip
 
     def _steps(self) -> Iterator[Deadline]:
-        steps = self.series[self.clock]
+        steps = self.clock
         firsts, stops = steps.day_bounds[:-1], steps.day_bounds[1:]
         for offset in range(np.diff(steps.day_bounds).max()):
             live = firsts + offset < stops

@@ -13,11 +13,10 @@ import numpy as np
 
 from solvers.arrays import Floats, by_step, resampled
 from solvers.markets.impact import Impact
-from solvers.markets.products import SOURCES, TIE, Reserve
+from solvers.markets.products import CURTAILING_TIE, SOURCES, GridTerms, Reserve
 from solvers.markets.timetable import Style, Timetable
 from solvers.markets.view import MarketView, remembered
-from solvers.problem.terms import ReserveTerms, SiteTerms
-from solvers.problem.windows import Steps
+from solvers.problem.terms import SiteTerms
 
 Value = TypeVar("Value")
 
@@ -85,55 +84,59 @@ class Venue(NamedTuple):
         """The site over the period: as of the first gate, or as it turns out."""
         if not self.timetable.has_site:
             return None
-        return self.kept(
-            ("site", steps, foreseen),
-            lambda: self.site_with(self.output_mw(steps, foreseen), self.load_mw(steps, foreseen)),
-        )
 
-    def site_with(self, output_mw: Floats, load_mw: Floats) -> SiteTerms:
+        def make() -> SiteTerms:
+            output_mw, load_mw = self.output_mw(steps, foreseen), self.load_mw(steps, foreseen)
+            return self.site_with(output_mw, load_mw, self.grid(steps))
+
+        return self.kept(("site", steps, foreseen), make)
+
+    def grid(self, count: int) -> Floats:
+        """`(5, steps)`: the tightest limits within each step, the fees, and curtailing's cost."""
+
+        def make() -> Floats:
+            timetable, connection = self.timetable, self.timetable.connection
+            steps, found = timetable.with_count(count), self._terms(connection.terms, count)
+            if timetable.keeps_behind_load:
+                found[0] = 0.0
+            if timetable.generation:
+                found[:2] = found[:2].clip(max=timetable.generation.grid_limit_mw)
+            for days, from_h, to_h, terms in connection.windows:
+                edges = (np.array([[from_h], [to_h]]) / steps.step_h - steps.slot).clip(0, 1)
+                within = edges[1] - edges[0] + (to_h <= from_h)
+                within = within * np.frombuffer(days, bool)[steps.day]
+                own = self._terms(terms, count)
+                found[:2] = np.minimum(found[:2], np.where(within > 1e-9, own[:2], inf))
+                found[2:] += within * own[2:]
+            return np.vstack([found, CURTAILING_TIE * (2 - (steps.slot + 0.5) * steps.step_h / 24)])
+
+        return self.kept(("grid", count), make)
+
+    def _terms(self, terms: GridTerms, count: int) -> Floats:
+        found = np.empty((4, count))
+        for row, given in enumerate(terms):
+            if isinstance(given, str):
+                parts = by_step(self.market.actual[given].values, count)
+                found[row] = parts.min(axis=1) if row < 2 else parts.mean(axis=1)
+            else:
+                found[row] = inf if given is None else given
+        return found
+
+    def site_with(self, output_mw: Floats, load_mw: Floats, grid: Floats) -> SiteTerms:
         """The load is served whatever the limits, and never obliges the store to act."""
-        timetable = self.timetable
-        grid, generation = timetable.connection, timetable.generation
-        both_mw = generation.grid_limit_mw if generation else inf
-        behind_load = grid.export_limit_mw is None and timetable.has_load and not generation
-        export_mw = (
-            (0.0 if behind_load else inf) if grid.export_limit_mw is None else grid.export_limit_mw
-        )
-        most_mw = (min(export_mw, both_mw) + load_mw[0]).clip(0)
-        least_mw = load_mw[2] - min(grid.import_limit_mw, both_mw)
-        may_export = behind_load and timetable.regulation_alone and not timetable.style.strict
+        timetable, (export_mw, import_mw, export_fee, import_fee, curtailing) = self.timetable, grid
+        most_mw, least_mw = (export_mw + load_mw[0]).clip(0), load_mw[2] - import_mw
+        lenient = timetable.regulation_alone and not timetable.style.strict
         return SiteTerms(
             output_mw,
             load_mw[1],
             np.minimum(least_mw, np.minimum(output_mw, most_mw)),
             most_mw,
-            np.full(len(most_mw), inf) if may_export else most_mw,
-            grid.export_fee_per_mwh,
-            grid.import_fee_per_mwh,
-            TIE / 10,
+            np.full(len(most_mw), inf) if timetable.keeps_behind_load and lenient else most_mw,
+            export_fee,
+            import_fee,
+            curtailing,
         )
-
-    def offers(self, steps: Steps) -> tuple[ReserveTerms, ...]:
-        """The reserves over the period, as they can be offered and at their expected prices."""
-        return self.kept(
-            ("offers", steps.step_h),
-            lambda: tuple(self._offer(own, steps) for own in self.timetable.reserves),
-        )
-
-    def _offer(self, reserve: Reserve, steps: Steps) -> ReserveTerms:
-        count, block = len(steps.slot), self.timetable.blocks(reserve, steps)
-        called = self.values(reserve.called, count)
-        price = reserve.price_share * self.values(reserve.name, count, foreseen=True)
-        if (sign := reserve.faces[0] - reserve.faces[1]) and called.any():
-            price = price + sign * called * self.call_price(reserve, count, foreseen=True)
-        most_mw = np.full(count, reserve.max_mw)
-        if (name := f"{reserve.name}_open") in self.market.actual:
-            closed = np.bincount(block, self.values(name, count) < 1) > 0
-            most_mw[closed[block]] = 0.0
-        return ReserveTerms(
-            price, block, np.zeros(count), most_mw, called,
-            reserve.faces, reserve.sustain_h, reserve.power_per_mw,
-        )  # fmt: skip
 
     def call_price(self, reserve: Reserve, steps: int, foreseen: bool = False) -> Floats:
         usual = "real_time" if "real_time" in self.market.actual else "day_ahead"

@@ -6,12 +6,21 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+import numpy as np
+
 from solvers.arrays import Floats
 from solvers.problem.windows import Steps
 
 Value = TypeVar("Value")
 SPREAD = "real_time_spread"
 """The real-time price less the day-ahead price, which can be forecast like any series."""
+MINUTES = "_product_minutes"
+"""Ends the name of a series that tells for how long each of an auction's trades holds."""
+
+
+def excess(name: str, *bases: str) -> str:
+    """Names a series less the first of `bases` that has a price, which can be forecast too."""
+    return f"{name} less {' or '.join(bases) or 0}"
 
 
 class Track(NamedTuple):
@@ -51,12 +60,19 @@ class MarketView:
     def outlook(self, name: str) -> Foreseen:
         return self.for_forecast(("outlook", name), lambda: self.predict(name))
 
+    def since_first_day(self, name: str) -> Track:
+        """A series with the days before the period."""
+        values, steps = self.actual[name]
+        if name not in self.past or not self.past[name].steps.days:
+            return Track(values, steps)
+        earlier, before = self.past[name]
+        bounds = np.concatenate([before.day_bounds[:-1], len(earlier) + steps.day_bounds])
+        slot = np.concatenate([before.slot, steps.slot])
+        return Track(np.concatenate([earlier, values]), Steps(steps.step_h, bounds, slot))
+
     def for_path(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Compute once what all cases on this path share. It may not refer back to the view."""
         return remembered(self.path_memory, key, make)
-
-    def release(self) -> None:
-        self.path_memory.clear()
 
     def for_forecast(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Compute once what depends on the forecast and not on what happens."""

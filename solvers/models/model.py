@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 from solvers.problem.plan import STORED
 from solvers.problem.problem import Problem
 from solvers.problem.terms import DOWN, UP, WAYS, ReserveTerms
@@ -14,7 +14,7 @@ from solvers.problem.terms import DOWN, UP, WAYS, ReserveTerms
 SIDES = CHARGE, DISCHARGE = range(2)
 
 
-def at(values: Floats | float | None, t: int) -> float:
+def at(values: Floats | Ints | float | None, t: int) -> float:
     """A term in one step, whether it is a series, a constant or absent."""
     return float(values[t] if isinstance(values, np.ndarray) else values or 0.0)
 
@@ -25,7 +25,8 @@ def offers(problem: Problem) -> Any:
     def bounds(_: Any, r: int, t: int) -> tuple[float, float]:
         return at(problem.reserves[r].least_mw, t), at(problem.reserves[r].most_mw, t)
 
-    return pyo.Var(range(len(problem.reserves)), range(problem.steps), bounds=bounds, initialize=0)
+    places = range(len(problem.reserves)), range(problem.steps)
+    return pyo.Var(*places, bounds=bounds, initialize=lambda m, r, t: bounds(m, r, t)[0])
 
 
 def add_variables(m: Any, problem: Problem) -> None:
@@ -65,20 +66,22 @@ def balancing(m: Any, way: int, t: int) -> Any:
     return m.lot["offer", way, t] + m.lot["spare", way, t]
 
 
-def facing(m: Any, problem: Problem, way: int, t: int, by: Callable[[ReserveTerms], float]) -> Any:
-    """The sum of the offers in one direction, each times its factor. Scenarios share the offers."""
-    own = [(r, reserve) for r, reserve in enumerate(problem.reserves) if reserve.faces[way]]
-    return sum(by(reserve) * m.model().offered[r, t] for r, reserve in own)
+def facing(
+    m: Any, problem: Problem, way: int, t: int, by: Callable[[ReserveTerms, int], Any]
+) -> Any:
+    """The sum of the offers, each times its factor in one direction. Scenarios share the offers."""
+    factors = [(r, by(reserve, way)) for r, reserve in enumerate(problem.reserves)]
+    return sum(at(own, t) * m.model().offered[r, t] for r, own in factors if np.any(own))
 
 
 def set_aside(m: Any, problem: Problem, way: int, t: int) -> Any:
-    return facing(m, problem, way, t, lambda reserve: reserve.power_per_mw)
+    return facing(m, problem, way, t, ReserveTerms.set_aside)
 
 
 def delivered(m: Any, problem: Problem, side: int, t: int) -> Any:
     """Charge or discharge, with the expected calls."""
     way = DOWN if side == CHARGE else UP
-    return m.power[side, t] + facing(m, problem, way, t, lambda reserve: at(reserve.called, t))
+    return m.power[side, t] + facing(m, problem, way, t, ReserveTerms.calls)
 
 
 def earn(m: Any, problem: Problem, rate: Callable[[int], Any]) -> None:

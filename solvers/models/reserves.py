@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from solvers.models.model import CHARGE, DISCHARGE, at, before, earn, facing, net, set_aside
 from solvers.problem.problem import Problem
-from solvers.problem.terms import DOWN, UP, WAYS
+from solvers.problem.terms import DOWN, UP, WAYS, ReserveTerms
 
 
 def reserve_revenue(m: Any, problem: Problem) -> None:
@@ -50,7 +51,9 @@ def energy_headroom(m: Any, problem: Problem) -> None:
     @m.Constraint(_ways(problem), sorted({problem.backing.from_share, 1.0}), m.steps)
     def energy_headroom(m: Any, way: int, share: float, t: int) -> Any:
         level = (1 - share) * before(m, problem, t) + share * m.stored[t]
-        called_mwh = facing(m, problem, way, t, lambda reserve: reserve.sustain_h[way])
+        called_mwh = facing(m, problem, way, t, ReserveTerms.sustained)
+        if isinstance(called_mwh, int):  # no reserve needs energy that way
+            return pyo.Constraint.Skip
         if way == UP:
             return level - called_mwh / plant.discharge_efficiency >= plant.min_mwh
         return level + called_mwh * plant.charge_efficiency <= plant.max_mwh
@@ -62,10 +65,10 @@ def room_when_discharge_is_cut(m: Any, problem: Problem) -> None:
         on_offer = any(own.faces[DOWN] and own.most_mw[t] > 0 for own in problem.reserves)
         if not (problem.backing.strict and on_offer):
             return pyo.Constraint.Skip
-        called_mwh = facing(m, problem, DOWN, t, lambda reserve: reserve.sustain_h[DOWN])
+        called_mwh = facing(m, problem, DOWN, t, ReserveTerms.sustained)
         put_mwh = problem.plant.charge_efficiency * (called_mwh - problem.step_h * net(m, t))
         return before(m, problem, t) + put_mwh <= problem.fullest_mwh
 
 
 def _ways(problem: Problem) -> list[int]:
-    return [way for way in WAYS if any(reserve.faces[way] for reserve in problem.reserves)]
+    return [way for way in WAYS if any(np.any(own.set_aside(way)) for own in problem.reserves)]

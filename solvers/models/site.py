@@ -60,7 +60,8 @@ def grid_fees(m: Any, problem: Problem) -> None:
 
         exported = _positive_part(m, "exported", metered)
         imported = _positive_part(m, "imported", lambda t: -metered(t))
-        earn(m, problem, lambda t: -site.export_fee * exported[t] - site.import_fee * imported[t])
+        earn(m, problem, lambda t: -at(site.export_fee, t) * exported[t])
+        earn(m, problem, lambda t: -at(site.import_fee, t) * imported[t])
 
 
 def balancing_is_delivered(m: Any, problem: Problem) -> None:
@@ -110,7 +111,7 @@ def energy_revenue(m: Any, problem: Problem) -> None:
 def trade_holds_for_its_step(m: Any, problem: Problem) -> None:
     @m.Constraint(m.steps)
     def trade_holds_for_its_step(m: Any, t: int) -> Any:
-        if t % problem.energy.span == 0:
+        if t % at(problem.energy.span, t) == 0:
             return pyo.Constraint.Skip
         return trade(m, problem, t) == trade(m, problem, t - 1)
 

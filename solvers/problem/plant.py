@@ -72,6 +72,7 @@ class Plant:
     rated_power_mw: float = 0.0
     """The rating that is paid for. It limits nothing."""
     limits: Limits | None = None
+    capacity_share: float = 1.0
 
     def aged(self, capacity_share: float) -> "Plant":
         """The plant with that share of its capacity left.
@@ -80,6 +81,7 @@ class Plant:
         """
         return replace(
             self,
+            capacity_share=capacity_share,
             max_mwh=capacity_share * self.max_mwh,
             min_mwh=capacity_share * self.min_mwh,
             initial_mwh=capacity_share * self.initial_mwh,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Flags, Floats, Ints
 from solvers.problem.plan import Plan
 from solvers.problem.plant import Limits, Plant
 from solvers.problem.terms import (
@@ -96,19 +96,32 @@ class Problem(NamedTuple):
             renumbered[which] = np.arange(len(which))
             budgets = budgets._replace(window=renumbered[budgets.window])
             budgets = take(budgets, np.flatnonzero(budgets.window >= 0))
-        return self._replace(
-            windows=Windows(self.step_h, bounds, bounds),
+        return self.on(places, Windows(self.step_h, bounds, bounds))._replace(
             start=self.start[:, which],
             end=self.end[:, which],
+            budgets=budgets,
+            free_mwh=None if self.free_mwh is None else self.free_mwh[which],
+        )
+
+    def on(self, places: Ints, windows: Windows) -> Problem:
+        """The terms of those places, in other windows."""
+        return self._replace(
+            windows=windows,
             energy=take(self.energy, places),
             site=self.site and take(self.site, places),
             reserves=tuple(take(reserve, places) for reserve in self.reserves),
             balancing=self.balancing and take(self.balancing, places),
             least_mw=None if self.least_mw is None else self.least_mw[:, places],
             most_mw=None if self.most_mw is None else self.most_mw[:, places],
-            budgets=budgets,
-            free_mwh=None if self.free_mwh is None else self.free_mwh[which],
         )
+
+    @property
+    def continued(self) -> Flags | None:
+        """`(laid out,)`: where a trade is that of the step before. None if nowhere."""
+        span, bounds = self.energy.span, self.windows.bounds
+        if span == 1 if isinstance(span, int) else span.max() == 1:
+            return None
+        return (np.arange(self.steps) - bounds[:-1].repeat(np.diff(bounds))) % span > 0
 
     def unsolved(self, plan: Plan) -> Ints:
         """The windows for which a plan has no solution."""
@@ -127,19 +140,19 @@ class Problem(NamedTuple):
         total = np.zeros((2, self.steps))
         for reserve, offered_mw in zip(self.reserves, reserve_mw, strict=True):
             for way in WAYS:
-                if reserve.faces[way]:
-                    total[way] += factor(reserve, way) * offered_mw
+                if isinstance(own := factor(reserve, way), np.ndarray) or own:
+                    total[way] += own * offered_mw
         return total
 
     def called_mw(self, reserve_mw: Floats) -> Floats:
-        return self.summed(reserve_mw, lambda reserve, _: reserve.called)
+        return self.summed(reserve_mw, ReserveTerms.calls)
 
     def set_aside_mw(self, reserve_mw: Floats) -> Floats:
-        return self.summed(reserve_mw, lambda reserve, _: reserve.power_per_mw)
+        return self.summed(reserve_mw, ReserveTerms.set_aside)
 
     def held_back_mwh(self, reserve_mw: Floats) -> Floats:
         """`(2, laid out)`: the energy, and the room for energy, that a full call would use."""
-        at_grid = self.summed(reserve_mw, lambda reserve, way: reserve.sustain_h[way])
+        at_grid = self.summed(reserve_mw, ReserveTerms.sustained)
         return at_grid * [[1 / self.plant.discharge_efficiency], [self.plant.charge_efficiency]]
 
     def moved_mwh(self, plan: Plan) -> tuple[Floats, Floats]:
@@ -162,7 +175,10 @@ class Problem(NamedTuple):
 
     def sold(self) -> Floats | None:
         """`(reserves, laid out)`, if no reserve is left to choose."""
-        if any((reserve.least_mw < reserve.most_mw).any() for reserve in self.reserves):
+        if any(
+            own.least_mw is not own.most_mw and (own.least_mw < own.most_mw).any()
+            for own in self.reserves
+        ):
             return None
         return np.reshape([own.least_mw for own in self.reserves], (len(self.reserves), self.steps))
 
@@ -186,6 +202,32 @@ class Problem(NamedTuple):
             following[:, self.windows.bounds[1:] - 1] = 0.0
             held = np.maximum(held, following)
         return np.stack([self.plant.min_mwh + held[UP], self.plant.max_mwh - held[DOWN]])
+
+    def starts_backed(self, reserve_mw: Floats, slack: float) -> Flags:
+        """`(windows,)`: whether the level before each backs its first step's reserves."""
+        plant, level, firsts = self.plant, self.start[2], self.windows.bounds[:-1]
+        up_mwh, down_mwh = (
+            sum(
+                own.sustained(way) * mw[firsts]
+                for own, mw in zip(self.reserves, reserve_mw, strict=True)
+            )
+            for way in WAYS
+        )
+        return (level - up_mwh / plant.discharge_efficiency >= plant.min_mwh - slack) & (
+            level + down_mwh * plant.charge_efficiency <= plant.max_mwh + slack
+        )
+
+    def backed_so_far(self, reserve: ReserveTerms, share: Floats) -> Floats:
+        """How much of an offer has been backed since its block began, given `backed_share`."""
+        own = share[[way for way in WAYS if np.any(reserve.set_aside(way))]].min(axis=0)
+        starts = reserve.starts(self.windows.bounds)
+        lower = 2.0 * np.arange(len(starts)).repeat(np.diff(starts, append=self.steps))
+        so_far = np.minimum.accumulate(own - lower)  # each block lies below all those before
+        return np.minimum(own, so_far + lower)
+
+    def block_means(self, reserve: ReserveTerms, values: Floats) -> Floats:
+        lengths = np.diff(starts := reserve.starts(self.windows.bounds), append=self.steps)
+        return (np.add.reduceat(values, starts) / lengths).repeat(lengths)
 
     def through_blocks(self, reserve: ReserveTerms, values: Floats) -> Floats:
         """In each step, the least of `values` in its block."""

@@ -22,8 +22,8 @@ class EnergyTerms(NamedTuple):
     """At least `selling`; None where the market has one price."""
     position_mw: Floats | None = None
     """What was sold at earlier gates."""
-    span: int = 1
-    """The steps for which one trade holds."""
+    span: int | Ints = 1
+    """The steps for which one trade holds. Trades count from their window's start."""
     impact: Pieces | None = None
     """What the store's moving the price adds to its revenue, in a problem of one window."""
     scenarios: Floats | None = None
@@ -41,15 +41,15 @@ class SiteTerms(NamedTuple):
     """The flows at which the import limit and the export limit are reached."""
     most_called_mw: Floats
     """The most flow while upward reserves are called."""
-    export_fee: float = 0.0
-    import_fee: float = 0.0
+    export_fee: Floats | float = 0.0
+    import_fee: Floats | float = 0.0
     curtailment_cost: Floats | float = 0.0
     free_curtailment_mw: Floats | float = 0.0
     """Only curtailment beyond this has that cost."""
 
     @property
     def has_fees(self) -> bool:
-        return bool(self.export_fee or self.import_fee)
+        return bool(np.any(self.export_fee) or np.any(self.import_fee))
 
 
 class ReserveTerms(NamedTuple):
@@ -67,6 +67,27 @@ class ReserveTerms(NamedTuple):
     sustain_h: tuple[float, float]
     """Upwards and downwards, as is `faces`."""
     power_per_mw: float = 1.0
+    recovery_per_mw: Floats | float = 0.0
+    """The power that is kept free in the opposite direction."""
+    called_down: Floats | None = None
+    """Replaces `called` downwards."""
+
+    def calls(self, way: int) -> Floats | float:
+        """These three are for each MW sold: the power called, that set aside, and the hours."""
+        if not self.faces[way]:
+            return 0.0
+        return self.called if way == UP or self.called_down is None else self.called_down
+
+    def set_aside(self, way: int) -> Floats | float:
+        own = self.power_per_mw if self.faces[way] else 0.0
+        return own + self.recovery_per_mw if self.faces[1 - way] else own
+
+    def sustained(self, way: int) -> float:
+        return self.sustain_h[way] if self.faces[way] else 0.0
+
+    @property
+    def any_calls(self) -> Floats:
+        return self.called if self.called_down is None else self.called + self.called_down
 
     def held(self, sold_mw: Floats) -> ReserveTerms:
         return self._replace(least_mw=sold_mw, most_mw=sold_mw)
@@ -80,7 +101,7 @@ class ReserveTerms(NamedTuple):
     def where_paid(self, bounds: Ints) -> ReserveTerms:
         """Offer no more than is sold in a block that earns nothing and has no calls."""
         starts = self.starts(bounds)
-        price, called = np.add.reduceat([self.price, self.called], starts, axis=1)
+        price, called = np.add.reduceat([self.price, self.any_calls], starts, axis=1)
         unpaid = ((price <= 0) & (called == 0)).repeat(np.diff(starts, append=bounds[-1]))
         return self._replace(most_mw=np.where(unpaid, self.least_mw, self.most_mw))
 

@@ -32,6 +32,15 @@ def excesses(problem: Problem, plan: Plan) -> Excesses:
         yield from rules(problem, plan)
 
 
+def backed_share(problem: Problem, plan: Plan) -> Floats:
+    """`(2, laid out)`: the share of the reserves each way for which a plan leaves room."""
+    share = np.ones((2, problem.steps))
+    for _, way, need, room in headroom(problem, plan):
+        if (short := np.minimum(need, need - room) > 100 * problem.rounding).any():
+            share[way, short] = np.minimum(share[way], room / (need + ~short)).clip(0)[short]
+    return share
+
+
 def headroom(problem: Problem, plan: Plan) -> Iterator[tuple[str, int, Floats, Floats]]:
     """Each rule on reserves, with its direction, what the offers need, and the room there is."""
     plant, limits, backing, site = problem.plant, problem.limits, problem.backing, problem.site
@@ -138,7 +147,10 @@ def _site(problem: Problem, plan: Plan) -> Excesses:
             carrier = plan.flows[(DISCHARGE, CHARGE)[way]]
             yield "balancing_is_delivered", used[way] - np.minimum(carrier, most[way])
         yield "one_way_of_balancing", used.min(axis=0)
-    if (energy := problem.energy).span > 1:
-        position = 0.0 if energy.position_mw is None else energy.position_mw
-        trades = (plan.marketed_mw(problem.output_mw) - position).reshape(-1, energy.span)
-        yield "trade_holds_for_its_step", np.abs(trades - trades[:, :1]).ravel()
+    if (continued := problem.continued) is not None:
+        position = problem.energy.position_mw
+        trade = plan.marketed_mw(problem.output_mw) - (0.0 if position is None else position)
+        yield (
+            "trade_holds_for_its_step",
+            np.where(continued, np.abs(trade - np.roll(trade, 1)), 0.0),
+        )

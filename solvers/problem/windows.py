@@ -118,6 +118,10 @@ class Steps:
         return cls(step_h, np.arange(days + 1) * a_day, np.tile(np.arange(a_day), days))
 
     @property
+    def minutes(self) -> int:
+        return round(60 * self.step_h)
+
+    @property
     def days(self) -> int:
         return len(self.day_bounds) - 1
 
@@ -133,6 +137,11 @@ class Steps:
         firsts = len(self.slot) * np.arange(times)[:, None] + self.day_bounds[:-1]
         bounds = np.append(firsts, times * len(self.slot))
         return Steps(self.step_h, bounds, np.tile(self.slot, times))
+
+    def finer(self, times: int) -> Steps:
+        """The same days with each step cut in that many."""
+        slot = (times * self.slot[:, None] + np.arange(times)).ravel()
+        return Steps(self.step_h / times, times * self.day_bounds, slot)
 
     def first_in(self, slot: int) -> Ints:
         """`(days,)`: the first step in that slot or later. A negative slot is on the day before."""

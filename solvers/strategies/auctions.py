@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, refine
+from solvers.arrays import Flags, Floats, Ints, refine
 from solvers.markets.bids import Bid
 from solvers.markets.book import Book
 from solvers.markets.information import Information
@@ -28,11 +28,14 @@ _CLOSED = 10.0
 def auction(trader: Trader, known: Information, positions: Positions) -> Bid:
     """Plan again what is still open, and trade the change. Without a session, only reserves."""
     problem = statement(trader, known, positions)
-    plan, found = trader.solve_or_keep(problem, positions.plan, positions.output_mw)
+    plan, found = trader.solve_or_keep(
+        problem, known.deadline.at, positions.plan, positions.output_mw
+    )
     return Bid(plan, Book.of_net(change_mw(known, positions, plan)), as_planned=found)
 
 
 def statement(trader: Trader, known: Information, positions: Positions) -> Problem:
+    """The problem of any auction that revises the plan, day-ahead's among them."""
     deadline, stored, midnights = known.deadline, positions.plan.stored_mwh, positions.midnights
     steps, bounds = deadline.steps, deadline.windows.bounds
     firsts, stops = deadline.at[bounds[:-1]], deadline.at[bounds[1:] - 1] + 1
@@ -41,15 +44,15 @@ def statement(trader: Trader, known: Information, positions: Positions) -> Probl
         np.where(firsts == steps.day_bounds[days], midnights[days], stored[firsts - 1]),
         np.where(stops == steps.day_bounds[days + 1], midnights[days + 1], stored[stops - 1]),
     )
-    problem = trader.again(known, positions, levels, _terms(known, positions))
+    energy = trader.energy(known) if known.day_ahead is None else _terms(known, positions)
+    problem = trader.again(known, positions, levels, energy)
     return problem._replace(balancing=trader.offered_balancing(known))
 
 
 def change_mw(known: Information, positions: Positions, plan: Plan) -> Floats:
     """What must be traded for the position to become the plan's, where the market is open."""
-    deadline = known.deadline
     change = plan.marketed_mw(known.output_mw) - _sold_mw(known, positions)
-    change = _by_trade(change, deadline.trade_steps) * is_open(known, positions)
+    change = by_trade(change, known.span) * is_open(known, positions)
     return np.where(np.abs(change) < NO_MW, 0.0, change)
 
 
@@ -71,21 +74,27 @@ def _terms(known: Information, positions: Positions) -> EnergyTerms:
         _sold_mw(known, positions),
         known.imbalance_costs,
     )
-    span = 1 if known.timetable.generation else deadline.trade_steps
+    # Output may vary within a session's step, which then trades the mean.
+    span = 1 if known.timetable.generation and deadline.trade_steps > 1 else known.span
     if costs is None:
         bounds = deadline.windows.bounds
-        planned = Plan(positions.plan.flows[:, deadline.at]).marketed_mw(known.output_mw)
-        position = planned - _by_trade(planned - position, span) * open_
+        planned = Plan(positions.plan.flows[:, deadline.places]).marketed_mw(known.output_mw)
+        position = planned - by_trade(planned - position, span) * open_
         highest = np.maximum.reduceat(np.fmax(np.abs(price), np.abs(day_ahead)), bounds[:-1])
-        costs = np.tile(_CLOSED * (1 + highest).repeat(np.diff(bounds)), (2, 1))
+        costs = np.broadcast_to(_CLOSED * (1 + highest).repeat(np.diff(bounds)), (2, len(price)))
     selling = np.where(open_, price - TIE, day_ahead - costs[0])
     buying = np.where(open_, price + TIE, day_ahead + costs[1])
     return EnergyTerms(selling, buying, position, span)
 
 
 def _sold_mw(known: Information, positions: Positions) -> Floats:
-    return positions.sold_mw(len(known.deadline.steps.slot))[known.deadline.at]
+    return positions.sold_mw(len(known.deadline.steps.slot))[known.deadline.places]
 
 
-def _by_trade(values: Floats, span: int) -> Floats:
-    return values if span == 1 else values.reshape(-1, span).mean(axis=1).repeat(span)
+def by_trade(values: Floats, span: int | Ints) -> Floats:
+    """In each step, the mean over its trade."""
+    if isinstance(span, int):
+        return values if span == 1 else values.reshape(-1, span).mean(axis=1).repeat(span)
+    firsts = np.flatnonzero(np.arange(len(values)) % span == 0)
+    lengths = np.diff(firsts, append=len(values))
+    return (np.add.reduceat(values, firsts) / lengths).repeat(lengths)

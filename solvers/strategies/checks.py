@@ -15,7 +15,7 @@ from solvers.markets.products import REAL_TIME, Reserve
 from solvers.markets.timetable import Timetable
 from solvers.markets.venue import Venue
 from solvers.problem.final_soc import check_reachable
-from solvers.problem.plant import Band
+from solvers.problem.plant import Band, Plant
 from solvers.problem.problem import Problem
 from solvers.problem.terms import DOWN, UP, EnergyTerms, take
 from solvers.problem.windows import LONGEST_DAYS, Steps
@@ -67,13 +67,13 @@ def _check_steps(timetable: Timetable) -> None:
 
 
 def _check_reserve(trader: Trader, timetable: Timetable, reserve: Reserve) -> None:
-    plant, steps = trader.plant, timetable.series[first := timetable.style.first.series]
+    plant, steps = trader.plant, timetable.finest(sessions=False)
     for name, hours in ("block_h", reserve.block_h), ("block_start_hour", reserve.block_start_h):
-        if abs(hours / steps.step_h - round(hours / steps.step_h)) > 1e-6:
+        minutes = timetable.series["real_time"].minutes if timetable.remainder is REAL_TIME else 1
+        if abs(60 * hours / minutes - round(60 * hours / minutes)) > 1e-6:
             raise SettingsError(
-                f"{reserve.key}.{name} is {hours:g}, which is no multiple of the "
-                f"{60 * steps.step_h:g}-minute step of prices.{first}; give a multiple, or "
-                "prices at a finer step"
+                f"{reserve.key}.{name} is {hours:g}, which is no multiple of the {minutes}-minute "
+                "step of prices.real_time; give a multiple, or prices at a finer step"
             )
     if reserve.key.startswith("prices."):
         return
@@ -96,7 +96,7 @@ def _check_reserve(trader: Trader, timetable: Timetable, reserve: Reserve) -> No
             ),
             "its calls need cycles, and the cap allows none": (
                 way == UP
-                and reserve.called
+                and reserve.called[UP]
                 and not min(limits.cycles_per_day, limits.cycles_per_year)
             ),
         }
@@ -124,15 +124,26 @@ def _check_end(trader: Trader, timetable: Timetable) -> None:
             raise SettingsError(f"with generation.grid_limit_mw at {limit:g}, {error}") from None
 
 
+def why_infeasible(plant: Plant, venue: Venue) -> str:
+    keys = " and ".join(_binding(plant, venue)) or "the plant's ratings"
+    return (
+        f"no schedule keeps {keys} while the store stays within its limits and reaches "
+        'strategy.final_soc; ease one of them, or set final_soc = "free"'
+    )
+
+
+def _binding(plant: Plant, venue: Venue) -> list[str]:
+    return [key for feature, key in features(plant, venue) if feature in _BINDING]
+
+
 def _check_limits(trader: Trader, venue: Venue) -> None:
     """Look for any schedule through the first two horizons, or the start of a long one."""
     plant, timetable, horizon = trader.plant, venue.timetable, trader.settings.horizon_days
     steps, end = timetable.series[timetable.style.first.series], trader.end
-    keys = [key for feature, key in features(plant, venue) if feature in _BINDING]
     drains = (
         plant.self_discharge_per_h * plant.initial_mwh or plant.limits_at(steps.step_h).outflow_mw
     )
-    if not keys or (not drains and end[0, 0] <= plant.initial_mwh <= end[1, 0]):
+    if not _binding(plant, venue) or (not drains and end[0, 0] <= plant.initial_mwh <= end[1, 0]):
         return
     days = min(steps.days, LONGEST_DAYS + 1 if horizon == "all" else horizon + 1)
     if days > LONGEST_DAYS:
@@ -145,9 +156,6 @@ def _check_limits(trader: Trader, venue: Venue) -> None:
     try:
         chain.roll(problem, partial(exactly, time_limit_s=_SECONDS))
     except InfeasibleError:
-        raise SettingsError(
-            f"no schedule keeps {' and '.join(keys)} while the store stays within its limits and "
-            'reaches strategy.final_soc; ease one of them, or set final_soc = "free"'
-        ) from None
+        raise SettingsError(why_infeasible(plant, venue)) from None
     except SolveError:  # a solve that ran out of time proves nothing
         pass

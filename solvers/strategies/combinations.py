@@ -97,7 +97,7 @@ def ways(settings: Strategy, venue: Venue) -> Iterator[tuple[str, str]]:
 def features(plant: Plant, venue: Venue) -> Iterator[tuple[str, str]]:
     """Each feature in use, with the key that sets it. A limit that can never bind is none."""
     timetable = venue.timetable
-    limits = plant.limits_at(timetable.series[timetable.finest(real_time=True)].step_h)
+    limits = plant.limits_at(timetable.finest(real_time=True).step_h)
     yield from (("reserves", reserve.key) for reserve in timetable.reserves)
     for feature, key, used in (
         ("real-time prices", "prices.real_time", "real_time" in timetable.series),

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from solvers.arrays import Flags, Floats, Ints, resampled
 from solvers.engine import Engine
 from solvers.errors import InfeasibleError
+from solvers.problem.objective import objective
 from solvers.problem.plan import STORED, Plan
 from solvers.problem.problem import Problem
+from solvers.problem.violations import violations
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,8 @@ class Task(NamedTuple):
     """Both on the problem's own steps, which may be finer than those of the orders."""
     stands_for: Ints
     """`(laid out,)`: the one of those steps whose price each place has, or their count."""
+    standing: Plan | None
+    """An earlier gate's plan that is still possible. It is kept unless another earns more."""
 
 
 class Gate:
@@ -96,7 +100,7 @@ class Gate:
         Give the gate's `market`, or a reserve by its name. What is not given is taken at its
         forecast.
         """
-        problem, engine, shares, position_mw, is_open, stands_for = self._task
+        problem, engine, shares, position_mw, is_open, stands_for, standing = self._task
         energy, reserves = problem.energy, dict(zip(shares, problem.reserves, strict=True))
         for given, values in prices.items():
             name = _known(given, [self.market, *reserves])
@@ -109,7 +113,11 @@ class Gate:
                 price = reserves[name].price + shares[name] * change
                 reserves[name] = reserves[name]._replace(price=price)
         paid = tuple(own.where_paid(problem.windows.bounds) for own in reserves.values())
-        plan = engine.solve_nearest(problem._replace(energy=energy, reserves=paid))
+        problem = problem._replace(energy=energy, reserves=paid)
+        plan = engine.solve_nearest(problem)
+        if standing and not violations(problem, standing):
+            best, kept = (objective(problem, own.widened(len(paid)))[0] for own in (plan, standing))
+            plan = plan if best > kept + 1e-8 * abs(kept) else standing
         if len(problem.unsolved(plan)):
             raise InfeasibleError(
                 f"no schedule gets from {self.stored_mwh:g} MWh to strategy.final_soc within the "

@@ -57,5 +57,5 @@ def step(trader: Trader, known: Information, positions: Positions) -> Bid:
         site=site._replace(curtailment_cost=curtailment_cost, free_curtailment_mw=free_mw),
         balancing=balancing,
     )
-    found, solved = trader.solve_or_keep(problem, positions.plan, foreseen_mw)
+    found, solved = trader.solve_or_keep(problem, at, positions.plan, foreseen_mw)
     return Bid(found, as_planned=solved)

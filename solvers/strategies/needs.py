@@ -40,4 +40,5 @@ def forecasts(settings: Strategy, series: Collection[str]) -> tuple[str, ...]:
     beside = (name for name in (*_REGULATION, "load", *seen) if name in series)
     # Output that comes with a forecast of its own needs no other.
     output = (name for name in SOURCES if name in series and f"{name}_forecast" not in series)
+    last = "net" if settings.is_own and "real_time" in series else last
     return (first, *_STAGE_FORECASTS.get(last or "", ()), *beside, *output)

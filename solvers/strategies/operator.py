@@ -13,37 +13,44 @@ from functools import cached_property, partial
 import numpy as np
 
 from solvers.engine import Engine
-from solvers.markets.bids import Submission
+from solvers.errors import InfeasibleError
+from solvers.markets.bids import Submission, then
 from solvers.markets.clearing import bring_up_to, clear
 from solvers.markets.delivery import check_rules, deliver
 from solvers.markets.information import Information
 from solvers.markets.positions import Positions
-from solvers.markets.products import DAY_AHEAD, REAL_TIME, REGULATION
+from solvers.markets.products import CURTAILING_TIE, DAY_AHEAD, REAL_TIME, REGULATION, TIE
 from solvers.markets.publishing import information
 from solvers.markets.settlement import Operation, settle
-from solvers.markets.timetable import Stage, Style
+from solvers.markets.timetable import Deadline, Stage, Style
 from solvers.markets.venue import Venue
 from solvers.markets.view import MarketView
 from solvers.problem.final_soc import final_band
 from solvers.problem.plant import Plant
 from solvers.strategies import real_time
 from solvers.strategies.auctions import auction
-from solvers.strategies.checks import check
-from solvers.strategies.first_gate import first_gate
+from solvers.strategies.checks import check, why_infeasible
+from solvers.strategies.first_gate import after_refusals, first_gate
 from solvers.strategies.hybrid import step
-from solvers.strategies.needs import forecasts as forecasts
-from solvers.strategies.own import own_gate
+from solvers.strategies.own import is_asked, own_gate
+from solvers.strategies.pricing import with_prices
 from solvers.strategies.settings import Strategy
 from solvers.strategies.trader import Trader
 
 Bidder = Callable[[Trader, Information, Positions], Submission]
 BIDDERS: dict[Stage, Bidder] = {
     "first": first_gate,
+    "ahead": after_refusals,
     "auction": auction,
     "step": step,
     "net": real_time.net,
     "additive": real_time.additive,
     "policy": real_time.policy,
+}
+_BASELINE = {
+    "imbalance_cost": "baseline_imbalance_cost",
+    "curtailed_mwh": "baseline_curtailed_mwh",
+    "profit_grid_fees": "baseline_grid_fees",
 }
 NO_STORE = Plant(charge_mw=0.0, discharge_mw=0.0, energy_mwh=0.0, max_mwh=0.0)
 
@@ -58,18 +65,25 @@ class Operator:
 
     def check(self, market: MarketView) -> None:
         """Raise `SettingsError` for what cannot be done. Called on history, without forecasts."""
-        venue = self.venue(market)
-        check(self._trader_at(venue), venue)
+        check(self.trader._replace(plant=self.plant), self.venue(market))
 
     def operate(self, market: MarketView, checked: bool = False) -> Operation:
         """With `checked`, raise `SolveError` if what is done breaks a rule of the plant."""
         venue = self.venue(market)
-        trader = self._trader_at(venue)
-        positions = trade(trader, venue)
-        deliver(venue, trader.plant, positions)
+        plant, trader = self.plant, self.trader
+        if venue.timetable.generation and plant.max_mwh == plant.min_mwh * plant.leak(1.0):
+            # `time_shared` would otherwise let energy pass through a store that holds none.
+            plant = replace(plant, charge_mw=0.0, discharge_mw=0.0)
+        if venue.timetable.generation:
+            trader = trader._replace(plant=_thrifty(plant, 2 * CURTAILING_TIE))
+        try:
+            positions = trade(trader, venue)
+        except InfeasibleError as error:
+            raise InfeasibleError(f"{error}: {why_infeasible(plant, venue)}") from None
+        deliver(venue, plant, positions)
         if checked:
-            check_rules(venue, trader.plant, trader.end, positions)
-        operation = settle(venue, trader.plant, positions)
+            check_rules(venue, plant, trader.end, positions)
+        operation = settle(venue, plant, positions)
         if venue.impact and venue.impact.method != "taker" and market.sees_future:
             operation = self._no_worse_than_taking(venue, operation, checked)
         if venue.timetable.generation and self.plant is not NO_STORE:
@@ -88,14 +102,17 @@ class Operator:
         )
 
     def venue(self, market: MarketView) -> Venue:
-        return Venue.of(self._styles["real_time" in market.actual], market)
+        style = self._styles["real_time" in market.actual]
+        if style.day_by_day and "real_time" in market.actual and market.tables["strategy"].rebids:
+            style = style._replace(last="net")
+        return Venue.of(style, market)
 
     @cached_property
     def trader(self) -> Trader:
         band = final_band(self.plant, self.settings.final_soc, self.settings.final_soc_tolerance)
         bounds = np.array([[0.0], [0.0], [self.plant.initial_mwh], [band.low_mwh], [band.high_mwh]])
         bounds.setflags(write=False)
-        return Trader(self.settings, self.plant, self.engine, bounds[:3], bounds[3:])
+        return Trader(self.settings, _thrifty(self.plant, TIE), self.engine, bounds[:3], bounds[3:])
 
     @cached_property
     def _styles(self) -> list[Style]:
@@ -114,13 +131,6 @@ class Operator:
             settings.regulation_headroom == "strict",
         )
         return [style._replace(last=settings.last_stage(own)) for own in ((), ["real_time"])]
-
-    def _trader_at(self, venue: Venue) -> Trader:
-        plant = self.plant
-        if venue.timetable.generation and plant.max_mwh == plant.min_mwh * plant.leak(1.0):
-            # `time_shared` would otherwise let energy pass through a store that holds none.
-            return self.trader._replace(plant=replace(plant, charge_mw=0.0, discharge_mw=0.0))
-        return self.trader
 
     def _no_worse_than_taking(self, venue: Venue, operation: Operation, checked: bool) -> Operation:
         """Coarse steps or a short horizon can lose to the price-taker, whom foresight may copy."""
@@ -145,8 +155,10 @@ class Operator:
             unused = "reserves", "price_impact", "strategy", *(own.name for own in REGULATION)
             tables = {name: own for name, own in market.tables.items() if name not in unused}
             actual = {name: own for name, own in market.actual.items() if name not in unused}
-            name = "self_schedule" if self.settings.is_own else self.settings.name
-            settings = self.settings.model_copy(update={"horizon_days": 1, "name": name})
+            settings = self.settings.model_copy(update={"horizon_days": 1})
+            if settings.is_own:
+                name = "quantity_bids" if timetable.style.last else "self_schedule"
+                settings = settings.model_copy(update={"name": name, "real_time": "net"})
             alone = replace(market, actual=actual, tables=tables)
             done = Operator(settings, NO_STORE, self.engine).operate(alone)
             return done.profit, done.totals
@@ -163,9 +175,7 @@ class Operator:
         (profit, baseline), totals = market.for_path(key, without_store), operation.totals
         totals["gap"] = max(totals["gap"], baseline["gap"])
         totals["added_profit"], totals["baseline_profit"] = operation.profit - profit, profit
-        for name in ("imbalance_cost", "curtailed_mwh"):
-            if name in baseline:
-                totals[f"baseline_{name}"] = baseline[name]
+        totals |= {own: baseline[name] for name, own in _BASELINE.items() if name in baseline}
 
 
 def trade(trader: Trader, venue: Venue) -> Positions:
@@ -175,27 +185,38 @@ def trade(trader: Trader, venue: Venue) -> Positions:
     The next day then starts lower than it was bid, so the gates are taken again from there.
     """
     timetable, starts_mwh = venue.timetable, None
-    bidders = BIDDERS
-    if timetable.style.day_by_day:
-        own = venue.market.tables["strategy"]
-        stages: list[Stage] = ["first", "auction", "net"] if own.rebids else ["first"]
-        bidders = BIDDERS | dict.fromkeys(stages, partial(own_gate, own))
-    elif timetable.style.on_scenarios and not timetable.reserves:
-        bidders = BIDDERS | {"first": partial(_once_for_the_forecast, venue)}
-    held = (
-        trader.day_by_day(timetable.series["day_ahead"].days)
-        if timetable.fixes_midnights
-        else trader
-    )
     while True:
         positions = Positions(trader.plant.initial_mwh, starts_mwh)
         for deadline in timetable.deadlines:
             known = information(venue, deadline)
             bring_up_to(venue, deadline, positions)
-            who = held if deadline.revises or deadline.stage == "first" else trader
-            clear(venue, known, bidders[deadline.stage](who, known, positions), positions)
+            bid = _bidder(venue, deadline)(trader, known, positions)
+            if deadline.reserves:
+                bid = then(bid, partial(with_prices, trader, known, positions))
+            clear(venue, known, bid, positions)
         if (starts_mwh := positions.other_starts_mwh(1e-10 * trader.plant.max_mwh)) is None:
             return positions
+
+
+def _bidder(venue: Venue, deadline: Deadline) -> Bidder:
+    timetable = venue.timetable
+    if timetable.style.day_by_day and is_asked(
+        own := venue.market.tables["strategy"], timetable, deadline
+    ):
+        return partial(own_gate, own)
+    on_forecast_alone = not (timetable.reserves or timetable.connection.has_series)
+    if deadline.stage == "first" and timetable.style.on_scenarios and on_forecast_alone:
+        return partial(_once_for_the_forecast, venue)
+    return BIDDERS[deadline.stage]
+
+
+def _thrifty(plant: Plant, tie: float) -> Plant:
+    """The plant as it is planned for: among equally good plans, it moves least energy.
+
+    The added wear is far below any price, and above what wasting energy saves at a cost of `tie`.
+    """
+    wasted = 1 / (plant.charge_efficiency * plant.discharge_efficiency) - 1
+    return replace(plant, wear_cost_per_mwh=plant.wear_cost_per_mwh + tie * (wasted + 0.5))
 
 
 def _once_for_the_forecast(
@@ -206,5 +227,6 @@ def _once_for_the_forecast(
     key = (
         trader.plant, trader.engine, timetable.style.first, settings.bidding, settings.horizon_days,
         trader.end.tobytes(), timetable.connection, timetable.fixes_midnights,
+        np.asarray(known.span).tobytes(),
     )  # fmt: skip
     return venue.market.for_forecast(key, partial(first_gate, trader, known, positions))

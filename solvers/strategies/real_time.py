@@ -4,17 +4,21 @@ What is delivered beyond the position is settled at the real-time price, whateve
 So it does not enter their problems, but reserves that were sold do.
 """
 
+from math import inf
+
 import numpy as np
 
 from solvers import chain
 from solvers.arrays import Ints, refine
 from solvers.engine import Engine, retried
 from solvers.errors import InfeasibleError
+from solvers.kernel.policy import offers
 from solvers.markets.bids import Bid, PriceCurves
 from solvers.markets.information import Information
 from solvers.markets.positions import Positions
 from solvers.markets.products import DAY_AHEAD
 from solvers.problem.plan import STORED, Plan
+from solvers.problem.plant import NO_LIMITS
 from solvers.problem.problem import Problem
 from solvers.problem.terms import EnergyTerms
 from solvers.strategies.trader import Trader
@@ -32,9 +36,11 @@ def net(trader: Trader, known: Information, positions: Positions) -> Bid:
     """Plan again for the expected real-time price, given the cleared day-ahead prices."""
     problem, found = statement(trader, known, positions), True
     if known.deadline.revises:
-        plan, found = trader.solve_or_keep(problem, positions.plan, known.output_mw)
+        plan, found = trader.solve_or_keep(
+            problem, known.deadline.at, positions.plan, known.output_mw
+        )
     else:
-        plan = trader.engine.roll(problem)
+        plan = trader.engine.roll(trader.rationed(known, problem)[0])
     kept = problem.windows.is_kept
     return Bid(plan, as_planned=found, columns=lambda: {"real_time_forecast": known.price[kept]})
 
@@ -42,7 +48,19 @@ def net(trader: Trader, known: Information, positions: Positions) -> Bid:
 def policy(trader: Trader, known: Information, positions: Positions) -> PriceCurves:
     """Offer a curve before each step, from the value of the stored energy."""
     assert known.chain
-    caps = chain.accrued_caps(trader.plant, known.deadline.steps)
+    plant, days = trader.plant, known.deadline.steps.days
+    limits, caps = plant.limits or NO_LIMITS, np.full((offers.CAP_ROWS, days), inf)
+    caps[offers.DAYS_LEFT] = days
+    if limits.cycles_per_day < inf:
+        caps[offers.DAY_CAP] = limits.cycles_per_day * plant.energy_mwh
+    for first, stop, total in (
+        chain.year_budgets(plant, days) if limits.cycles_per_year < inf else ()
+    ):
+        caps[offers.SO_FAR_CAP : offers.DAYS_LEFT, first:stop] = total
+        caps[offers.DAYS_LEFT, first:stop] = np.arange(stop - first, 0, -1)
+        if positions.allowed_mwh is not None and any(r.is_called for r in known.timetable.reserves):
+            # Later days' calls may already count on their own cycles, so none is borrowed.
+            caps[offers.SO_FAR_CAP, first:stop] = positions.allowed_mwh[first:stop].cumsum()
     return PriceCurves(statement(trader, known, positions), known.chain, caps)
 
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers import chain
-from solvers.arrays import Floats
+from solvers import allowances, chain
+from solvers.arrays import Floats, Ints
 from solvers.engine import Engine, retried
 from solvers.kernel.delivery import follow
 from solvers.markets.information import Information
@@ -32,28 +31,38 @@ class Trader(NamedTuple):
 
     def period(self, known: Information) -> Problem:
         """The period's windows one after the other, with every reserve on offer."""
-        deadline = known.deadline
-        problem = Problem(
-            self.plant, deadline.windows, self.start, self.end, EnergyTerms(known.price), known.site
-        )
+        windows, energy = known.deadline.windows, self.energy(known)
+        problem = Problem(self.plant, windows, self.start, self.end, energy, known.site)
         if not known.offers and known.balancing_gains is None:
             return problem
         return problem._replace(
-            reserves=known.paid_offers,
-            backing=known.timetable.backing(deadline.steps),
+            reserves=self.qualified(known, known.paid_offers),
+            backing=known.timetable.backing(known.deadline.steps),
             balancing=self.offered_balancing(known),
         )
 
-    def day_by_day(self, days: int) -> Trader:
-        """A trader whose yearly cap is spread evenly, so that no day's sales rest on another's."""
-        limits = self.plant.limits
-        if not limits or limits.cycles_per_year == inf:
-            return self
-        a_day = limits.cycles_per_year / max(stop - first for first, stop in chain.years(days))
-        limits = limits._replace(
-            cycles_per_day=min(limits.cycles_per_day, a_day), cycles_per_year=inf
+    def energy(self, known: Information) -> EnergyTerms:
+        """At one price. A ramp needs every step, so a plant that has one trades their mean."""
+        return EnergyTerms(known.price, span=1 if self.plant.ramp_h else known.span)
+
+    def qualified(
+        self, known: Information, offers: tuple[ReserveTerms, ...]
+    ) -> tuple[ReserveTerms, ...]:
+        """No more of each than the store's energy qualifies it for."""
+        mwh, pairs = self.plant.capacity_share * self.plant.energy_mwh, known.timetable.reserves
+        return tuple(
+            terms._replace(most_mw=terms.most_mw.clip(max=mwh / own.qualify_h))
+            if own.qualify_h
+            else terms
+            for own, terms in zip(pairs, offers, strict=True)
         )
-        return self._replace(plant=replace(self.plant, limits=limits))
+
+    def rationed(self, known: Information, period: Problem) -> tuple[Problem, Floats | None]:
+        """The period with any yearly cap as budgets for its days, and each day's."""
+        limits, whole = self.plant.limits, len(period.windows) < known.deadline.steps.days
+        if not limits or limits.cycles_per_year == inf or whole:
+            return period, None
+        return allowances.rationed(period, known.timetable.sees_future, self.engine.time_limit_s)
 
     def again(
         self,
@@ -70,20 +79,20 @@ class Trader(NamedTuple):
         start[STORED] = levels[0]
         problem = Problem(
             self.plant, windows, start, np.array([levels[1], levels[1]]), energy, known.site,
-            tuple(_unsold_opened(known, positions)), known.timetable.backing(steps),
+            tuple(_unsold_opened(self, known, positions)), known.timetable.backing(steps),
         )  # fmt: skip
-        whole = problem._replace(energy=EnergyTerms(plan.stored_mwh), reserves=known.period_offers)
-        return chain.within_days(problem, steps, whole, plan)
+        offers = tuple(own.terms for own in known.reserves)
+        whole = problem._replace(energy=EnergyTerms(plan.stored_mwh), reserves=offers)
+        return chain.within_days(problem, steps, whole, plan, positions.allowed_mwh)
 
     def solve_or_keep(
-        self, problem: Problem, plan: Plan, output_mw: Floats | float
+        self, problem: Problem, at: Ints, plan: Plan, output_mw: Floats | float
     ) -> tuple[Plan, bool]:
         """The problem's plan and True, or where it has none the old one as far as it can go."""
         found = self.engine.solve_nearest(problem).widened(len(problem.reserves))
         if not len(failed := problem.unsolved(found)):
             return found, True
-        assert problem.windows.source is not None
-        at = problem.windows.source[problem.windows.places(failed)[0]]
+        at = at[problem.windows.places(failed)[0]]
         kept = Plan(plan.flows[:, at])
         output_mw = output_mw[at] if isinstance(output_mw, np.ndarray) else output_mw
         return retried(problem, found, lambda part: follow(part, kept, output_mw)), False
@@ -102,12 +111,14 @@ class Trader(NamedTuple):
         return BalancingTerms(offer_mw, np.nan_to_num(gains) - 2 * TIE, nothing, nothing)
 
 
-def _unsold_opened(known: Information, positions: Positions) -> list[ReserveTerms]:
+def _unsold_opened(trader: Trader, known: Information, positions: Positions) -> list[ReserveTerms]:
     """Hold what was sold, but open the blocks within a window whose auction is yet to close."""
     deadline, found = known.deadline, []
     bounds, sold = deadline.windows.bounds, positions.auctioned.reserve_mw
-    for reserve, terms, sold_mw in zip(known.timetable.reserves, known.offers, sold, strict=True):
-        held = terms.held(sold_mw if len(sold_mw) == bounds[-1] else sold_mw[deadline.at])
+    unsold = any(own.gate_h >= deadline.hour for own in known.timetable.reserves)
+    offers = trader.qualified(known, known.offers) if unsold else known.offers
+    for reserve, terms, sold_mw in zip(known.timetable.reserves, offers, sold, strict=True):
+        held = terms.held(sold_mw[deadline.places].copy())
         if reserve.gate_h >= deadline.hour:
             starts, block = terms.starts(bounds), known.timetable.blocks(reserve, deadline.steps)
             inside = np.diff(starts, append=bounds[-1])

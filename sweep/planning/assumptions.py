@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 from solvers.markets.products import Reserve
 from solvers.problem.terms import DOWN, UP
+from sweep.planning.setup import MarketSetup
 from sweep.study.schema import Case
+from sweep.study.tables.reserve_presets import PRESETS
 
 
 def trading_notes(cases: Sequence[Case]) -> list[str]:
@@ -24,7 +28,15 @@ def foresight_is_a_bound(case: Case) -> bool:
     later = strategy.last_stage(case.prices.series()) or (
         case.markets and (case.markets.sessions or case.markets.timetable)
     )
-    if later or case.generation or case.prices.load or case.price_impact or strategy.is_own:
+    priced = any(own.priced for own in _offered(case))
+    if (
+        later
+        or priced
+        or case.generation
+        or case.prices.load
+        or case.price_impact
+        or strategy.is_own
+    ):
         return False
     if case.lifetime and case.lifetime.law_name != "none":
         return False
@@ -38,24 +50,59 @@ def foresight_is_a_bound(case: Case) -> bool:
 
 
 def _offered(case: Case) -> list[Reserve]:
-    return [table.product(name) for name, table in case.reserves.items() if table.offered]
+    return [
+        table.product(name, case.prices.timezone)
+        for name, table in case.reserves.items()
+        if table.offered
+    ]
 
 
 def _of_reserves(cases: Sequence[Case]) -> Iterator[str]:
     offered = [reserve for case in cases for reserve in _offered(case)]
-    if offered or any(case.prices.regulation_up or case.prices.regulation_down for case in cases):
-        in_full = all(reserve.price_share == 1 for reserve in offered)
+    regulated = any(case.prices.regulation_up or case.prices.regulation_down for case in cases)
+    sure, priced = ([own for own in offered if own.priced == kind] for kind in (False, True))
+    if sure or regulated:
+        pay = "the full" if all(own.price_share == 1 for own in sure) else "price_share of the"
+        which = f"Offers of {_names(sure)}" if priced and sure else "Reserve offers"
+        yield f"{which} are assumed always to be accepted, at {pay} price, and not to move it."
+    if priced:
         yield (
-            "Reserve offers are assumed always to be accepted, at "
-            f"{'the full price' if in_full else 'price_share of the price'}, and not to move it."
+            f"Offers of {_names(priced)} are refused above the marginal price, which the battery "
+            "is assumed not to move."
         )
-        called = dict.fromkeys(own.key.partition(".")[2] for own in offered if own.called)
+    if even := [own for own in offered if own.is_called and not own.call_series]:
+        yield f"Calls on {_names(even)} are assumed to come evenly at deployed_share."
+    never = [own for own in offered if not own.is_called]
+    if never or regulated:
+        which = f" ({_names(never)})" if 0 < len(never) < len(offered) else ""
         yield (
-            f"Calls on {', '.join(called)} are assumed to come evenly at deployed_share, known in "
-            "advance; any other reserve is assumed never to be called."
-            if called
-            else "Reserves are assumed never to be called, so they cause no losses, wear or cycles."
+            f"Reserves{which} are assumed never to be called, so they cause no losses, wear or "
+            "cycles."
         )
+
+
+def _names(reserves: Sequence[Reserve]) -> str:
+    return ", ".join(dict.fromkeys(own.short_name for own in reserves))
+
+
+def preset_notes(setups: Sequence[MarketSetup]) -> Iterator[str]:
+    """Where presets are used on another clock than their market's, or outside their dates."""
+    said: dict[str, dict[str, None]] = {}
+    for setup in setups:
+        calendar = (history := setup.inputs.history).calendar
+        first, last = calendar.days[history.first_day], calendar.days[-1]
+        noons = [datetime.combine(first + timedelta(182 * half), time(12)) for half in range(2)]
+        for name in (own.preset for own in setup.case.reserves.values() if own.offered):
+            if not name:
+                continue
+            preset, clock = PRESETS[name], ZoneInfo(calendar.timezone)
+            if any(ZoneInfo(preset.clock).utcoffset(own) != clock.utcoffset(own) for own in noons):
+                words = f"follow {preset.clock}, but the study's days follow {calendar.timezone}"
+                said.setdefault(f"The blocks and gates of {{}} {words}.", {})[name] = None
+            if first < preset.first or last > (preset.last or last):
+                words = f"hold {preset.dated}, but the period is {first} to {last}"
+                said.setdefault(f"The rules of {{}} {words}.", {})[name] = None
+    return (sentence.format(", ".join(names)) for sentence, names in said.items())
 
 
 def _at_midnight(case: Case) -> Iterator[str]:

@@ -35,6 +35,7 @@ _BIDS = "strategy.name", "strategy.final_soc_tolerance", "strategy.cvar_weight"
 _LIMITS = *_RAMPS, *_CYCLING, *_MINIMUMS, *_FLOWS
 CAUSES: dict[str, list[tuple[str, ...]]] = {
     "levels": [],
+    "two prices": [(*_SITE, *_RESERVES, *_FLOWS)],
     "step curves": [_SITE, (*_RESERVES, *_FLOWS)],
     "search": [(*_MINIMUMS, *_FLOWS, "price_impact")],
     "lanes": [(*_RESERVES, *_RAMPS), (*_LIMITS, *_SITE)],

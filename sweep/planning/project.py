@@ -13,12 +13,12 @@ from scenario_gen.history import read_history
 from scenario_gen.paths.base import USUAL_PATHS, PathGenerator
 from scenario_gen.readers.cache import shared_reads
 from solvers.errors import SettingsError
-from sweep.planning.assumptions import trading_notes
+from sweep.planning.assumptions import preset_notes, trading_notes
 from sweep.planning.idle import idle_notes, unread_keys
 from sweep.planning.long_view import long_view_notes
 from sweep.planning.origin import is_made_up
 from sweep.planning.own_code import read_code
-from sweep.planning.setup import MarketSetup, forecast_series
+from sweep.planning.setup import PLANT_KEYS, MarketSetup, forecast_series
 from sweep.planning.site_notes import unequal_days
 from sweep.planning.subspace import Subspace, shapes_setup
 from sweep.planning.warmup import after_warmup
@@ -70,6 +70,7 @@ class Project:
         return [
             *sites,
             *trading_notes(probed),
+            *preset_notes(self.setups),
             *idle_notes(self.study, cases, probed),
             *long_view_notes(self.study, self.setups),
             *mislabelled,
@@ -88,14 +89,14 @@ def prepare(study: Study, base: Path) -> Project:
         )
         firsts = setups.first_cases().tolist()
         cases = [study.case(index) for index in firsts]
-        project = Project(study, _setups(cases, base, study.gives("storage.initial_soc")))
+        project = Project(study, _setups(cases, base, frozenset(filter(study.gives, PLANT_KEYS))))
         _check_methods(project)
         probes = np.array(list(dict.fromkeys([*firsts, *study.probes()])))
         _check_plants(project, dict(zip(probes.tolist(), setups.of(probes).tolist(), strict=True)))
     return project
 
 
-def _setups(cases: Sequence[Case], base: Path, sets_initial_soc: bool) -> list[MarketSetup]:
+def _setups(cases: Sequence[Case], base: Path, plant_keys: frozenset[str]) -> list[MarketSetup]:
     """Cases on the same data share one period, so that their differences are paired."""
 
     def data_of(case: Case) -> tuple[object, ...]:
@@ -107,7 +108,7 @@ def _setups(cases: Sequence[Case], base: Path, sets_initial_soc: bool) -> list[M
         groups.setdefault(data_of(case), []).append(case)
     with shared_reads():
         inputs = {data: _read(group, base) for data, group in groups.items()}
-    return [MarketSetup(case, inputs[data_of(case)], sets_initial_soc) for case in cases]
+    return [MarketSetup(case, inputs[data_of(case)], plant_keys) for case in cases]
 
 
 def _read(cases: Sequence[Case], base: Path) -> Inputs:

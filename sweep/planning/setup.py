@@ -16,7 +16,7 @@ from scenario_gen.paths.levels import Levels
 from scenario_gen.paths.period import period_years
 from scenario_gen.paths.settings import MULTIPLIERS
 from scenario_gen.paths.year_factors import YearFactors
-from solvers.strategies.operator import forecasts
+from solvers.strategies.needs import forecasts
 from sweep.planning.corrections.marks import marks
 from sweep.study.digest import digest
 from sweep.study.schema import Case
@@ -26,6 +26,9 @@ from sweep.worker.inputs import REVISION, Inputs
 from sweep.worker.scaling import Scaling
 from sweep.worker.sizes import takes_any_size
 from sweep.worker.trend import Trend
+
+PLANT_KEYS = ("storage.initial_soc", "storage.max_cycles_per_year")
+"""Settings of the plant that have a place in a setup's key."""
 
 
 def keys_read(case: Case) -> dict[str, set[str]]:
@@ -57,8 +60,8 @@ class MarketSetup:
     case: Case
     """The first case with this setup."""
     inputs: Inputs
-    sets_initial_soc: bool = False
-    """Whether the study gives its plants a state of charge to start with."""
+    plant_keys: frozenset[str] = frozenset()
+    """Those of `PLANT_KEYS` that the study gives to any of its plants."""
     curve: bool | None = None
     """Whether its period was taken for a curve, where it has been run before."""
 
@@ -114,6 +117,8 @@ class MarketSetup:
         elif not self.inputs.whole_years and self._may_end_elsewhere:
             more = ["annualised without its starting energy"]
         more += [mark.what for mark in marks(case, self.inputs.history) if mark.solved_anew]
+        if "storage.max_cycles_per_year" in self.plant_keys:
+            more += ["a yearly cap spent where it earns most"]
         if case.markets and case.strategy.name != "hybrid":
             # A penalty that is given applies to every strategy, even at its default value.
             more += sorted(case.markets.model_fields_set)
@@ -148,7 +153,9 @@ class MarketSetup:
         """Whether some plant may have a `Unit.repeating` of its own."""
         strategy = self.case.strategy
         loose = strategy.final_soc == "free" or strategy.final_soc_tolerance > 0
-        return not isinstance(strategy.final_soc, str) or (loose and self.sets_initial_soc)
+        return not isinstance(strategy.final_soc, str) or (
+            loose and "storage.initial_soc" in self.plant_keys
+        )
 
     @property
     def key(self) -> str:

@@ -17,6 +17,7 @@ from sweep.runs.range_caveats import range_caveats
 from sweep.runs.record import Record, outline
 from sweep.runs.renewals import unrepaid_renewal
 from sweep.runs.reserve_caveats import lasting_reserves
+from sweep.runs.trading_caveats import trading_caveats
 from sweep.study.study import Study
 
 _EARLIER_RELEASES = ("0.1", "0.2")
@@ -151,6 +152,7 @@ def caveats(run: Opened) -> list[str]:
             )
     found += gathered(data["notes"] for data in run.record.data)
     found += [*range_caveats(run.record, set(run.ledger.columns)), _hard_use(run)]
+    found += trading_caveats(study, run.scan("summary"))
     found += [*finance_caveats(run.scan("summary")), *run.record.idle]
     if study.gives("lifetime") and study.gives("finance"):
         found.append(unrepaid_renewal(run.record, run.scan("years")))

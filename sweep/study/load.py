@@ -82,7 +82,10 @@ def _study(name: str, tables: Mapping[str, Any], overrides: Mapping[str, Any], b
             continue
         dotted = full_name(given)
         inner = [old for old in settings if old.startswith(f"{dotted}.")]
-        settings = {k: v for k, v in settings.items() if k not in inner}
+        # A number gives way to a file that is set in its place, key by key too.
+        outer = [old for old in settings if dotted.startswith(f"{old}.")]
+        outer += [dotted] if isinstance(value, Mapping) and not _varies(key(dotted), value) else []
+        settings = {k: v for k, v in settings.items() if k not in inner + outer}
         settings.update(_flatten(dotted, value))
 
     design = _design({k: settings.pop(k) for k in list(settings) if k.split(".")[0] == "design"})

@@ -83,7 +83,9 @@ class Case(Table):
         tables = {name: table for name, table in self if isinstance(table, Extension)}
         if self.strategy.is_own:
             tables["strategy"] = OwnStrategy(name=self.strategy.name, options=self.strategy.options)
-        return tables | ({"reserves": Reserves(named=self.reserves)} if self.reserves else {})
+        if self.reserves:
+            tables["reserves"] = Reserves(named=self.reserves, timezone=self.prices.timezone)
+        return tables
 
     def series(self) -> dict[str, tuple[SeriesSource, Role]]:
         """Every series that history holds."""

@@ -62,7 +62,6 @@ def _solve_periods(source: PathSource, batch: Batch, rows: _Rows) -> None:
             except Exception as error:
                 rows.fail([unit], path, error)
             rows.seconds[unit] += perf_counter() - started
-        view.release()
 
 
 def _solve_lives(source: LifeSource, shared: FittedInputs, batch: Batch, rows: _Rows) -> None:
@@ -96,7 +95,6 @@ def _solve_lives(source: LifeSource, shared: FittedInputs, batch: Batch, rows: _
                 except Exception as error:
                     rows.fail([unit], path, error, f" (in year {year + 1})")
                 rows.seconds[unit] += perf_counter() - started
-            market.view.release()
             living, year = going_on, year + 1
 
 

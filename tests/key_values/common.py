@@ -27,7 +27,7 @@ def write_files(folder):
         "air": 30,
     }
     prices = prices.with_columns(**{k: draw(0, high, prices.height) for k, high in highs.items()})
-    prices.write_csv(folder / "prices.csv")
+    prices.with_columns(marginal=2 * pl.col("capacity")).write_csv(folder / "prices.csv")
     prices.select("time", "day_ahead", path=0).write_csv(folder / "paths.csv")
     prices.select("time", "day_ahead").write_csv(folder / "forecast.csv")
     price = pl.col("day_ahead")

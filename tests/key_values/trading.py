@@ -146,6 +146,10 @@ VALUES = [
             "reserves.NAME.sustain_h": 2,
             "reserves.NAME.sustain_down_h": 2,
             "reserves.NAME.power_per_mw": 2,
+            "reserves.NAME.recovery_power_per_mw": 0.5,
+            "reserves.NAME.qualify_h": 8,
+            "reserves.NAME.offers": "priced",
+            "reserves.NAME.deployed_down_share": 0.3,
             "reserves.NAME.max_mw": 0.1,
             "reserves.NAME.price_share": 0.5,
             "reserves.NAME.deployed_share": 0.3,
@@ -155,6 +159,27 @@ VALUES = [
         },
     ),
     (RESERVE | {"reserves.a.deployed_share": 0.1}, {"reserves.NAME.deployed_price": 500}),
+    (BLOCKS | {"reserves.a.offers": "priced"}, {"reserves.NAME.pay": "as_bid"}),
+    (
+        BLOCKS | {"reserves.a.offers": "priced", "reserves.a.pay": "as_bid"},
+        {"reserves.NAME.marginal_prices": column("marginal")},
+    ),
+    (
+        RESERVE | {"reserves.a.deployed_share": column("share"), "reserves.a.sustain_h": 0},
+        {"reserves.NAME.undelivered_penalty_per_mwh": 100},
+    ),
+    (
+        {"grid.windows.a.export_limit_mw": 0.2},
+        {
+            "grid.windows.NAME.months": "6-8",
+            "grid.windows.NAME.hours": "10-16",
+            "grid.windows.NAME.days": "weekends",
+            "grid.windows.NAME.export_limit_mw": 0.5,
+            "grid.windows.NAME.import_limit_mw": 0.1,
+            "grid.windows.NAME.export_fee_per_mwh": 5,
+            "grid.windows.NAME.import_fee_per_mwh": 5,
+        },
+    ),
     (
         {},
         {

@@ -10,9 +10,7 @@ from solvers.engine import Engine
 from solvers.errors import SettingsError
 from solvers.kernel.policy import running
 from solvers.kernel.policy.chain import HOURS, OUTCOMES, STATES, Chain
-from solvers.kernel.policy.offers import trade
-from solvers.kernel.policy.store import Lattice
-from solvers.kernel.policy.values import marginal_values
+from solvers.kernel.policy.offers import CAP_ROWS, trade
 from solvers.markets.learning import price_chain
 from solvers.strategies.operator import Operator
 from solvers.strategies.settings import Strategy
@@ -147,8 +145,8 @@ def frozen(*arrays):
     return arrays
 
 
-def test_values_and_profit_equal_those_of_a_search_over_every_action():
-    """A cell is 1 MWh, and the plant moves two in or three out, so whole MWh lose nothing."""
+def test_expected_profit_equals_that_of_a_search_over_every_action():
+    """The plant moves two in or three out, so whole MWh lose nothing."""
     steps, prices, chance_high = 6, (10.0, 60.0), np.linspace(0.2, 0.7, STATES)
     store = replace(
         plant(energy_mwh=6, wear_cost_per_mwh=4, holding_cost_per_mwh_h=1.5),
@@ -170,16 +168,13 @@ def test_values_and_profit_equal_those_of_a_search_over_every_action():
     chain, cut = two_price_chain(steps, *prices, chance_high), running._store(store, 1)
     rules = running._rules(problem_of(store, np.zeros(steps), end=(0, 6)), np.zeros((0, steps)))
     source, bounds, _ = frozen(np.arange(steps), np.array([0, steps]), chain.hour)
-    values = marginal_values(cut, rules, Lattice(6, 0.0, 1.0), chain, 0, source)[:, :, [0, -1]]
-    assert values.transpose(0, 2, 1) == pytest.approx(np.diff(worth[1:]) - 1.5)
 
     expected = 0.0
     for highs in product(range(2), repeat=steps):
         (path,) = frozen(np.take(prices, highs))
-        caps = np.full((2, 1), np.inf)
-        moves, _, levels = trade(cut, rules, rules, chain, path, source, bounds, bounds, 0.0, caps)[
-            :3
-        ]
+        caps = np.full((CAP_ROWS, 1), np.inf)
+        given = cut, rules, rules, chain, path, source, bounds, bounds, 0.0, caps
+        moves, _, levels, *_ = trade(*given, *running._space(steps))
         up = chance_high[-np.array((0, *highs[:-1]))]
         chance = np.where(highs, up, 1 - up).prod()
         expected += chance * (sum(map(cash, path, moves)) - 1.5 * levels.sum())

@@ -64,19 +64,15 @@ class Chain(NamedTuple):
     """`(days, branches)`: the mean state that follows, from 0 to `STATES - 1`."""
 
 
-def learn(series: Floats, steps: Steps, before: Steps) -> Chain:
-    """The chain for each day of the period, from `(2, steps)` day-ahead and real-time prices.
-
-    They begin with the steps `before` it.
-    """
-    kept = before.day_bounds[-_PAST_DAYS - 1 :]
-    series, slot = series[:, kept[0] :], np.concatenate([before.slot[kept[0] :], steps.slot])
-    bounds = np.concatenate([kept[:-1], kept[-1] + steps.day_bounds]) - kept[0]
-    day_ahead, real_time, bounds = readonly(series[0]), readonly(series[1]), readonly(bounds)
+def learn(day_ahead: Floats, real_time: Floats, steps: Steps, days: int) -> Chain:
+    """The chain for each of the last `days` days of those prices, which are both on `steps`."""
+    bounds = steps.day_bounds[-days - _PAST_DAYS - 1 :]
+    day_ahead, real_time = readonly(day_ahead[bounds[0] :]), readonly(real_time[bounds[0] :])
+    slot, bounds = steps.slot[bounds[0] :], readonly(bounds - bounds[0])
     hour = readonly(((slot + 0.5) * steps.step_h).astype(np.int64))
     base, scale = _base_and_scale(day_ahead, real_time, bounds, round(1 / steps.step_h))
-    tables = _count(real_time, base, scale, hour, bounds, steps.days, float(steps.step_h))
-    period = slice(-len(steps.slot), None)
+    tables = _count(real_time, base, scale, hour, bounds, days, float(steps.step_h))
+    period = slice(bounds[-days - 1], None)
     return Chain(base[period], scale[period], hour[period], *tables)
 
 

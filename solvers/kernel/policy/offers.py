@@ -11,65 +11,89 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.kernel.compiled import compiled
+from solvers.kernel.lanes.vectors import LANES, numbers_of, pointer
+from solvers.kernel.pointers import Pointer, inner, offset
 from solvers.kernel.policy.chain import STATES, Chain
 from solvers.kernel.policy.store import (
+    BOTTOM,
     BUY_FEE,
     CALLED,
     DRIFT,
+    MOST_CELLS,
     PUT,
+    RULES,
     SELL_FEE,
+    SIZE,
     SPARE,
     TAKE,
     WILLING,
-    Lattice,
     Store,
-    cells_in_reach,
     corridor,
+    cut_cells,
     unavoidable,
 )
 from solvers.kernel.policy.values import marginal_values
 
 _SLIVER = 1e-9
-"""A share of a cell that is rounding, and too small to offer."""
+"""A share of the store that is rounding, and too small to offer."""
 _PATIENCE = 0.1
 """How far a day moves the price of a cycle, in scales of the price."""
+DAY_CAP, SO_FAR_CAP, YEAR_CAP, DAYS_LEFT, CAP_ROWS = range(5)
+"""The rows of `caps`, by day: the most drawn in it, in its year by its end, and in that year."""
 
 
 @compiled
 def trade(
     store: Store, foreseen: Floats, actual: Floats, chain: Chain, prices: Floats,
-    source: Ints, bounds: Ints, kept: Ints, stored: float, caps: Floats,
+    source: Ints, bounds: Ints, kept: Ints, stored: float, caps: Floats, values: Floats,
+    work: Floats,
 ) -> Floats:  # fmt: skip
     """`(5, steps)`: the MWh traded in and those spare taken, the level, the best bid and offer.
 
     `source`, `bounds` and `kept` are those of `Windows`, with a window for each day, on which both
-    tables of rules are laid out. A step's `actual` row is read only in that step. `caps` is
-    `(2, days)`: the most drawn in each day, and in its year so far. Cycles get a price, which rises
-    after a day on which a cap stopped a trade, and falls after any other.
+    tables of rules are laid out. A step's `actual` row is read only in that step. `values` and
+    `work` are space for `marginal_values`.
+
+    Cycles get a price for each cap. The daily one rises after a day on which a cap stopped a
+    trade, and falls after any other. The yearly one moves by how far a day exceeds its share
+    of what is left.
     """
     result = np.empty((5, len(prices)))
     swell = 1 + store.leak  # a level is this much higher before the step's self-discharge
-    drawn = cycle_price = 0.0
+    longest = len(values) // MOST_CELLS
+    lows, highs, bases, knees = (
+        np.empty(longest),
+        np.empty(longest),
+        np.empty(longest),
+        np.empty(longest),
+    )
+    grids, found = np.empty((longest, 2)), numbers_of(pointer(values))
+    drawn = day_price = year_price = 0.0
     for day in range(len(kept) - 1):
         window, rules = (
             source[bounds[day] : bounds[day + 1]],
             foreseen[bounds[day] : bounds[day + 1]],
         )
-        if day and caps[1, day] <= caps[1, day - 1]:  # a new year
+        if day and caps[DAYS_LEFT, day - 1] == 1:  # a new year
             drawn = 0.0
-        steps, left = kept[day + 1] - kept[day], min(caps[0, day], caps[1, day] - drawn)
+        steps, before_today = kept[day + 1] - kept[day], drawn
+        left = min(caps[DAY_CAP, day], caps[SO_FAR_CAP, day] - drawn)
+        share = max(caps[YEAR_CAP, day] - drawn, 0.0) / caps[DAYS_LEFT, day]
         priced = Store(
             store.high, store.pace, store.leak, store.charge_efficiency,
-            store.discharge_efficiency, store.wear + cycle_price, store.holding,
+            store.discharge_efficiency, store.wear + day_price + year_price, store.holding,
         )  # fmt: skip
-        lows, highs = corridor(store, rules)
-        later_mwh = min(caps[0, day], caps[1, 0]) if len(rules) > steps else 0.0
-        bases, knees = unavoidable(store, rules[:steps], lows, highs, highs[-1] + later_mwh)
-        grid = cells_in_reach(store, rules, stored, lows, highs)
-        values = marginal_values(priced, rules, grid, chain, day, window)
-        swollen, stopped = Lattice(grid.number, swell * grid.bottom, swell * grid.size), False
+        corridor(store, rules, lows, highs)
+        later_mwh = min(caps[DAY_CAP, day], share) if len(rules) > steps else 0.0
+        unavoidable(
+            store, rules, steps, lows, highs, highs[len(rules) - 1] + later_mwh, bases, knees
+        )
+        cells, stopped = cut_cells(store, rules, stored, lows, highs, grids), False
+        marginal_values(
+            priced, rules, grids, cells, chain, day, window, pointer(values), pointer(work)
+        )
         for i in range(steps):
-            t, now = kept[day] + i, actual[bounds[day] + i]
+            t, now = kept[day] + i, offset(actual, (bounds[day] + i) * RULES)
             before = stored + now[DRIFT]
             spare = min(now[SPARE], max(swell * highs[i] - before, 0.0))
             before, left = before + spare, left - now[CALLED]
@@ -77,9 +101,11 @@ def trade(
             most = max(min(swell * highs[i], before + now[PUT]), least)
             start = min(max(before, least), most)  # this much is traded at any price
             least = min(max(least, before - now[WILLING]), start)
+            curve, states = offset(found, i * cells * LANES), offset(chain.state_price, t * STATES)
             level, result[3, t], result[4, t] = _clear(
-                priced, now, swollen, values[i], chain.state_price[t], prices[t], least, start, most
-            )
+                priced, now, grids[i, BOTTOM], grids[i, SIZE], cells, curve, states, prices[t],
+                least, start, most,
+            )  # fmt: skip
             slack = max(left - bases[i], 0.0)
             if before - swell * knees[i] > slack:  # the spare energy could never be drawn again
                 given_up = min(spare, before - swell * knees[i] - slack)
@@ -88,7 +114,7 @@ def trade(
             allowed = max(
                 min(level, max(swell * knees[i] + slack, min(before, start))), before - slack
             )
-            stopped |= abs(allowed - level) > _SLIVER * grid.size
+            stopped |= abs(allowed - level) > _SLIVER * store.high
             level, sold = allowed, max(before - allowed, 0.0)
             # What would be spilled is sold instead, where that pays.
             more = 0.0
@@ -100,50 +126,46 @@ def trade(
             sold = max(-result[0, t], 0.0)
             left, drawn = left - sold, drawn + sold + now[CALLED]
         move = _PATIENCE * chain.scale[kept[day] : kept[day + 1]].mean()
-        cycle_price = max(cycle_price + (move if stopped else -move), 0.0)
+        day_price = max(day_price + (move if stopped else -move), 0.0)
+        if share < np.inf:
+            excess = (drawn - before_today - share) / max(share, 0.02 * store.high, 1e-300)
+            year_price = max(year_price + 2 * move * excess, 0.0)
     return result
 
 
-@compiled
+@inner
 def _clear(
-    store: Store,
-    rule: Floats,
-    grid: Lattice,
-    values: Floats,
-    state_price: Floats,
-    price: float,
-    least: float,
-    start: float,
-    most: float,
-) -> tuple[float, float, float]:
+    store: Store, rule: Pointer, bottom: float, size: float, cells: int, values: Pointer,
+    state_price: Pointer, price: float, least: float, start: float, most: float,
+) -> tuple[float, float, float]:  # fmt: skip
     """The level that a price takes the store to, and the curve's first bid and first offer."""
     level, first_bid, first_offer = start, np.nan, np.nan
-    place, last = max((start - grid.bottom) / grid.size, 0.0), grid.number - 1
-    for j in range(min(int(place + _SLIVER), last), grid.number):
-        if most - level <= _SLIVER * grid.size:
+    place, last = max((start - bottom) / size, 0.0), cells - 1
+    for j in range(min(int(place + 1e-6), last), cells):
+        if most - level <= _SLIVER * store.high:
             break
-        bid = _bid(store, values[j], state_price, rule[BUY_FEE])
+        bid = _bid(store, offset(values, j * LANES), state_price, rule[BUY_FEE])
         if level == start:
             first_bid = bid
         if price > bid:
             break
-        level = most if j == last else min(grid.bottom + (j + 1) * grid.size, most)
-    for j in range(min(int(place - _SLIVER), last), -1, -1):
-        if min(level, start) - least <= _SLIVER * grid.size:
+        level = most if j == last else min(bottom + (j + 1) * size, most)
+    for j in range(min(int(place - 1e-6), last), -1, -1):
+        if min(level, start) - least <= _SLIVER * store.high:
             break
-        offer = _offer(store, values[j], state_price, rule[SELL_FEE])
+        offer = _offer(store, offset(values, j * LANES), state_price, rule[SELL_FEE])
         if first_bid > offer:  # losses can cross the curve at negative prices
             offer = first_bid
         if level >= start:
             first_offer = offer
         if level > start or price < offer:
             break
-        level = least if j == 0 else max(grid.bottom + j * grid.size, least)
+        level = least if j == 0 else max(bottom + j * size, least)
     return level, first_bid, first_offer
 
 
-@compiled
-def _bid(store: Store, values: Floats, state_price: Floats, fee: float) -> float:
+@inner
+def _bid(store: Store, values: Pointer, state_price: Pointer, fee: float) -> float:
     """The price up to which filling a cell pays, given its value in each state."""
     gain = 0.0
     for k in range(STATES):
@@ -152,11 +174,11 @@ def _bid(store: Store, values: Floats, state_price: Floats, fee: float) -> float
             if k == 0:
                 return values[0] * store.charge_efficiency - fee
             return state_price[k] + (state_price[k] - state_price[k - 1]) * gain / (earlier - gain)
-    return values[-1] * store.charge_efficiency - fee
+    return values[STATES - 1] * store.charge_efficiency - fee
 
 
-@compiled
-def _offer(store: Store, values: Floats, state_price: Floats, fee: float) -> float:
+@inner
+def _offer(store: Store, values: Pointer, state_price: Pointer, fee: float) -> float:
     """The price from which emptying a cell pays, given its value in each state."""
     gain = cost = 0.0
     for k in range(STATES - 1, -1, -1):

@@ -11,31 +11,32 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.kernel.compiled import readonly
+from solvers.kernel.lanes.vectors import aligned
 from solvers.kernel.policy import store
 from solvers.kernel.policy.chain import Chain
 from solvers.kernel.policy.offers import trade
+from solvers.kernel.policy.values import WORK
 from solvers.problem.plan import CURTAILED, RESERVES, Plan
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
 from solvers.problem.terms import DOWN, UP, SiteTerms, take
 
-_CELLS_WITH_RESERVES = 16
-
 
 def run_policy(
     problem: Problem, chain: Chain, caps: Floats, prices: Floats, site: SiteTerms | None,
     site_differs: bool,
-) -> tuple[Plan, Floats]:  # fmt: skip
-    """What is done at those prices on the true site, and each step's best bid and offer."""
+) -> tuple[Plan, list[Floats], bool]:  # fmt: skip
+    """What is done on the true site, each step's best bid and offer, and whether levels held."""
     plant, windows, sold = problem.plant, problem.windows, problem.sold()
     assert sold is not None
     real = problem._replace(site=site and take(site, windows.step))
     foreseen = _rules(problem, sold)
     traded, spare, stored, *limits = trade(
-        _store(plant, problem.step_h, bool(len(sold))), foreseen,
+        _store(plant, problem.step_h), foreseen,
         _rules(real, sold) if site_differs else foreseen, chain, readonly(prices),
         readonly(windows.step if windows.source is None else windows.source),
         readonly(windows.bounds), readonly(windows.kept), float(plant.initial_mwh), caps,
+        *_space(int(np.diff(windows.bounds).max())),
     )  # fmt: skip
 
     flows = np.zeros((RESERVES + len(sold) if site or len(sold) else 3, len(prices)))
@@ -54,15 +55,21 @@ def run_policy(
         )
         aim_mw = np.minimum(np.maximum(aim_mw, least_mw), most_mw)
         flows[CURTAILED] = (Plan(flows).flow_mw(site.output_mw) - aim_mw).clip(0, site.output_mw)
-    return Plan(flows), np.array(limits)
+    outside = np.maximum(foreseen[kept, store.LOW] - stored, stored - foreseen[kept, store.HIGH])
+    return Plan(flows), limits, bool(outside.max() <= problem.rounding)
 
 
-def _store(plant: Plant, step_h: float, bounded: bool = False) -> store.Store:
+def _space(steps: int) -> tuple[Floats, Floats]:
+    """For the values of a window of that many steps. Lanes that no state uses stay zero."""
+    values, work = aligned(steps * store.MOST_CELLS), aligned(WORK)
+    work[:] = 0.0
+    return values, work
+
+
+def _store(plant: Plant, step_h: float) -> store.Store:
     pace = min(
         plant.charge_mw * plant.charge_efficiency, plant.discharge_mw / plant.discharge_efficiency
     )
-    if bounded:  # reserves leave a narrow band, which a few cells would miss
-        pace = min(pace, (plant.max_mwh - plant.min_mwh) / _CELLS_WITH_RESERVES / step_h)
     amounts = (
         plant.max_mwh, step_h * pace, step_h * plant.self_discharge_per_h,
         plant.charge_efficiency, plant.discharge_efficiency,
@@ -94,24 +101,26 @@ def _forced_and_clipped(problem: Problem, sold: Floats) -> Floats:
 
 def _rules(problem: Problem, sold: Floats) -> Floats:
     plant, limits, step_h = problem.plant, problem.limits, problem.step_h
-    rules, lasts = np.zeros((store.RULES, problem.steps)), problem.windows.bounds[1:] - 1
-    forced, clipped, lowest, highest, willing = _forced_and_clipped(problem, sold)
-    rules[store.PUT], rules[store.TAKE] = highest - forced - clipped, forced - lowest
-    rules[store.WILLING] = (forced - willing).clip(0)
-    rules[[store.LOW, store.HIGH]] = problem.level_bounds(sold)
-    rules[store.LOW, lasts], rules[store.HIGH, lasts] = problem.end
+    rules, lasts = np.zeros((problem.steps, store.RULES)), problem.windows.bounds[1:] - 1
+    columns, (forced, clipped, lowest, highest, willing) = (
+        rules.T,
+        _forced_and_clipped(problem, sold),
+    )
+    columns[store.PUT], columns[store.TAKE] = highest - forced - clipped, forced - lowest
+    columns[store.WILLING] = np.maximum(forced - willing, 0.0)
+    columns[store.LOW], columns[store.HIGH] = problem.level_bounds(sold)
+    columns[store.LOW, lasts], columns[store.HIGH, lasts] = problem.end
     called = step_h * problem.called_mw(sold)
     drawn = called[UP] / plant.discharge_efficiency
-    rules[store.DRIFT] = (
-        forced + called[DOWN] * plant.charge_efficiency - drawn - step_h * limits.outflow_mw
-    )
-    rules[store.SPARE] = clipped + step_h * limits.inflow_mw
-    rules[store.CALLED] = drawn + (-forced).clip(0)
+    put = forced + called[DOWN] * plant.charge_efficiency
+    columns[store.DRIFT] = put - drawn - step_h * limits.outflow_mw
+    columns[store.SPARE] = clipped + step_h * limits.inflow_mw
+    columns[store.CALLED] = drawn - np.minimum(forced, 0.0)
     if site := problem.site:
         beside_mw = site.output_mw - site.load_mw
-        rules[store.BUY_FEE] = np.where(beside_mw > 0, -site.export_fee, site.import_fee)
-        rules[store.SELL_FEE] = np.where(beside_mw < 0, site.import_fee, -site.export_fee)
-    return np.ascontiguousarray(rules.T)
+        columns[store.BUY_FEE] = np.where(beside_mw > 0, -site.export_fee, site.import_fee)
+        columns[store.SELL_FEE] = np.where(beside_mw < 0, site.import_fee, -site.export_fee)
+    return rules
 
 
 def _flows(

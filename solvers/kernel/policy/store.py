@@ -5,12 +5,12 @@ from __future__ import annotations
 from math import ceil
 from typing import NamedTuple
 
-import numpy as np
-
 from solvers.arrays import Floats
-from solvers.kernel.compiled import compiled
+from solvers.kernel.pointers import inner
 
-FEWEST_CELLS, MOST_CELLS = 6, 96
+USUAL_CELLS, MOST_CELLS = 16, 96
+BOTTOM, SIZE = range(2)
+"""The columns of a table of each step's cells, before that step's self-discharge."""
 
 
 class Store(NamedTuple):
@@ -36,54 +36,52 @@ nothing. `CALLED` is drawn whatever is traded. The fees are added to a price per
 """
 
 
-class Lattice(NamedTuple):
-    """Equal slices of the store, each with one marginal value."""
-
-    number: int
-    bottom: float
-    size: float
-
-
-@compiled
-def corridor(store: Store, rules: Floats) -> tuple[Floats, Floats]:
-    """The levels after each step from which all later ones of the window can be kept."""
-    lows, highs = rules[:, LOW].copy(), rules[:, HIGH].copy()
-    for i in range(len(rules) - 1, 0, -1):
+@inner
+def corridor(store: Store, rules: Floats, lows: Floats, highs: Floats) -> None:
+    """Fill in the levels after each step from which all later ones of the window can be kept."""
+    last = len(rules) - 1
+    lows[last], highs[last] = rules[last, LOW], rules[last, HIGH]
+    for i in range(last, 0, -1):
         rise, fall = rules[i, PUT] + rules[i, SPARE], rules[i, TAKE]
-        lows[i - 1] = max((1 + store.leak) * lows[i] - rise - rules[i, DRIFT], lows[i - 1])
-        highs[i - 1] = min((1 + store.leak) * highs[i] + fall - rules[i, DRIFT], highs[i - 1])
-        lows[i - 1] = min(lows[i - 1], store.high)
-    return lows, highs
+        low = max((1 + store.leak) * lows[i] - rise - rules[i, DRIFT], rules[i - 1, LOW])
+        highs[i - 1] = min((1 + store.leak) * highs[i] + fall - rules[i, DRIFT], rules[i - 1, HIGH])
+        lows[i - 1] = min(low, store.high)
 
 
-@compiled
+@inner
 def unavoidable(
-    store: Store, rules: Floats, lows: Floats, highs: Floats, knee: float
-) -> tuple[Floats, Floats]:
-    """After each step, the rest of `rules` must draw `base + max(level − knee, 0)`."""
-    bases, knees, base = np.empty(len(rules)), np.empty(len(rules)), 0.0
-    for i in range(len(rules) - 1, -1, -1):
+    store: Store, rules: Floats, steps: int, lows: Floats, highs: Floats, knee: float,
+    bases: Floats, knees: Floats,
+) -> None:  # fmt: skip
+    """After each of the first `steps`, the rest of them must draw `base + max(level − knee, 0)`."""
+    base = 0.0
+    for i in range(steps - 1, -1, -1):
         bases[i], knees[i] = base, knee
         base += rules[i, CALLED] + max(lows[i] - knee, 0.0)
         knee = (1 + store.leak) * min(max(knee, lows[i]), highs[i]) - rules[i, DRIFT]
-    return bases, knees
 
 
-@compiled
-def cells_in_reach(
-    store: Store, rules: Floats, stored: float, lows: Floats, highs: Floats
-) -> Lattice:
-    """Cells of about one step's trade, over the part of the corridor that `stored` can reach.
+@inner
+def cut_cells(
+    store: Store, rules: Floats, stored: float, lows: Floats, highs: Floats, grids: Floats
+) -> int:
+    """Place each step's cells over the levels that `stored` can reach, and return their number.
 
-    A store of many days moves little in one window, and would otherwise get a coarse cut.
+    A cell is at most about one step's trade, and a whole part of that where the store allows.
     """
-    least = most = bottom = top = stored
-    for i in range(len(lows)):
+    least = most = stored
+    swell, widest = 1 + store.leak, 0.0
+    for i in range(len(rules)):
         rise, fall = rules[i, PUT] + rules[i, SPARE], rules[i, TAKE]
-        least = max((least - fall + rules[i, DRIFT]) / (1 + store.leak), lows[i])
-        most = min((most + rise + rules[i, DRIFT]) / (1 + store.leak), highs[i])
-        bottom, top = min(bottom, least), max(top, most)
-    span = max(top - bottom, 1e-9 * store.high, 1e-12)
-    size = max(store.pace, span / MOST_CELLS)
-    number = max(ceil(span / size - 1e-9), FEWEST_CELLS)
-    return Lattice(number, bottom, span / number)
+        least = min(max((least - fall + rules[i, DRIFT]) / swell, lows[i]), highs[i])
+        most = max(min((most + rise + rules[i, DRIFT]) / swell, highs[i]), least)
+        span = max(most - least, 1e-6 * store.high, 1e-12)
+        grids[i, BOTTOM], grids[i, SIZE] = swell * (least + most - span) / 2, swell * span
+        widest = max(widest, span)
+    trades = widest / max(store.pace, widest / MOST_CELLS)
+    cells = max(ceil(trades - 1e-9), 1)
+    if cells < USUAL_CELLS:
+        cells = cells * (USUAL_CELLS // cells) if cells < trades + 1e-9 else USUAL_CELLS
+    for i in range(len(rules)):
+        grids[i, SIZE] /= cells
+    return cells

@@ -1,164 +1,138 @@
 """The marginal value of stored energy, by stochastic dynamic programming.
 
-Let `w(e)` be the marginal value once a step is over, which falls as the level `e` rises. At a
-price for which a stored MWh costs `buy` and fetches `sell`, the plant trades until `w` meets that
-price or its power runs out, so before the step the marginal value is
+Each step has its own equal cells, over just the levels that it may end at. Let `w` be a cell's
+marginal value once the step is over. At a price for which a stored MWh costs `buy` and fetches
+`sell`, the plant fills the cells within reach that are worth more, and empties those worth less. So
+from the level `e`, with `∫` running over the cells, the step and all after it are worth
 
-    v(e) = max(w(e + put), min(buy, w(e))) + min(w(e − take), max(sell, w(e))) − w(e)
+    V(e) = ∫ᵉ clip(w, sell, buy) + ∫ᵉ⁺ᵖᵘᵗ max(w − buy, 0) − ∫ᵉ⁻ᵗᵃᵏᵉ max(sell − w, 0)
 
-with `w` infinite below empty and minus infinity above full. No search over actions is needed.
-The mean of `v` over a state's outcomes is that state's value one step earlier.
+less what it must trade to reach the cells at all. No search over actions is needed. The integrands
+are averaged over a state's outcomes first, and the slope of `V` across each of the earlier step's
+cells is that cell's value.
 """
 
 from __future__ import annotations
 
-import numpy as np
-
 from solvers.arrays import Floats, Ints
-from solvers.kernel.compiled import compiled
-from solvers.kernel.policy.chain import BRANCHES, OUTCOMES, STATES, Chain
+from solvers.kernel.lanes.vectors import LANES, Vectors, every, least, most, numbers_of
+from solvers.kernel.pointers import inner
+from solvers.kernel.policy.chain import OUTCOMES, STATES, Chain
 from solvers.kernel.policy.store import (
+    BOTTOM,
     BUY_FEE,
     DRIFT,
-    HIGH,
-    LOW,
+    MOST_CELLS,
     PUT,
     SELL_FEE,
+    SIZE,
     SPARE,
     WILLING,
-    Lattice,
     Store,
 )
 
-_ENDLESS = 1e300
-"""Stands for infinity, but may be multiplied by zero."""
+_SPAN = MOST_CELLS + 1
+_KEPT, _BOUGHT, _SOLD, _SUMS = range(0, 4 * _SPAN, _SPAN)
+_BY_CELL = 2 * _SUMS
+_PRICES = _BY_CELL + STATES
+WORK = _PRICES + 5
+"""Vectors of scratch space. With a lane for each state: the three integrands by cell, and their
+running sums. With a lane for each cell: the values by state. Then two prices, and three spares."""
 
 
-@compiled
+@inner
 def marginal_values(
-    store: Store, rules: Floats, grid: Lattice, chain: Chain, day: int, source: Ints
-) -> Floats:
-    """`(steps, cells, STATES)`: what a MWh is worth once each step's trade is made.
+    store: Store, rules: Floats, grids: Floats, cells: int, chain: Chain, day: int, source: Ints,
+    values: Vectors, work: Vectors,
+) -> None:  # fmt: skip
+    """Fill `values`, at `step · cells + cell` and with a lane for each state.
 
-    `source` gives the step of the period whose prices stand in each step of the window.
+    That is what a MWh is worth once the step's trade is made. `grids` places each step's cells, and
+    `source` gives the step of the period whose prices stand in it.
     """
-    cells = grid.number
-    values = np.empty((len(source), cells, STATES))
-    dearest = 0.0
-    for t in source:
-        dearest = max(dearest, abs(chain.base[t]) + 10 * chain.scale[t])
-    penalty = dearest / store.charge_efficiency + store.wear + len(source) * store.holding
-    values[-1] = -store.holding / (1 + store.leak)
-    _price_the_end(rules[-1], grid, penalty / (1 + store.leak), values[-1])
-    # Branches lie along the last axis, where the compiler handles several at once.
-    empty = cells + 1
-    after = np.full((empty + cells + empty, BRANCHES), _ENDLESS)
-    after[empty + cells :] = -_ENDLESS
-    buy, sell, before = np.empty(BRANCHES), np.empty(BRANCHES), np.empty(BRANCHES)
-    # Unsigned indices spare the check for a negative one.
-    lower, upper = np.empty(BRANCHES, np.uint64), np.empty(BRANCHES, np.uint64)
-    beyond = np.empty(BRANCHES)
-    for b in range(BRANCHES):
-        k = min(int(chain.next_state[day, b]), STATES - 2)
-        lower[b], upper[b], beyond[b] = k, k + 1, chain.next_state[day, b] - k
-    move, chance, per_stored = chain.move[day], chain.chance[day], 1 / store.charge_efficiency
-    for i in range(len(source) - 1, 0, -1):
-        base, scale, hour = chain.base[source[i]], chain.scale[source[i]], chain.hour[source[i]]
-        up, down = min(rules[i, PUT] / grid.size, cells), min(rules[i, WILLING] / grid.size, cells)
-        whole_up, whole_down = int(up), int(down)
-        part_up, part_down = up - whole_up, down - whole_down
-        buy_fee, sell_fee = rules[i, BUY_FEE], rules[i, SELL_FEE]
-        for b in range(BRANCHES):
-            price = base + scale * move[b]
-            buy[b] = (price + buy_fee) * per_stored
-            # A price so negative that selling beats buying would break the falling order.
-            sell[b] = _min((price + sell_fee) * store.discharge_efficiency - store.wear, buy[b])
-        for j in range(cells):
-            for b in range(BRANCHES):
-                value = values[i, j, lower[b]]
-                after[empty + j, b] = value + beyond[b] * (values[i, j, upper[b]] - value)
-        if i < len(source) - 1:
-            _allow_for_bounds(rules[i], grid, penalty, after[empty : empty + cells])
-        if store.leak:
-            _allow_for_leak(store, grid, after[empty : empty + cells])
-        drift = rules[i, DRIFT] + rules[i, SPARE]
-        if drift:
-            overfull = 0.0 if rules[i, SPARE] else -penalty
-            _allow_for_drift(drift / grid.size, penalty, overfull, after[empty : empty + cells])
-        for j in range(cells):
-            here, above, below = empty + j, empty + j + whole_up, empty + j - whole_down
-            for b in range(BRANCHES):
-                bought, sold = _min(buy[b], after[here, b]), _max(sell[b], after[here, b])
-                before[b] = chance[hour, b] * (
-                    (1 - part_up) * _max(after[above, b], bought)
-                    + part_up * _max(after[above + 1, b], bought)
-                    + (1 - part_down) * _min(after[below, b], sold)
-                    + part_down * _min(after[below - 1, b], sold)
-                    - after[here, b]
-                )
+    last, swell = len(source) - 1, 1 + store.leak
+    for j in range(cells):
+        values[last * cells + j] = every(-store.holding / swell)
+    for i in range(last, 0, -1):
+        _integrands(store, rules, i, cells, chain, day, source[i], values, work)
+        for term in range(_KEPT, _SUMS, _SPAN):
+            total = every(0.0)
+            for j in range(cells):
+                work[_SUMS + term + j] = total
+                total += work[term + j]
+        bottom, per_cell = grids[i, BOTTOM], 1 / grids[i, SIZE]
+        put, take = rules[i, PUT] * per_cell, rules[i, WILLING] * per_cell
+        first = (grids[i - 1, BOTTOM] / swell + rules[i, DRIFT] - bottom) * per_cell
+        stride, spare = grids[i - 1, SIZE] / swell * per_cell, rules[i, SPARE] * per_cell
+        before, to_slope = every(0.0), 1 / (stride * swell)
+        for j in range(cells + 1):
+            place = first + j * stride
+            place += min(max(cells - place, 0.0), spare)
+            worth = _summed(work, _KEPT, place, cells) + _summed(work, _BOUGHT, place + put, cells)
+            worth -= _summed(work, _SOLD, place - take, cells)
+            if place < 0:
+                worth += place * work[_PRICES]
+            elif place > cells:
+                worth += (place - cells) * work[_PRICES + 1]
+            if j:
+                values[(i - 1) * cells + j - 1] = (
+                    worth - before
+                ) * to_slope - store.holding / swell
+            before = worth
+
+
+@inner
+def _summed(work: Vectors, term: int, place: float, cells: int) -> Vectors:
+    """An integrand's sum over the cells up to that place."""
+    place = place if place > 0.0 else 0.0
+    place = place if place < cells else cells
+    j = min(int(place), cells - 1)
+    return work[_SUMS + term + j] + (place - j) * work[term + j]
+
+
+@inner
+def _integrands(
+    store: Store, rules: Floats, i: int, cells: int, chain: Chain, day: int, t: int,
+    values: Vectors, work: Vectors,
+) -> None:  # fmt: skip
+    """The three integrands of step `i`, and its two prices, as means over each state's outcomes."""
+    given, scratch = numbers_of(values), numbers_of(work)
+    base, scale, hour = chain.base[t], chain.scale[t], chain.hour[t]
+    per_stored, buy_fee, sell_fee = (
+        1 / store.charge_efficiency,
+        rules[i, BUY_FEE],
+        rules[i, SELL_FEE],
+    )
+    for first in range(0, cells, LANES):
+        count = min(cells - first, LANES)
+        for j in range(count):
             for k in range(STATES):
-                mean = 0.0
-                for outcome in range(OUTCOMES):
-                    mean += before[outcome * STATES + k]
-                values[i - 1, j, k] = (mean - store.holding) / (1 + store.leak)
-    return values
-
-
-@compiled
-def _price_the_end(rule: Floats, grid: Lattice, penalty: float, values: Floats) -> None:
-    """Price the energy outside the final band so as to return within it.
-
-    The price is high but finite, because a cell that is only partly outside takes its share.
-    """
-    low, high = (rule[LOW] - grid.bottom) / grid.size, (rule[HIGH] - grid.bottom) / grid.size
-    if low > 1e-9 or high < grid.number - 1e-9:
-        for j in range(grid.number):
-            short, over = min(max(low - j, 0.0), 1.0), min(max(j + 1 - high, 0.0), 1.0)
-            for k in range(STATES):
-                values[j, k] += penalty * (short - over)
-
-
-@compiled
-def _allow_for_bounds(rule: Floats, grid: Lattice, penalty: float, after: Floats) -> None:
-    """Bar the cells that lie mostly outside a step's bounds. Clearing keeps those exactly."""
-    for j in range(grid.number):
-        middle = grid.bottom + (j + 0.5) * grid.size
-        if not rule[LOW] <= middle <= rule[HIGH]:
-            for b in range(BRANCHES):
-                after[j, b] = penalty if middle < rule[LOW] else -penalty
-
-
-@compiled
-def _allow_for_drift(cells: float, under: float, over: float, after: Floats) -> None:
-    """Read each cell's value that many cells higher. Beyond the ends it is `under` or `over`."""
-    count, whole = len(after), int(np.floor(cells))
-    for n in range(count):
-        j = n if cells > 0 else count - 1 - n
-        for b in range(BRANCHES):
-            value = 0.0
-            for k, share in (j + whole, 1 - cells + whole), (j + whole + 1, cells - whole):
-                value += share * (under if k < 0 else over if k >= count else after[k, b])
-            after[j, b] = value
-
-
-@compiled
-def _allow_for_leak(store: Store, grid: Lattice, after: Floats) -> None:
-    """Read each cell's value at the lower level to which self-discharge takes it."""
-    for j in range(grid.number - 1, 0, -1):
-        level = grid.bottom / grid.size + j + 0.5
-        place = max(j - level * store.leak / (1 + store.leak), 0.0)
-        below = min(int(place), j - 1)
-        for b in range(BRANCHES):
-            value = after[below, b]
-            after[j, b] = value + (place - below) * (after[below + 1, b] - value)
-
-
-@compiled
-def _min(one: float, other: float) -> float:
-    """Unlike the built-in, it has no care for NaN and so becomes one instruction."""
-    return one if one < other else other
-
-
-@compiled
-def _max(one: float, other: float) -> float:
-    return one if one > other else other
+                scratch[(_BY_CELL + k) * LANES + j] = given[(i * cells + first + j) * LANES + k]
+        for k in range(STATES):
+            whole = capped = kept = every(0.0)
+            mean_buy = mean_sell = 0.0
+            for outcome in range(OUTCOMES):
+                b = outcome * STATES + k
+                price, chance = base + scale * chain.move[day, b], chain.chance[day, hour, b]
+                buy = (price + buy_fee) * per_stored
+                sell = (price + sell_fee) * store.discharge_efficiency - store.wear
+                sell = sell if sell < buy else buy  # or the values would not fall with the level
+                state = chain.next_state[day, b]
+                lower = min(int(state), STATES - 2)
+                value = work[_BY_CELL + lower]
+                value += (state - lower) * (work[_BY_CELL + lower + 1] - value)
+                below = least(value, buy)
+                whole, capped = whole + chance * value, capped + chance * below
+                kept += chance * most(below, sell)
+                mean_buy, mean_sell = mean_buy + chance * buy, mean_sell + chance * sell
+            scratch[_PRICES * LANES + k], scratch[(_PRICES + 1) * LANES + k] = mean_buy, mean_sell
+            work[_PRICES + 2], work[_PRICES + 3], work[_PRICES + 4] = (
+                kept,
+                whole - capped,
+                kept - capped,
+            )
+            for j in range(count):
+                place, found = (first + j) * LANES + k, (_PRICES + 2) * LANES + j
+                scratch[_KEPT * LANES + place] = scratch[found]
+                scratch[_BOUGHT * LANES + place] = scratch[found + LANES]
+                scratch[_SOLD * LANES + place] = scratch[found + 2 * LANES]

@@ -13,7 +13,7 @@ def _trades_real_time(case: Case) -> bool:
         strategy.first_market == "real_time"
         or strategy.is_own
         or strategy.last_stage(["real_time"]) is not None
-        or any(own.called and own.call_price is None for own in calls)
+        or any(own.is_called and own.call_price is None for own in calls)
     )
 
 
@@ -93,7 +93,15 @@ RULES = (
     ),
 )
 RESERVE_RULES = (
-    ("deployed_price", lambda own: own.deployed_share, "deployed_share is 0"),
+    ("deployed_price", lambda own: own.product("").is_called, "deployed_share is 0"),
+    ("deployed_down_share", lambda own: own.rule("direction") != "up", "the reserve faces up"),
+    (
+        "undelivered_penalty_per_mwh",
+        lambda own: own.product("").call_series,
+        "calls that come evenly are planned for and met; give deployed_share as a series",
+    ),
+    ("pay", lambda own: own.offers == "priced", 'offers is not "priced"'),
+    ("marginal_prices", lambda own: own.offers == "priced", 'offers is not "priced"'),
     ("sustain_down_h", lambda own: own.rule("direction") != "up", "the reserve faces up"),
     (
         "block_start_hour",

@@ -33,7 +33,8 @@ class OwnStrategy(Extension):
             for minutes in {series.step_minutes for series in history.series.values()}
         }
         lags = {name: series.role.lag_days for name, series in history.series.items()}
-        foreseen = forecasts(Strategy(name=self.name), history.series)
+        needed = forecasts(Strategy(name=self.name), history.series)
+        foreseen = tuple(name for name in needed if name in history.series)
         return OwnBidder(frames[self.name], self.options, lags, foreseen, times)
 
 

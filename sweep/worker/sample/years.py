@@ -77,7 +77,6 @@ def describe_paths(
             market = source.market(path, year)
             sums.append(source.proxies.of(market.path).sum(axis=1))
             periods.append(market.inputs.years)
-            market.view.release()
         described.append({"sums": np.array(sums), "periods": np.array(periods)})
     return described
 
@@ -114,7 +113,6 @@ def solve_year(
             )
         except Exception as error:
             found.append(one_line(error))
-    market.view.release()
     return SolvedYear(weighted @ proxies.T, found, perf_counter() - started)
 
 
