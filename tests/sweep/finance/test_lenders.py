@@ -194,3 +194,18 @@ def test_a_loan_that_pays_less_than_its_interest_is_pointed_out(tmp_path):
     run = day_run(tmp_path / "run", loan)
     shown = [cli("cashflow", run.path, "--case", own).stdout for own in run.summary()["case_id"]]
     assert ["less than its interest" in own for own in shown] == [True, False]
+
+
+@pytest.mark.parametrize("lives", [False, True])
+def test_beside_a_farm_the_batterys_own_fees_do_not_escalate(tmp_path, lives):
+    """Half of each day's MWh is imported, and so half an MWh more is exported."""
+    day_run(tmp_path / "alone", None)
+    pl.read_csv(tmp_path / "day_100.csv").with_columns(wind=0.5).write_csv(tmp_path / "wind.csv")
+    run = day_run(
+        tmp_path / "run",
+        {"price_escalation_per_year": 0.5, "discount_rate": 0, "life_years": 3},
+        generation={"wind_mw": 1, "wind": {"file": str(tmp_path / "wind.csv"), "column": "wind"}},
+        grid={"import_fee_per_mwh": 20, "export_fee_per_mwh": 2},
+        **{"lifetime": {"availability": 1}} if lives else {},
+    )
+    assert run.summary()["npv_mean"][0] == pytest.approx(4.75 * PROFIT - 3 * 365 * (10 + 1))
