@@ -37,8 +37,8 @@ class Prices(Table):
 
     timezone: str | None = Field(
         None,
-        description="The market's clock, such as `Europe/Berlin`: a day runs from its midnight. "
-        "A known file layout supplies its own.",
+        description="The market's clock, such as `Europe/Berlin`, whose midnight starts a day. "
+        "Known layouts supply it.",
     )
     start: date | None = Field(
         None,
@@ -48,15 +48,15 @@ class Prices(Table):
     end: date | None = Field(None, description="The last day valued; by default, the data's last.")
     gaps: Literal["error", "interpolate", "skip_days"] = Field(
         "error",
-        description="What to do about missing values: stop, draw a straight line through gaps "
-        "of up to 3 hours, or leave out the days that have one. The run records what was done.",
+        description="For missing values: stop, draw a line through gaps of up to 3 hours, or "
+        "leave out their days.",
     )
     currency: str | None = Field(
         None,
         min_length=1,
         max_length=12,
-        description="A label for all money, such as `EUR`; by default, what the day-ahead file "
-        "says. Nothing is converted.",
+        description="A label for all money, such as `EUR`; by default the day-ahead file's. "
+        "Nothing is converted.",
     )
     price_cap_per_mwh: float | None = Field(
         None, gt=0, description="The market's highest price: scaled prices stop here."
@@ -71,8 +71,8 @@ class Prices(Table):
     load: Source | None = Field(None, description="The load behind the meter, in MW.")
     explanatory: dict[str, Source] = Field(
         {},
-        description="Named series for forecasts to learn from. Each must be published before the "
-        "gate closes on the day it describes, as a load forecast is.",
+        description="Series for forecasts to learn from, such as a load forecast. Each must be "
+        "published before its day's gate closes.",
     )
 
     @model_validator(mode="after")
