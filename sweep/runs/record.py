@@ -170,13 +170,13 @@ class Record:
         return replace(project, study=self.study, setups=self._setups(inputs))
 
     def _setups(self, inputs: Sequence[Inputs]) -> list[MarketSetup]:
-        from sweep.planning.setup import MarketSetup
+        from sweep.planning.setup import PLANT_KEYS, MarketSetup
 
         firsts = self.work.setups.first_cases().tolist()
         curves = [view["curve"] for view in self.setup_views] or [None] * len(firsts)
         each = zip(firsts, self.setup_data, curves, strict=True)
-        study, starts = self.study, self.study.gives("storage.initial_soc")
-        return [MarketSetup(study.case(c), inputs[data], starts, curve) for c, data, curve in each]
+        study, given = self.study, frozenset(filter(self.study.gives, PLANT_KEYS))
+        return [MarketSetup(study.case(c), inputs[data], given, curve) for c, data, curve in each]
 
     def data_of(self, cases: Ints) -> Ints:
         return np.array(self.setup_data)[self.work.setups.of(cases)]
