@@ -1,10 +1,13 @@
 """What is traded, and the site, as plain values. Times are clock hours into the day of delivery."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from math import inf
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from solvers.arrays import Floats
+if TYPE_CHECKING:
+    from solvers.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ class Plant:
         modes = zip(
             (self.limits or NO_LIMITS)[:2], (self.charge_mw, self.discharge_mw), strict=True
         )
-        return max(rating_mw / min(mode[1:]) for mode, rating_mw in modes)
+        return max(rating_mw and rating_mw / min(mode[1:]) for mode, rating_mw in modes)
 
     def limits_at(self, step_h: float) -> Limits:
         """The further limits, less those that the ratings already imply at this step."""

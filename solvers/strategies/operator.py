@@ -112,7 +112,8 @@ class Operator:
         band = final_band(self.plant, self.settings.final_soc, self.settings.final_soc_tolerance)
         bounds = np.array([[0.0], [0.0], [self.plant.initial_mwh], [band.low_mwh], [band.high_mwh]])
         bounds.setflags(write=False)
-        return Trader(self.settings, _thrifty(self.plant, TIE), self.engine, bounds[:3], bounds[3:])
+        plant, wear = _thrifty(self.plant, TIE), self.plant.wear_cost_per_mwh
+        return Trader(self.settings, plant, self.engine, bounds[:3], bounds[3:], wear)
 
     @cached_property
     def _styles(self) -> list[Style]:

@@ -4,6 +4,7 @@ What is delivered beyond the position is settled at the real-time price, whateve
 So it does not enter their problems, but reserves that were sold do.
 """
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -48,7 +49,8 @@ def net(trader: Trader, known: Information, positions: Positions) -> Bid:
 def policy(trader: Trader, known: Information, positions: Positions) -> PriceCurves:
     """Offer a curve before each step, from the value of the stored energy."""
     assert known.chain
-    plant, days = trader.plant, known.deadline.steps.days
+    plant = replace(trader.plant, wear_cost_per_mwh=trader.true_wear_per_mwh)
+    trader, days = trader._replace(plant=plant), known.deadline.steps.days
     limits, caps = plant.limits or NO_LIMITS, np.full((offers.CAP_ROWS, days), inf)
     caps[offers.DAYS_LEFT] = days
     if limits.cycles_per_day < inf:

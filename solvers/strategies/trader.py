@@ -28,6 +28,8 @@ class Trader(NamedTuple):
     start: Floats
     end: Floats
     """Those of a `Problem` of one window."""
+    true_wear_per_mwh: float
+    """The plant's own, without what was added to it to break ties."""
 
     def period(self, known: Information) -> Problem:
         """The period's windows one after the other, with every reserve on offer."""

@@ -11,6 +11,7 @@ from solvers.markets.learning import refreshed_output_mw
 from solvers.markets.products import Rules, Site
 from solvers.markets.timetable import Style
 from solvers.markets.venue import Venue
+from solvers.markets.view import excess
 from solvers.strategies import operator
 from tests import plants
 from tests.hybrids import (
@@ -158,6 +159,8 @@ def one_day(store, site=Site(10), rules=Rules(), **series):  # noqa: B008
     rules = replace(rules, least_imbalance=True)
     series = {"day_ahead": np.full(24, 50.0), "wind_forecast": np.full(24, 0.5), **series}
     foreseen = {"day_ahead": series.pop("price_forecast", series["day_ahead"])}
+    for name in {"balancing_up", "balancing_down"} & set(series):  # no history tells of them
+        foreseen[excess(name, "day_ahead")] = np.full(24, np.nan)
     return operate(
         store, plants.view(series, foreseen, tables={"generation": site, "markets": rules})
     )
@@ -310,6 +313,7 @@ def changed_after(market, day, clock_h):
     now_h, midnight_h = 24 * day + clock_h, 24 * grid.day
     published_h = {
         "day_ahead": midnight_h - 11,
+        "reserve_band": midnight_h - 8,
         "wind_forecast": midnight_h - 13,
         **dict.fromkeys(("imbalance_surplus", "imbalance_shortfall"), midnight_h + 24),
         **{session.series: midnight_h + session.gate_h + 1 for session in SESSIONS},

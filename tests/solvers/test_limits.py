@@ -112,14 +112,14 @@ def test_a_daily_cap_keeps_the_best_spreads(engine, horizon_days):
 
 
 @on_both_engines
-def test_a_yearly_cap_keeps_what_quiet_days_leave(engine):
+def test_a_yearly_cap_is_spent_on_the_best_spreads_of_any_day(engine):
     storage, quiet = {"max_cycles_per_year": 365, "wear_cost_per_mwh": 1}, day(rest=5)
 
     def profit(prices, **strategy):
         return operate(prices, storage, engine, days=2, **strategy)[0]["profit"]
 
     assert profit(quiet + THREE_SPREADS) == pytest.approx(49 + 29)
-    assert profit(THREE_SPREADS + quiet) == pytest.approx(49)
+    assert profit(THREE_SPREADS + quiet) == pytest.approx(49 + 29)
     assert profit(THREE_SPREADS + quiet, horizon_days="all") == pytest.approx(49 + 29)
 
 

@@ -18,7 +18,9 @@ from solvers.kernel.policy.store import (
     BOTTOM,
     BUY_FEE,
     CALLED,
+    COUNT,
     DRIFT,
+    GRID,
     MOST_CELLS,
     PUT,
     RULES,
@@ -36,6 +38,8 @@ from solvers.kernel.policy.values import marginal_values
 
 _SLIVER = 1e-9
 """A share of the store that is rounding, and too small to offer."""
+_TIE = 1e-7
+"""Wear, in scales of the price, that only stops a cycle which would earn nothing."""
 _PATIENCE = 0.1
 """How far a day moves the price of a cycle, in scales of the price."""
 DAY_CAP, SO_FAR_CAP, YEAR_CAP, DAYS_LEFT, CAP_ROWS = range(5)
@@ -67,7 +71,7 @@ def trade(
         np.empty(longest),
         np.empty(longest),
     )
-    grids, found = np.empty((longest, 2)), numbers_of(pointer(values))
+    grids, found = np.empty((longest, GRID)), numbers_of(pointer(values))
     drawn = day_price = year_price = 0.0
     for day in range(len(kept) - 1):
         window, rules = (
@@ -79,18 +83,20 @@ def trade(
         steps, before_today = kept[day + 1] - kept[day], drawn
         left = min(caps[DAY_CAP, day], caps[SO_FAR_CAP, day] - drawn)
         share = max(caps[YEAR_CAP, day] - drawn, 0.0) / caps[DAYS_LEFT, day]
+        scale = chain.scale[kept[day] : kept[day + 1]].mean()
         priced = Store(
             store.high, store.pace, store.leak, store.charge_efficiency,
-            store.discharge_efficiency, store.wear + day_price + year_price, store.holding,
+            store.discharge_efficiency, store.wear + day_price + year_price + _TIE * scale,
+            store.holding,
         )  # fmt: skip
         corridor(store, rules, lows, highs)
         later_mwh = min(caps[DAY_CAP, day], share) if len(rules) > steps else 0.0
         unavoidable(
             store, rules, steps, lows, highs, highs[len(rules) - 1] + later_mwh, bases, knees
         )
-        cells, stopped = cut_cells(store, rules, stored, lows, highs, grids), False
+        room, stopped = cut_cells(store, rules, stored, lows, highs, grids), False
         marginal_values(
-            priced, rules, grids, cells, chain, day, window, pointer(values), pointer(work)
+            priced, rules, grids, room, chain, day, window, pointer(values), pointer(work)
         )
         for i in range(steps):
             t, now = kept[day] + i, offset(actual, (bounds[day] + i) * RULES)
@@ -101,10 +107,10 @@ def trade(
             most = max(min(swell * highs[i], before + now[PUT]), least)
             start = min(max(before, least), most)  # this much is traded at any price
             least = min(max(least, before - now[WILLING]), start)
-            curve, states = offset(found, i * cells * LANES), offset(chain.state_price, t * STATES)
+            curve, states = offset(found, i * room * LANES), offset(chain.state_price, t * STATES)
             level, result[3, t], result[4, t] = _clear(
-                priced, now, grids[i, BOTTOM], grids[i, SIZE], cells, curve, states, prices[t],
-                least, start, most,
+                priced, now, grids[i, BOTTOM], grids[i, SIZE], int(grids[i, COUNT]), curve, states,
+                prices[t], least, start, most,
             )  # fmt: skip
             slack = max(left - bases[i], 0.0)
             if before - swell * knees[i] > slack:  # the spare energy could never be drawn again
@@ -125,7 +131,7 @@ def trade(
             result[2, t] = stored = level / swell
             sold = max(-result[0, t], 0.0)
             left, drawn = left - sold, drawn + sold + now[CALLED]
-        move = _PATIENCE * chain.scale[kept[day] : kept[day + 1]].mean()
+        move = _PATIENCE * scale
         day_price = max(day_price + (move if stopped else -move), 0.0)
         if share < np.inf:
             excess = (drawn - before_today - share) / max(share, 0.02 * store.high, 1e-300)

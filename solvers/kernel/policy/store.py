@@ -9,7 +9,7 @@ from solvers.arrays import Floats
 from solvers.kernel.pointers import inner
 
 USUAL_CELLS, MOST_CELLS = 16, 96
-BOTTOM, SIZE = range(2)
+BOTTOM, SIZE, COUNT, GRID = range(4)
 """The columns of a table of each step's cells, before that step's self-discharge."""
 
 
@@ -65,23 +65,23 @@ def unavoidable(
 def cut_cells(
     store: Store, rules: Floats, stored: float, lows: Floats, highs: Floats, grids: Floats
 ) -> int:
-    """Place each step's cells over the levels that `stored` can reach, and return their number.
+    """Place each step's cells over the levels that `stored` can reach. Return the most cells.
 
     A cell is at most about one step's trade, and a whole part of that where the store allows.
     """
     least = most = stored
-    swell, widest = 1 + store.leak, 0.0
+    swell, most_cells = 1 + store.leak, 1
     for i in range(len(rules)):
         rise, fall = rules[i, PUT] + rules[i, SPARE], rules[i, TAKE]
         least = min(max((least - fall + rules[i, DRIFT]) / swell, lows[i]), highs[i])
         most = max(min((most + rise + rules[i, DRIFT]) / swell, highs[i]), least)
         span = max(most - least, 1e-6 * store.high, 1e-12)
-        grids[i, BOTTOM], grids[i, SIZE] = swell * (least + most - span) / 2, swell * span
-        widest = max(widest, span)
-    trades = widest / max(store.pace, widest / MOST_CELLS)
-    cells = max(ceil(trades - 1e-9), 1)
-    if cells < USUAL_CELLS:
-        cells = cells * (USUAL_CELLS // cells) if cells < trades + 1e-9 else USUAL_CELLS
-    for i in range(len(rules)):
-        grids[i, SIZE] /= cells
-    return cells
+        trades = span / max(store.pace, span / MOST_CELLS)
+        cells = max(ceil(trades - 1e-9), 1)
+        if cells > trades + 1e-9:
+            cells = max(cells, USUAL_CELLS if most > least else 1)
+        while most > least and 2 * cells <= USUAL_CELLS:
+            cells *= 2
+        grids[i, BOTTOM], grids[i, SIZE] = swell * (least + most - span) / 2, swell * span / cells
+        grids[i, COUNT], most_cells = cells, max(cells, most_cells)
+    return most_cells

@@ -21,6 +21,7 @@ from solvers.kernel.policy.chain import OUTCOMES, STATES, Chain
 from solvers.kernel.policy.store import (
     BOTTOM,
     BUY_FEE,
+    COUNT,
     DRIFT,
     MOST_CELLS,
     PUT,
@@ -42,19 +43,20 @@ running sums. With a lane for each cell: the values by state. Then two prices, a
 
 @inner
 def marginal_values(
-    store: Store, rules: Floats, grids: Floats, cells: int, chain: Chain, day: int, source: Ints,
+    store: Store, rules: Floats, grids: Floats, room: int, chain: Chain, day: int, source: Ints,
     values: Vectors, work: Vectors,
 ) -> None:  # fmt: skip
-    """Fill `values`, at `step · cells + cell` and with a lane for each state.
+    """Fill `values`, at `step · room + cell` and with a lane for each state.
 
     That is what a MWh is worth once the step's trade is made. `grids` places each step's cells, and
     `source` gives the step of the period whose prices stand in it.
     """
     last, swell = len(source) - 1, 1 + store.leak
-    for j in range(cells):
-        values[last * cells + j] = every(-store.holding / swell)
+    for j in range(room):
+        values[last * room + j] = every(-store.holding / swell)
     for i in range(last, 0, -1):
-        _integrands(store, rules, i, cells, chain, day, source[i], values, work)
+        cells = int(grids[i, COUNT])
+        _integrands(store, rules, i, cells, room, chain, day, source[i], values, work)
         for term in range(_KEPT, _SUMS, _SPAN):
             total = every(0.0)
             for j in range(cells):
@@ -65,7 +67,7 @@ def marginal_values(
         first = (grids[i - 1, BOTTOM] / swell + rules[i, DRIFT] - bottom) * per_cell
         stride, spare = grids[i - 1, SIZE] / swell * per_cell, rules[i, SPARE] * per_cell
         before, to_slope = every(0.0), 1 / (stride * swell)
-        for j in range(cells + 1):
+        for j in range(int(grids[i - 1, COUNT]) + 1):
             place = first + j * stride
             place += min(max(cells - place, 0.0), spare)
             worth = _summed(work, _KEPT, place, cells) + _summed(work, _BOUGHT, place + put, cells)
@@ -75,9 +77,7 @@ def marginal_values(
             elif place > cells:
                 worth += (place - cells) * work[_PRICES + 1]
             if j:
-                values[(i - 1) * cells + j - 1] = (
-                    worth - before
-                ) * to_slope - store.holding / swell
+                values[(i - 1) * room + j - 1] = (worth - before) * to_slope - store.holding / swell
             before = worth
 
 
@@ -92,7 +92,7 @@ def _summed(work: Vectors, term: int, place: float, cells: int) -> Vectors:
 
 @inner
 def _integrands(
-    store: Store, rules: Floats, i: int, cells: int, chain: Chain, day: int, t: int,
+    store: Store, rules: Floats, i: int, cells: int, room: int, chain: Chain, day: int, t: int,
     values: Vectors, work: Vectors,
 ) -> None:  # fmt: skip
     """The three integrands of step `i`, and its two prices, as means over each state's outcomes."""
@@ -107,7 +107,7 @@ def _integrands(
         count = min(cells - first, LANES)
         for j in range(count):
             for k in range(STATES):
-                scratch[(_BY_CELL + k) * LANES + j] = given[(i * cells + first + j) * LANES + k]
+                scratch[(_BY_CELL + k) * LANES + j] = given[(i * room + first + j) * LANES + k]
         for k in range(STATES):
             whole = capped = kept = every(0.0)
             mean_buy = mean_sell = 0.0
