@@ -54,7 +54,7 @@ def meet_calls(
         ] = 0
     if venue.timetable.rules.needs_day_ahead_bid:
         _, bought_mw, sold_mw = positions.energy[DAY_AHEAD]
-        table[calls.ROOM_UP :, (market_of > 0) & refine(sold_mw == bought_mw, count)] = 0.0
+        table[calls.ROOM_UP :, (market_of > 0) & (refine(sold_mw - bought_mw, count) == 0)] = 0.0
     outside = problem.step_h * np.array(
         [problem.limits.inflow_mw, problem.limits.outflow_mw], float
     )

@@ -283,7 +283,7 @@ class _Books:
             "charged_mwh": step_h * charged,
             "discharged_mwh": step_h * discharged,
             "cycles": step_h * discharged / plant.discharge_efficiency * per_mwh,
-            "mode_changes": changes.astype(int) if self.paths > 1 else int(changes),
+            "mode_changes": np.asarray(changes, int) if self.paths > 1 else int(changes),
             "gap": plan.gap,
             "rated_power_mw": plant.rated_power_mw,
             "rated_energy_mwh": plant.energy_mwh,

@@ -299,6 +299,7 @@ class Timetable:
             ends = steps.day_bounds[1:] if steps.step_h < self.style.ramp_h else stops
             windows = Windows.over(firsts[days], ends[days], steps.step_h)
             lengths = np.diff(windows.bounds)
+            assert windows.source is not None
             yield Deadline(
                 "auction", hour, session, self._priced_at(hour), steps, windows, True, offset,
                 (closes[days] - 1).repeat(lengths), windows.source < stops[days].repeat(lengths),

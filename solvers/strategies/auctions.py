@@ -61,7 +61,7 @@ def is_open(known: Information, positions: Positions) -> Flags:
     open_ = ~np.isnan(known.price) & deadline.covered
     if deadline.energy and known.timetable.rules.needs_day_ahead_bid:  # Gaspar's (3.37)
         _, bought_mw, sold_mw = positions.energy[DAY_AHEAD]
-        open_ &= refine(sold_mw != bought_mw, len(deadline.steps.slot))[deadline.at]
+        open_ &= refine(sold_mw - bought_mw, len(deadline.steps.slot))[deadline.at] != 0
     return open_
 
 

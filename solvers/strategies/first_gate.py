@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -50,9 +51,7 @@ def first_gate(trader: Trader, known: Information, positions: Positions) -> Subm
         return finished(as_scheduled(known, roll(period, trader.engine.solve_nearest)))
 
     if known.scenarios:
-        return finished(
-            _on_scenarios(trader, known, period, lambda *given: chain.roll(*given, apart))
-        )
+        return finished(_on_scenarios(trader, known, period, partial(chain.roll, apart=apart)))
     if known.impact or (timetable.uncertain and timetable.plans_at_midnight):
         return InTurn(in_turn)
     return finished(as_scheduled(known, trader.engine.roll(period, apart)))

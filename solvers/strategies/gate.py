@@ -43,7 +43,7 @@ def short_name(series: str) -> str:
     return series.removeprefix("reserve_")
 
 
-class Task(NamedTuple):
+class DayProblem(NamedTuple):
     """One day's problem at a gate. Its first steps are those that orders are given for."""
 
     problem: Problem
@@ -78,7 +78,7 @@ class Gate:
         times: Any,
         published: Mapping[str, Floats],
         forecasts: Mapping[str, Floats],
-        task: Task,
+        task: DayProblem,
     ) -> None:
         self.market, self.times = market, times
         self.stored_mwh = float(task.problem.start[STORED, 0])

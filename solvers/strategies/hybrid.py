@@ -26,6 +26,7 @@ def step(trader: Trader, known: Information, positions: Positions) -> Bid:
         known.balancing_gains,
     )
     assert site and gains is not None and known.imbalance_costs is not None
+    assert known.activated is not None
     steps, at, count = deadline.steps, deadline.at, len(deadline.steps.slot)
     plan, now = Plan(positions.auctioned.flows[:RESERVES, at]), at[deadline.windows.bounds[:-1]]
 

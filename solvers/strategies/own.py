@@ -25,7 +25,7 @@ from solvers.problem.plan import Plan
 from solvers.problem.problem import Problem
 from solvers.problem.terms import Budgets, take
 from solvers.strategies import auctions, real_time
-from solvers.strategies.gate import Gate, Task
+from solvers.strategies.gate import DayProblem, Gate
 from solvers.strategies.own_orders import broken_rule, checked, nearest_plan
 from solvers.strategies.trader import Trader
 
@@ -132,7 +132,7 @@ class _Asking:
         stands_for = np.minimum((at if source is None else source[places]) - first, count)
         reserves = {own.name: own.price_share for own in known.timetable.reserves}
         part, by_hand = self._within_year(part, day, count)
-        task = Task(
+        task = DayProblem(
             _copied(part), self.trader.engine, reserves, self.position_mw[today].copy(),
             self.is_open[today].copy(), stands_for, self._standing(day, at),
         )  # fmt: skip

@@ -46,7 +46,7 @@ class Group(NamedTuple):
 
 
 @dataclass(eq=False)
-class Plant:
+class SampledPlant:
     """What is solved for some units: one plant of 1 MW, where that stands for all its sizes."""
 
     key: str
@@ -58,7 +58,7 @@ class Plant:
     failed: bool = False
 
 
-Groups = dict[Group, list[Plant]]
+Groups = dict[Group, list[SampledPlant]]
 
 
 class Sampler:
@@ -68,7 +68,7 @@ class Sampler:
         self._groups: Groups = defaultdict(list)
         self._bench: Bench
         self._seconds: dict[Group, float] = {}
-        plants: dict[tuple[str, int], Plant] = {}
+        plants: dict[tuple[str, int], SampledPlant] = {}
         cases = work.units.case[units]
         each = [units, cases, work.setups.of(cases), work.sample_sizes(cases)]
         each += years_of(work.study, cases), work.paths(cases)
@@ -78,7 +78,7 @@ class Sampler:
             group = Group(setup.source_key, *shape)
             key = digest(group.key(setup.key), group.paths, sorted(storage.items()))
             if (key, size) not in plants:
-                plants[key, size] = Plant(key, setup, storage, size)
+                plants[key, size] = SampledPlant(key, setup, storage, size)
                 self._groups[group].append(plants[key, size])
             plants[key, size].scales[unit] = scale
 
@@ -95,7 +95,7 @@ class Sampler:
         }
 
     def measure(self, bench: Bench) -> None:
-        def keep(plant: Plant, error: float) -> None:
+        def keep(plant: SampledPlant, error: float) -> None:
             self._shelf.add(_error_key(plant), plant.size, {"error": np.array(error)})
 
         self._fill(bench, lacking := _among(self._groups, lambda own: not self._is_measured(own)))
@@ -105,7 +105,7 @@ class Sampler:
         """Estimate the rows, from samples that have been measured."""
         errors = self.errors() or {}
 
-        def keep(plant: Plant, rows: dict[str, Any]) -> None:
+        def keep(plant: SampledPlant, rows: dict[str, Any]) -> None:
             estimated, every = rows.pop("estimated"), np.ones(len(rows["path"]), np.int64)
             for unit, scale in plant.scales.items():
                 marks = {"estimated": estimated, SAMPLE_ERROR: errors[unit] * every}
@@ -115,7 +115,7 @@ class Sampler:
         self._fill(bench, self._groups)
         self._ask("plants estimated", self._groups, Estimator.rows, keep)
 
-    def _is_measured(self, plant: Plant) -> bool:
+    def _is_measured(self, plant: SampledPlant) -> bool:
         return plant.size in self._shelf.places(_error_key(plant))
 
     def _fill(self, bench: Bench, groups: Groups) -> None:
@@ -136,7 +136,7 @@ class Sampler:
         self._ask("", _among(groups, _ages), Estimator.capacities, later.__setitem__, pilot=True)
         self._solve(groups, later, PILOT)
 
-    def _lacks(self, group: Group, plant: Plant, place: int) -> bool:
+    def _lacks(self, group: Group, plant: SampledPlant, place: int) -> bool:
         held = self._shelf.places
         return place not in held(plant.key) or _cell(place) not in held(group.key("products"))
 
@@ -165,9 +165,9 @@ class Sampler:
         total = sum(group.years * len(paths) for group, paths in wanted.values())
         self._bench.stage("years of prices drawn", total, tasks(), collect)
 
-    def _solve(self, groups: Groups, capacities: dict[Plant, Floats], first: int) -> None:
+    def _solve(self, groups: Groups, capacities: dict[SampledPlant, Floats], first: int) -> None:
         """Solve each plant's years from the `first` drawn, as far as it has `capacities`."""
-        wanted: dict[tuple[Group, int], dict[str, tuple[Plant, float]]] = defaultdict(dict)
+        wanted: dict[tuple[Group, int], dict[str, tuple[SampledPlant, float]]] = defaultdict(dict)
         for group, plants in _among(groups).items():
             places = self._places(group, max(own.size for own in plants))[first:]
             for plant in plants:
@@ -208,7 +208,7 @@ class Sampler:
         what: str,
         groups: Groups,
         question: Callable[..., Any],
-        keep: Callable[[Plant, Any], None],
+        keep: Callable[[SampledPlant, Any], None],
         pilot: bool = False,
     ) -> None:
         """Put a question to each plant's `Estimator`, and `keep` its answer."""
@@ -231,7 +231,7 @@ class Sampler:
         self._bench.stage(what, sum(map(len, groups.values())), tasks(), collect)
 
     def _questions(
-        self, group: Group, plants: list[Plant], size: int, ask: Callable[[Estimator], Any]
+        self, group: Group, plants: list[SampledPlant], size: int, ask: Callable[[Estimator], Any]
     ) -> Iterator[Task]:
         places, key = self._places(group, size), group.key("products")
         kept = self._shelf.read([key])[key]
@@ -253,14 +253,14 @@ class Sampler:
         sums = np.array([paths[path]["sums"] for path in range(group.paths)])
         return Population(sums, paths[0]["periods"], self._groups[group][0].setup.case.seed)
 
-    def _arguments(self, plants: Sequence[Plant], paths: list[int]) -> tuple[Any, ...]:
+    def _arguments(self, plants: Sequence[SampledPlant], paths: list[int]) -> tuple[Any, ...]:
         units = np.array([next(iter(own.scales)) for own in plants])
         piece = TaskRows(units, np.array(paths), np.ones((len(paths), len(units)), bool))
         *shared, batch = self._bench.planner.arguments(piece)
         solved = [(own.setup.method_key, own.storage) for own in plants]
         return *shared, replace(batch, units=solved)
 
-    def _fail(self, plants: Sequence[Plant], path: int, reason: str) -> None:
+    def _fail(self, plants: Sequence[SampledPlant], path: int, reason: str) -> None:
         """One failed year leaves a plant without rows, since the rest are a biased sample."""
         for plant in (own for own in plants if not own.failed):
             plant.failed = True
@@ -268,7 +268,7 @@ class Sampler:
                 self._bench.writer.fail(int(self._work.units.case[unit]), path, reason)
 
 
-def _among(groups: Groups, wanted: Callable[[Plant], bool] = bool) -> Groups:
+def _among(groups: Groups, wanted: Callable[[SampledPlant], bool] = bool) -> Groups:
     """The wanted plants that have not failed, in the groups that have any."""
     kept = {key: [p for p in own if not p.failed and wanted(p)] for key, own in groups.items()}
     return {group: plants for group, plants in kept.items() if plants}
@@ -278,20 +278,20 @@ def _cell(place: int) -> int:
     return place if place >= 0 else (-1 - place) // PILOT
 
 
-def _error_key(plant: Plant) -> str:
+def _error_key(plant: SampledPlant) -> str:
     return f"{plant.key} error"
 
 
-def _ages(plant: Plant) -> bool:
+def _ages(plant: SampledPlant) -> bool:
     lifetime = plant.setup.case.lifetime
     return lifetime is not None and lifetime.law_name != "none"
 
 
-def _ageing(plant: Plant) -> tuple[Any, Any]:
+def _ageing(plant: SampledPlant) -> tuple[Any, Any]:
     lifetime = plant.setup.case.lifetime
     return lifetime, lifetime and lifetime.law(plant.setup.inputs.frames(lifetime))
 
 
-def _in_blocks(plants: list[Plant], size: int) -> Iterator[list[Plant]]:
+def _in_blocks(plants: list[SampledPlant], size: int) -> Iterator[list[SampledPlant]]:
     size = max(size, 1)
     return (plants[at : at + size] for at in range(0, len(plants), size))

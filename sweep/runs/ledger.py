@@ -17,13 +17,13 @@ from numpy.typing import NDArray
 from scenario_gen.calendar import Ints
 from sweep.planning.work import Units, Work
 from sweep.runs.folder import Folder, Seal
-from sweep.runs.parts import Contents, contents
+from sweep.runs.parts import PartIndex, contents
 from sweep.study.digest import digest
 from sweep.study.identity import Hashes
 
 TALLY = "tally.json"
 _HELD_ROWS, _PARTS_AT_ONCE = 20_000, 8
-Known = dict[str, tuple[Seal, Contents]]
+Known = dict[str, tuple[Seal, PartIndex]]
 """The parts that this process has read or written."""
 
 
@@ -184,7 +184,7 @@ class Ledger:
         joined = joined[:, np.lexsort((joined[1], joined[0]))]
         return _Index(parts, joined, schema, sorted(self._seals.keys() - known.keys()), other_rows)
 
-    def _read(self, name: str) -> Contents | None:
+    def _read(self, name: str) -> PartIndex | None:
         if (content := self._folder.get(name)) is None:
             return None
         rows = pl.read_parquet(content, columns=["work", "path"])

@@ -19,7 +19,7 @@ _GROUP_VALUES = 16_384
 """A reader skips the groups of rows that hold none of its work."""
 
 
-class Contents(NamedTuple):
+class PartIndex(NamedTuple):
     """A part's runs of consecutive paths, and its columns."""
 
     work: Hashes
@@ -31,7 +31,7 @@ class Contents(NamedTuple):
 class Packed(NamedTuple):
     name: str
     content: bytes
-    contents: Contents
+    contents: PartIndex
 
 
 def keyed(keys: Hashes, totals: Columns) -> Columns:
@@ -55,11 +55,11 @@ def pack(pieces: Sequence[Columns]) -> Packed:
     return Packed(f"parts/{checksum(content)}.parquet", content, contents(rows, dict(rows.schema)))
 
 
-def contents(rows: pl.DataFrame, schema: dict[str, pl.DataType]) -> Contents:
+def contents(rows: pl.DataFrame, schema: dict[str, pl.DataType]) -> PartIndex:
     """A part is sorted by work and path."""
     work, path = rows["work"].to_numpy(), rows["path"].to_numpy().astype(np.int32)
     starts = np.flatnonzero(
         np.r_[True, (work[1:] != work[:-1]) | (np.diff(path) != 1)][: len(work)]
     )
     lengths = np.diff(starts, append=len(work)).astype(np.int32)
-    return Contents(work[starts], path[starts], path[starts] + lengths, schema)
+    return PartIndex(work[starts], path[starts], path[starts] + lengths, schema)

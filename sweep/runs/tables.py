@@ -10,13 +10,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import ceil
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
-from clusters.inline import InlinePool
-from clusters.pool import Pool, Task
 from sweep.planning.work import numbers
 from sweep.runs.chunks import chunk_tables, is_compared, with_perfect_share
 from sweep.runs.folder import Folder, checksum
@@ -26,6 +24,9 @@ from sweep.runs.record import Record, parquet_bytes
 from sweep.study.digest import digest
 from sweep.study.keys import key
 from sweep.study.study import Study
+
+if TYPE_CHECKING:
+    from clusters.pool import Pool, Task
 
 TABLES = ("results", "summary", "years")
 STAMP = "tables.json"
@@ -98,6 +99,8 @@ def build_tables(
     Return their checksums. `advance` is told how many more cases are done.
     """
     files = {table: JoinedFile(into / f"{table}.parquet") for table in tables_of(record.study)}
+    from clusters.inline import InlinePool  # a run can be read beside a user's own `clusters`
+
     pool = pool or InlinePool()
     tasks = _InOrder(_tasks(record, ledger, pool), 4 * pool.cpus())
     outcomes: Any = pool.run(tasks)
@@ -131,6 +134,8 @@ def longest_life(study: Study) -> int:
 
 
 def _tasks(record: Record, ledger: Ledger, pool: Pool) -> Iterator[Task]:
+    from clusters.pool import Task
+
     work, sent = record.work, pool.share(_Sent(record))
     size = max(1, _CHUNK_ROWS // (each := work.most_paths * longest_life(record.study)))
     for block in work.case_chunks(size * max(1, _CHUNK_ROWS * _CHUNKS_A_READ // (size * each))):

@@ -69,7 +69,9 @@ def test_fits_are_made_once_and_kept_for_resume(tmp_path, monkeypatch):
     )
     out = tmp_path / "run"
     first = sweep.run(study, out, workers=1).results()
-    assert len(labels) == len(set(labels)) == len(list(out.glob("fits/*.npz"))) == 3 * 2 * 2
+    assert (
+        len(labels) == len(set(labels)) == len(list(out.glob("fits/*.npz"))) == len(FITTED) * 2 * 2
+    )
     shutil.rmtree(out / "parts")
     min(out.glob("fits/*.npz")).write_bytes(b"cut short")
     labels.clear()

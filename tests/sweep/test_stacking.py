@@ -271,9 +271,9 @@ def test_a_run_says_what_it_assumed_of_reserves(tmp_path):
 @pytest.mark.parametrize(
     ("rules", "settings", "message"),
     [
-        ({"block_h": 0.5}, {}, "reserves.r.block_h is 0.5, which is no multiple of the 60-minute"),
+        ({"block_h": 0.01}, {}, "reserves.r.block_h is 0.01, which is no multiple of the"),
         ({"block_h": 5}, {}, "reserves.r.*divides the day"),
-        ({"block_start_hour": 0.5}, {}, "reserves.r.block_start_hour"),
+        ({"block_start_hour": 0.01}, {}, "reserves.r.block_start_hour"),
         ({"preset": "germany_frc"}, {}, 'reserves.r.preset .*did you mean "germany_fcr"'),
         ({"direction": None}, {}, "reserves.r.*give direction"),
         ({"gate": "8 am"}, {}, "reserves.r.*time of day"),

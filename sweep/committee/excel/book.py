@@ -9,9 +9,9 @@ from typing import Any
 import polars as pl
 
 from sweep.analysis.cashflow import financed, named_case
-from sweep.committee.excel.cash_flow import Rows, cash_flow_sections, rate_of_return
+from sweep.committee.excel.cash_flow import YearRows, cash_flow_sections, rate_of_return
 from sweep.committee.excel.debt import debt_sections
-from sweep.committee.excel.formulas import Line, Model, Section
+from sweep.committee.excel.formulas import Line, Section, Spreadsheet
 from sweep.committee.excel.inputs import first_year, input_sections
 from sweep.committee.excel.notes import notes, why_they_differ
 from sweep.committee.excel.revenue import (
@@ -77,8 +77,8 @@ def workbook(run: Run, to: str | os.PathLike[str], case: str | None = None) -> P
     return file
 
 
-def _model(run: Run, valuation: Valuation) -> Model:
-    settings, row = valuation.settings, Rows(year_count(valuation))
+def _model(run: Run, valuation: Valuation) -> Spreadsheet:
+    settings, row = valuation.settings, YearRows(year_count(valuation))
     own_shares = () if isinstance(settings["depreciation"], str) else settings["depreciation"]
     sizing = (sizing_formula(valuation, name) for name in ("market", "charges"))
     sheets = {
@@ -88,9 +88,9 @@ def _model(run: Run, valuation: Valuation) -> Model:
         "Cash flow": cash_flow_sections(row, own_shares),
         "Debt": debt_sections(row, *sizing),
     }
-    on_mean = float(Model(sheets, _TOP).value("npv"))
+    on_mean = float(Spreadsheet(sheets, _TOP).value("npv"))
     sheets["Summary"] += _beside_the_run(valuation, on_mean)
-    return Model(sheets, _TOP)
+    return Spreadsheet(sheets, _TOP)
 
 
 def _results() -> list[Line]:
@@ -133,7 +133,7 @@ def _beside_the_run(valuation: Valuation, on_mean: float) -> list[Section]:
     ]
 
 
-def _chart(book: Any, sheet: Any, model: Model) -> None:
+def _chart(book: Any, sheet: Any, model: Spreadsheet) -> None:
     def series(name: str, **look: Any) -> dict[str, Any]:
         years, values = (f"={model.address(own, 'all')}" for own in ("calendar", name))
         return {"name": model.lines[name].label, "categories": years, "values": values, **look}

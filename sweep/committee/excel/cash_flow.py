@@ -17,7 +17,7 @@ _EARLY = "IF(escalate_during_construction,construction_years,0)"
 
 
 @dataclass(frozen=True)
-class Rows:
+class YearRows:
     """Makes the lines that have a cell for each of `count` years, and the parts used twice."""
 
     count: int
@@ -107,7 +107,7 @@ def rate_of_return(flows: str) -> tuple[str, Section]:
     return formula, Section("Workings: the search for the rate of return", lines, folded=True)
 
 
-def cash_flow_sections(row: Rows, own_shares: Sequence[float]) -> list[Section]:
+def cash_flow_sections(row: YearRows, own_shares: Sequence[float]) -> list[Section]:
     def schedule(name: str, shares: Sequence[float]) -> Line:
         padded = np.array([0, *shares, *[0] * row.count])[: row.count]
         return Line(name, f"Schedule: {name}", "share", padded, row.count)

@@ -6,7 +6,7 @@ that takes the place of a circular reference.
 
 from __future__ import annotations
 
-from sweep.committee.excel.cash_flow import Rows, new_cells, rate_of_return
+from sweep.committee.excel.cash_flow import YearRows, new_cells, rate_of_return
 from sweep.committee.excel.formulas import Line, Section
 from sweep.finance.contracts import CONTRACT_KEYS
 from sweep.finance.debt import SIZING_ROUNDS
@@ -15,7 +15,7 @@ _LAST = f"round_{SIZING_ROUNDS}_"
 _COSTS = "+fixed_om+variable_om-renewal_paid-set_aside"
 
 
-def debt_sections(row: Rows, sizing_market: str, sizing_charges: str) -> list[Section]:
+def debt_sections(row: YearRows, sizing_market: str, sizing_charges: str) -> list[Section]:
     loan = [
         row("drawn", "Loan drawn", f"IF(year=0,{_LAST}loan,0)"),
         row("payment", "Payment", f"{_LAST}shape*{_LAST}scale"),
@@ -58,7 +58,7 @@ def _after_tax(earnings: str, tax: str) -> str:
     return f'{earnings}-IF(debt_cover_basis="after_tax",MAX({tax},0),0)'
 
 
-def _cover(row: Rows) -> list[Line]:
+def _cover(row: YearRows) -> list[Line]:
     least = "IF(ISNUMBER(debt_default_cover),debt_default_cover,IF(lent>0,1/lent,1))"
     tested = "OR(payment>0,IF(ISNUMBER(debt_default_cover),0,interest)>0)"
     return [
@@ -74,7 +74,7 @@ def _cover(row: Rows) -> list[Line]:
     ]
 
 
-def _reserves(row: Rows) -> list[Line]:
+def _reserves(row: YearRows) -> list[Line]:
     wanted = "payment.next*debt_reserve_months/12"
     return [
         row(
@@ -96,7 +96,7 @@ def _reserves(row: Rows) -> list[Line]:
     ]
 
 
-def _sizing(row: Rows, market: str, charges: str) -> list[Line]:
+def _sizing(row: YearRows, market: str, charges: str) -> list[Line]:
     term = "IF(ISNUMBER(debt_years),MIN(debt_years,shortest_life),shortest_life)"
     contracted = "sizing_toll+floored*floor_per_kw_year*kw*toll_index+sizing_capacity"
     return [
@@ -133,7 +133,7 @@ def _sizing(row: Rows, market: str, charges: str) -> list[Line]:
     ]
 
 
-def _round(row: Rows, number: int) -> list[Line]:
+def _round(row: YearRows, number: int) -> list[Line]:
     p, interest = f"round_{number}_", f"-round_{number - 1}_interest" * (number > 1)
     worth = f"{p}owed.first/(1+debt_rate)^construction_years"
     cash = _after_tax("sizing_earnings", f"{p}tax_due")

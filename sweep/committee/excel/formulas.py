@@ -59,7 +59,7 @@ class Section:
     """Workings, which are hidden until the reader opens them."""
 
 
-class Model:
+class Spreadsheet:
     """Sheets of sections, laid out from `top` with a title row and a blank row for each."""
 
     def __init__(self, sheets: Mapping[str, Sequence[Section]], top: int) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.committee.excel.formulas import FIRST_COLUMN, VALUE_COLUMN, Line, Model
+from sweep.committee.excel.formulas import FIRST_COLUMN, VALUE_COLUMN, Line, Spreadsheet
 from sweep.finance.settings import limits
 from sweep.runs.sheets import HEADING
 
@@ -32,7 +32,7 @@ _LABEL_WIDTH = 50
 
 
 class Painter:
-    def __init__(self, book: Any, model: Model, currency: str) -> None:
+    def __init__(self, book: Any, model: Spreadsheet, currency: str) -> None:
         self.book, self.model, self._money = book, model, currency or "money"
         self._formats: dict[tuple[Any, ...], Any] = {}
 

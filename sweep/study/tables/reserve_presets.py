@@ -39,7 +39,7 @@ def _britain(direction: str, sustain_h: float, recovery: float) -> ReservePreset
 
 
 _CO_OPTIMISED = date(2025, 12, 5)
-_ERCOT = (
+_ERCOT: tuple[tuple[str, str, date, dict[str, float], float], ...] = (
     ("regulation_up", "up", date(2010, 12, 1), {}, 0.5),
     ("regulation_down", "down", date(2010, 12, 1), {}, 0.5),
     ("rrs", "up", date(2010, 12, 1), {}, 0.5),

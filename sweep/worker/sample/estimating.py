@@ -17,7 +17,7 @@ from sweep.worker.batch import BY_YEAR, LIFE_YEARS
 from sweep.worker.figures import ROWS
 from sweep.worker.life import is_kept_by_year, year_flows
 from sweep.worker.sample.lives import Course, age
-from sweep.worker.sample.model import Model, Sample
+from sweep.worker.sample.model import Predictor, Sample
 from sweep.worker.sample.population import PILOT, Population
 from sweep.worker.sample.years import BASELINE
 from sweep.worker.threads import one_thread
@@ -90,10 +90,10 @@ class Estimator:
         return {"path": paths, **rows, "estimated": ~solved}
 
     @cached_property
-    def _pilot(self) -> Model:
+    def _pilot(self) -> Predictor:
         cells, products, solved = self.sample
         pilot = Sample(cells[:PILOT], products[:PILOT], solved[:PILOT])
-        return Model(self.population, pilot, np.ones(PILOT))
+        return Predictor(self.population, pilot, np.ones(PILOT))
 
     @cached_property
     def _counts(self) -> Floats:
@@ -107,8 +107,8 @@ class Estimator:
         return counts
 
     @cached_property
-    def _model(self) -> Model:
-        return Model(self.population, self.sample, self._counts)
+    def _model(self) -> Predictor:
+        return Predictor(self.population, self.sample, self._counts)
 
     @property
     def _has_power(self) -> bool:
@@ -118,7 +118,7 @@ class Estimator:
         solved = self._model.totals[:, self._model.names.index(name)]
         return ROWS[name].unit in ("count", "days") and bool((solved % 1 == 0).all())
 
-    def _course(self, model: Model, paths: Ints, faster: Floats | float = 1.0) -> Course:
+    def _course(self, model: Predictor, paths: Ints, faster: Floats | float = 1.0) -> Course:
         if self.lifetime is None or self.law is None:
             whole = np.ones((len(paths), 1))
             return Course(whole, whole, 0 * whole, whole[:, 0])
@@ -128,7 +128,7 @@ class Estimator:
 
         return age(self.law, self.lifetime.policy(), len(paths), stress)
 
-    def _in_cells(self, model: Model, cells: Ints) -> Course:
+    def _in_cells(self, model: Predictor, cells: Ints) -> Course:
         paths, years = np.divmod(cells, self.population.years)
         course = self._course(model, paths)
         own = np.arange(len(cells)), years

@@ -36,7 +36,7 @@ class Sample(NamedTuple):
     solved: Sequence[Arrays]
 
 
-class Model:
+class Predictor:
     """Predictions are `(…, columns)`: the totals in `names`, and then each kind of stress."""
 
     def __init__(self, population: Population, sample: Sample, counts: Floats) -> None:
