@@ -17,8 +17,8 @@ from sweep.worker.batch import Batch, Solved
 from sweep.worker.life import Life
 from sweep.worker.life_source import LifeSource
 from sweep.worker.path_source import FittedInputs, PathSource, prepared_tables
-from sweep.worker.shared_bids import solve_shared_bids
 from sweep.worker.sizes import once_for_all_sizes
+from sweep.worker.together import solve_together
 from sweep.worker.unit import Unit
 
 _last_source: dict[str, tuple[PathSource, LifeSource | None]] = {}
@@ -35,7 +35,7 @@ def _solve(shared: FittedInputs, fitted: Mapping[str, Arrays], batch: Batch) -> 
     if lives:
         _solve_lives(lives, shared, batch, rows)
     else:
-        _solve_periods(source, solve_shared_bids(source, batch, rows.solved, rows.seconds), rows)
+        _solve_periods(source, solve_together(source, batch, rows.solved, rows.seconds), rows)
     return rows.finished()
 
 

@@ -25,7 +25,7 @@ from sweep.planning.fits import Fits
 from sweep.planning.project import prepare
 from sweep.study.load import base_of, load_study
 from sweep.worker.path_source import FittedInputs, PathSource, make_operator
-from sweep.worker.shared_bids import together
+from sweep.worker.together import together
 from tests.benchmarks.real_markets import DATA
 
 DAY = date(2019, 7, 16)

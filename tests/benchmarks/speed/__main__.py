@@ -7,7 +7,7 @@ import argparse
 import sys
 import time
 
-from tests.benchmarks.speed import launcher, rows, runs, sampling, solves, stacks
+from tests.benchmarks.speed import launcher, releases, rows, runs, sampling, solves, stacks
 
 PARTS = {
     part.__name__: part
@@ -16,6 +16,8 @@ PARTS = {
         *(stacks.stack, stacks.processors, stacks.limits, stacks.priced),
         *(stacks.stack_run, stacks.lives),
         *(runs.run, runs.growth),
+        *(releases.exact_plain, releases.plain_run, releases.case_one_run),
+        *(releases.exact_germany, releases.exact_ercot, releases.exact_stack),
         *(launcher.start, launcher.million, rows.tasks, rows.rows),
         sampling.sample,
         *(sampling.germany, sampling.ercot, sampling.coverage),

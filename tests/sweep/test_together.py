@@ -19,7 +19,7 @@ from solvers.strategies.settings import Strategy
 from sweep.worker.batch import Batch, Method, Solved
 from sweep.worker.inputs import Inputs
 from sweep.worker.path_source import FittedInputs, PathSource, make_operator
-from sweep.worker.shared_bids import solve_shared_bids
+from sweep.worker.together import solve_together
 from tests.benchmarks import krishnamurthy
 from tests.forecasting import fitted
 from tests.markets import random_market
@@ -49,7 +49,7 @@ def solve(source, *strategies, solver=None, **storage):
     units = [(key, PLANT | storage) for key in methods]
     batch = Batch("", source.seed, source.scenarios, source.forecast, methods, units, PATHS, wanted)
     solved = Solved()
-    return batch, solved, solve_shared_bids(source, batch, solved, [0.0] * len(units))
+    return batch, solved, solve_together(source, batch, solved, [0.0] * len(units))
 
 
 @pytest.mark.parametrize(

@@ -25,9 +25,7 @@ MOST_STEPS = 1000
 """On longer paths the kernel outweighs the calls around it, and many at once would fill memory."""
 
 
-def solve_shared_bids(
-    source: PathSource, batch: Batch, solved: Solved, seconds: list[float]
-) -> Batch:
+def solve_together(source: PathSource, batch: Batch, solved: Solved, seconds: list[float]) -> Batch:
     """Add the rows that can be solved this way to `solved`, and return a batch of the others."""
     inputs = source.shared.inputs
     if (
