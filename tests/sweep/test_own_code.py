@@ -270,6 +270,13 @@ def test_the_manuals_classes_run(tmp_path):
     assert len(set(found)) == 3 and np.min(found) > 0
 
 
+def test_the_manuals_forecast_takes_a_first_day_of_25_hours():
+    text, names = (Path(__file__).parents[2] / "docs/own-code.md").read_text("utf-8"), {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
+    foreseen = names["Yesterday"]().predict({"day_ahead": np.arange(24.0)}, "day_ahead", range(25))
+    assert foreseen.tolist() == pytest.approx([*range(24), 0])
+
+
 @pytest.mark.ray
 def test_a_single_file_reaches_workers_that_cannot_read_it(tmp_path):
     code = MINE.replace(
