@@ -16,12 +16,15 @@ def files(prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
     day_ahead = 76 * calm**0.7 - 10 * clock.around(3, 2.5) + 62 * peaks - 90 * solar
     day_ahead += 6 * clock.noise(0.7)
     scarcity = np.exp(0.3 * clock.daily(0.85))
-    hourly = clock.table(
-        day_ahead=day_ahead,
-        fcr=clock.in_blocks(scarcity * (10 + 30 * solar + 4 * peaks), 0.25),
-        afrr_up=clock.in_blocks(scarcity * (6 + 26 * peaks + 4 * solar), 0.35),
-        afrr_down=clock.in_blocks(scarcity * (4 + 42 * solar), 0.35),
-    )
+    reserves = {
+        "fcr": clock.in_blocks(scarcity * (10 + 30 * solar + 4 * peaks), 0.25),
+        "afrr_up": clock.in_blocks(scarcity * (6 + 26 * peaks + 4 * solar), 0.35),
+        "afrr_down": clock.in_blocks(scarcity * (4 + 42 * solar), 0.35),
+    }
+    for name in "afrr_up", "afrr_down":
+        above_mean = clock.in_blocks(np.full_like(day_ahead, 0.3), 0.7)
+        reserves[f"{name}_marginal"] = reserves[name] * (1 + above_mean)
+    hourly = clock.table(day_ahead=day_ahead, **reserves)
 
     # Hourly products leave a sawtooth: where prices rise, an hour's first quarter is its cheapest.
     quarters = ExampleClock("Europe/Berlin", 15, seed=15)

@@ -13,7 +13,7 @@ import sweep
 from sweep.examples import FOLDER
 from tests.benchmarks.real_markets import DATA
 
-FORECASTS = ("recent_days", "perfect")
+FORECASTS = ("weighted_days", "perfect")
 
 
 def series(file, column=None):
@@ -25,8 +25,8 @@ def example(name, start, end, **prices):
     study = tomllib.loads((FOLDER / f"{name}.toml").read_text("utf-8"))
     study["prices"] |= {"start": start, "end": end, **prices}
     study["storage"] |= {"power_mw": 1, "wear_cost_paid": False}
-    # The files of 2024 hold no earlier days, and a week keeps January's storm in ERCOT's period.
-    study["forecast"] = {"method": list(FORECASTS), "scenario_count": 7}
+    study["prices"].pop("price_cap_per_mwh", None)
+    study["forecast"] = {"method": list(FORECASTS)}
     del study["finance"], study["lifetime"], study["fleet"]
     return study
 
@@ -45,13 +45,20 @@ def ercot_2024():
         day_ahead=series("ercot_HB_HUBAVG_da_hourly_2024_2025.parquet"),
         real_time=series("ercot_HB_HUBAVG_rt_15min_2024_2025.parquet"),
     )
+    # The files hold no earlier days, and a week keeps January's storm in the period.
+    study["forecast"]["scenario_count"] = 7
     return with_reserves(study, "ercot_stack_2024_2025.csv")
 
 
-def germany_2024():
-    file = "germany_stack_2024.csv"
-    study = example("germany", "2024-01-09", "2024-12-31", day_ahead=series(file, "da"))
-    del study["markets"]
+def germany_2025():
+    file = "germany_stack_2025.parquet"
+    study = example("germany", "2025-01-17", "2025-12-31", day_ahead=series(file, "da"))
+    study["markets"]["sessions"]["auction"]["prices"] = series(file, "ida1")
+    reserves = study["reserves"]
+    reserves["fcr"]["deployed_share"] = series(file, "fcr_called_up")
+    reserves["fcr"]["deployed_down_share"] = series(file, "fcr_called_down")
+    for name in "afrr_up", "afrr_down":
+        reserves[name]["marginal_prices"] = series(file, f"{name}_marginal")
     return with_reserves(study, file)
 
 
@@ -72,7 +79,7 @@ def britain_2025():
 
 STACKS = {
     "ERCOT 2024": ercot_2024,
-    "Germany 2024": germany_2024,
+    "Germany 2025": germany_2025,
     "Germany 2022": germany_2022,
     "Britain 2025": britain_2025,
 }
