@@ -57,7 +57,7 @@ def rank(
         top: How many cases to keep, in each group.
 
     >>> run = sweep.open_run("example/runs/study")  # made as in help(sweep)
-    >>> ranked = sweep.rank(run, by="annual_profit", where={"forecast": "recent_days"}, top=1)
+    >>> ranked = sweep.rank(run, by="annual_profit", where={"forecast": "weighted_days"}, top=1)
     >>> ranked["duration_h"].item()
     4.0
     """

@@ -59,7 +59,7 @@ def validate(
         progress: Whether to report progress on stderr.
 
     >>> scores = sweep.validate(sweep.init("basic", "scored"), paths=2)
-    >>> scores.forecasts.filter(forecast="recent_days")["perfect_share"].max() < 1
+    >>> scores.forecasts.filter(forecast="weighted_days")["perfect_share"].max() < 1
     True
     """
     if paths < 1:

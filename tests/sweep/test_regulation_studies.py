@@ -136,7 +136,7 @@ def test_synthetic_paths_carry_regulation_and_load(tmp_path, method):
         assert row["bill_without_storage"] - row["bill_with_storage"] == pytest.approx(
             row["profit_da"]
         )
-        assert (row["withheld_mwh"] > 0) == (row["forecast"] == "recent_days")
+        assert (row["withheld_mwh"] > 0) == (row["forecast"] == "weighted_days")
 
 
 @pytest.mark.parametrize("forecast", ["reduced_history", "arima", "lear"])
