@@ -36,8 +36,13 @@ def meet_calls(
             trade += 1
             if abs(surplus) <= tiny:
                 continue
-            selling = flows[1, first] > 0 or (surplus > 0 and flows[0, first] == 0)
-            more = surplus / ((per_out if selling else per_in) * (stop - first))
+            each = surplus / (stop - first)  # met first by easing the flow that opposes it
+            if each > 0:
+                eased = min(flows[0, first], each / per_in)
+                more = eased + (each - eased * per_in) / per_out
+            else:
+                eased = min(flows[1, first], -each / per_out)
+                more = (each + eased * per_out) / per_in - eased
             for s in range(first, stop):
                 more = min(max(more, -table[ROOM_DOWN, s]), table[ROOM_UP, s])
             for s in range(first, stop):

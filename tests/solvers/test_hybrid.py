@@ -159,8 +159,8 @@ def one_day(store, site=Site(10), rules=Rules(), **series):  # noqa: B008
     rules = replace(rules, least_imbalance=True)
     series = {"day_ahead": np.full(24, 50.0), "wind_forecast": np.full(24, 0.5), **series}
     foreseen = {"day_ahead": series.pop("price_forecast", series["day_ahead"])}
-    for name in {"balancing_up", "balancing_down"} & set(series):  # no history tells of them
-        foreseen[excess(name, "day_ahead")] = np.full(24, np.nan)
+    for name in {"balancing_up", "balancing_down"} & set(series):
+        foreseen[excess(name, "day_ahead")] = np.zeros(24)
     return operate(
         store, plants.view(series, foreseen, tables={"generation": site, "markets": rules})
     )
