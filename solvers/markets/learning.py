@@ -17,7 +17,7 @@ LAG_DAYS = 2
 """Averages for day `d` end with day `d − 2`, the last that is over at all of `d`'s gates."""
 _SPIKE_DAYS, _LARGEST_SPIKE = 120, 5.0
 """A spike counts up to this many times its day's dearest price, so that none rules a season."""
-_CAUGHT = 0.15
+_CAUGHT = 0.25
 """The share of spikes that one more free MW adds. The plan's own free power catches most of them,
 and the store's energy limits the rest: on ERCOT's prices, twice this share already earns less."""
 _LONGEST_LEAD_H = 39
