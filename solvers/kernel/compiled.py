@@ -9,9 +9,11 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from solvers.kernel.disk_cache import keep_on_disk
+from solvers.kernel.pointers import callee
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -25,11 +27,20 @@ def compiled(function: Function, **more: bool) -> Function:
 
     Arithmetic stays in IEEE order, without fast-math, so every machine gives the same bits.
     """
-    options = {"nogil": True, "error_model": "numpy", **more}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
     dispatcher = njit(**options)(function)
     if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+        dispatcher.__class__, dispatcher.callee = _Entry, callee(function, **more)
         keep_on_disk(dispatcher, f"{_source_digest(function.__module__)} {options}")
     return cast(Function, dispatcher)
+
+
+class _Entry(CPUDispatcher):
+    """What Python calls. Compiled code that names it gets its `callee`, which compiles sooner."""
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.callee._numba_type_
 
 
 def borrowing(function: Function) -> Function:

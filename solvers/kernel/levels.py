@@ -16,7 +16,18 @@ sorted list of the prices at which it changes.
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.kernel.compiled import at, borrowing, compiled
+from solvers.kernel.compiled import compiled
+from solvers.kernel.lanes.vectors import (
+    LANES,
+    Vector,
+    Vectors,
+    anywhere,
+    every,
+    least,
+    most,
+    numbers_of,
+    where,
+)
 from solvers.kernel.layout import (
     ALLOWED,
     ETA_IN,
@@ -30,216 +41,215 @@ from solvers.kernel.layout import (
     NEVER,
 )  # fmt: skip
 from solvers.kernel.piecewise import RESOLUTION, SLACK
+from solvers.kernel.pointers import Pointer, inner, offset
 
 NUDGE = 1e-13
 """Moves each level's price by a rounding error, so that among equal optima the plant rests."""
 MOST_IN_LANES = 60
 """The most steps for which the lanes are quicker than a sorted list."""
-LANES = 32
-FILL, DRAIN, ABOVE, UNDER, BUY, SELL, LEAST_IN, LEAST_OUT = range(0, 8 * LANES, LANES)
-WIDTH = 8 * LANES + 8
-"""A block has a row for each step, which holds those eight fields for every lane. The padding
-keeps the rows from competing for the same places in the processor's cache."""
-END_LOW, END_HIGH, OWN_WEAR = 0, LANES, 2 * LANES
-"""One more row holds the range in which each lane must end, and its cost of wear."""
+END_LOW, END_HIGH, OWN_WEAR, FIRST_ROW, START, KEEPS_RULES, _HEAD = range(7)
+"""A block begins with these vectors. A window is a lane, and all end in the block's last row."""
+FILL, DRAIN, ABOVE, UNDER, BUY, SELL, LEAST_IN, LEAST_OUT, PRICE, MOVED = range(10)
+_WIDTH = MOVED + 4
+"""Each row then has these. `MOVED` is the first of three: energy in, energy out and level."""
 
 
 @compiled
 def new_block(steps: int) -> Floats:
-    """Zeros whose rows start on a cache line."""
-    rows = steps + 1
-    space = np.zeros(rows * WIDTH + 8)
-    first = np.int64(space.ctypes.data) // -8 % 8
-    return space[first : first + rows * WIDTH].reshape(rows, WIDTH)
+    """Zeros for `Vectors`, which start on a cache line."""
+    size = _row(steps) * LANES
+    space = np.zeros(size + LANES)
+    first = np.int64(space.ctypes.data) // -8 % LANES
+    return space[first : first + size].reshape(_row(steps), LANES)
 
 
-@compiled
+@inner
+def _row(t: int) -> int:
+    return _HEAD + t * _WIDTH
+
+
+@inner
 def clip(value: float, low: float, high: float) -> float:
     """Two instructions, where `min` and `max` would spend several more on NaN."""
     value = value if value > low else low
     return value if value < high else high
 
 
-@compiled
-def blend(buy: float, sell: float, most_in: float, most_out: float) -> float:
+@inner
+def blend(buy: Vector, sell: Vector, most_in: float, most_out: float) -> Vector:
     """The price of moving from all discharge to all charge by sharing the step's time."""
     return (buy * most_in + sell * most_out) / max(most_in + most_out, 1e-300)
 
 
-@compiled
+@inner
 def find_levels(
-    plant: Floats, rule: int, prices: Floats, bounds: Ints, first_window: int,
-    ends: Floats, wears: Floats, floors: Floats, block: Floats,
+    plant: Pointer, rule: int, prices: Floats, bounds: Ints, first_window: int,
+    ends: Floats, wears: Floats, floors: Floats, block: Vectors, lists: Pointer,
 ) -> int:  # fmt: skip
     """Find both levels of every step in a block of windows, and return the rows used.
 
-    A window is a lane, and all end in the last row. Rows above a short window hold leftovers,
-    which nothing reads.
+    Rows above a short window hold leftovers, which count for nothing. `lists` is space for four
+    numbers a step, and four more.
     """
-    lanes, rows = min(LANES, len(bounds) - 1 - first_window), 0
+    lanes, rows, floored = min(LANES, len(bounds) - 1 - first_window), 0, floors.shape[1] > 0
     for w in range(first_window, first_window + lanes):
         rows = max(rows, bounds[w + 1] - bounds[w])
-    for lane in range(lanes):
-        first, stop = bounds[first_window + lane], bounds[first_window + lane + 1]
-        which = min(first_window + lane, ends.shape[1] - 1)
-        block[-1, END_LOW + lane], block[-1, END_HIGH + lane] = ends[0, which], ends[1, which]
-        block[-1, OWN_WEAR + lane] = wears[min(first_window + lane, len(wears) - 1)]
-        _to_lane(prices, first, stop, block, rows, BUY + lane)
-        if floors.shape[1]:
-            _to_lane(floors[0], first, stop, block, rows, LEAST_IN + lane)
-            _to_lane(floors[1], first, stop, block, rows, LEAST_OUT + lane)
+    for w in range(first_window, first_window + lanes):
+        lane, first = offset(numbers_of(block), w - first_window), bounds[w]
+        steps, which = bounds[w + 1] - first, min(w, ends.shape[1] - 1)
+        lane[END_LOW * LANES], lane[END_HIGH * LANES] = ends[0, which], ends[1, which]
+        lane[OWN_WEAR * LANES] = wears[min(w, len(wears) - 1)]
+        lane[FIRST_ROW * LANES] = rows - steps
+        row = offset(lane, _row(rows - steps) * LANES)
+        _to_lane(offset(prices, first), steps, offset(row, PRICE * LANES))
+        for side in range(2 * floored):
+            floor = offset(floors, side * floors.shape[1] + first)
+            _to_lane(floor, steps, offset(row, (LEAST_IN + side) * LANES))
 
-    # Prices in the last step's terms: what energy costs once leakage and holding are paid for.
-    leak, holding = plant[LEAK], plant[HOLDING]
-    growth, rent = leak, holding
-    for t in range(rows - 1, -1, -1):
-        _price_row(plant, rule, block[t], block[-1], lanes, growth, rent)
-        growth, rent = growth * leak, rent + holding * growth
-
-    if rows > MOST_IN_LANES and not floors.shape[1]:
-        for lane in range(lanes):
-            _levels_by_list(plant, block, rows, lane)
-        return rows
-
-    whole_vectors = (lanes + 7) // 8 * 8
-    for t in range(rows):
-        _walk_back(plant, block, t, rows, whole_vectors, floors.shape[1] > 0)
+    _price_rows(plant, rule, block, rows)
+    if rows > MOST_IN_LANES and not floored:
+        for number in range(lanes):
+            _levels_by_list(plant, offset(numbers_of(block), number), rows, lists)
+    else:
+        for t in range(rows):
+            _walk_back(plant, block, t, rows, floored)
     return rows
 
 
-@compiled
-def _to_lane(values: Floats, first: int, stop: int, block: Floats, rows: int, place: int) -> None:
-    for i in range(first, stop):
-        block[at(i + rows - stop), at(place)] = values[at(i)]
+@inner
+def _to_lane(values: Pointer, steps: int, field: Pointer) -> None:
+    for t in range(steps):
+        field[t * _WIDTH * LANES] = values[t]
 
 
-@borrowing
-def _price_row(
-    plant: Floats, rule: int, row: Floats, end: Floats, lanes: int, growth: float, rent: float
-) -> None:
-    most_in, most_out = plant[MOST_IN], plant[MOST_OUT]
-    per_in, eta_out = 1 / plant[ETA_IN], plant[ETA_OUT]
-    for lane in range(lanes):
-        price, wear = row[at(BUY + lane)], end[at(OWN_WEAR + lane)]
-        buy, sell = price * per_in, (price - wear) * eta_out
-        blended = blend(buy, sell, most_in, most_out)
-        shares = (sell > buy) & (rule != ALLOWED)
-        buy = (blended if shares else buy) * growth + rent
-        sell = (blended if shares else sell) * growth + rent
-        row[at(BUY + lane)], row[at(ABOVE + lane)] = buy, buy + NUDGE * (1 + abs(buy))
-        row[at(SELL + lane)], row[at(UNDER + lane)] = sell, sell - NUDGE * (1 + abs(sell))
+@inner
+def from_lane(block: Vectors, number: int, rows: int, steps: int, moved: Floats) -> None:
+    """Copy what one window has moved."""
+    lane = offset(numbers_of(block), (_row(rows - steps) + MOVED) * LANES + number)
+    for t in range(steps):
+        row = offset(lane, t * _WIDTH * LANES)
+        moved[0, t], moved[1, t], moved[2, t] = row[0], row[LANES], row[2 * LANES]
 
 
-@borrowing
-def _walk_back(plant: Floats, block: Floats, t: int, rows: int, lanes: int, floored: bool) -> None:
+@inner
+def _price_rows(plant: Pointer, rule: int, block: Vectors, rows: int) -> None:
+    """Prices in the last step's terms: what energy costs once leakage and holding are paid for."""
+    per_in, eta_out, leak, holding = 1 / plant[ETA_IN], plant[ETA_OUT], plant[LEAK], plant[HOLDING]
+    growth, rent = leak, holding
+    for t in range(rows - 1, -1, -1):
+        row = _row(t)
+        price = block[row + PRICE]
+        buy, sell = price * per_in, (price - block[OWN_WEAR]) * eta_out
+        shares = sell > buy
+        if rule != ALLOWED and anywhere(shares):
+            blended = blend(buy, sell, plant[MOST_IN], plant[MOST_OUT])
+            buy, sell = where(shares, blended, buy), where(shares, blended, sell)
+        buy, sell = buy * growth + rent, sell * growth + rent
+        block[row + BUY], block[row + ABOVE] = buy, buy + NUDGE * (1 + abs(buy))
+        block[row + SELL], block[row + UNDER] = sell, sell - NUDGE * (1 + abs(sell))
+        growth, rent = growth * leak, rent + holding * growth
+
+
+@inner
+def _walk_back(plant: Pointer, block: Vectors, t: int, rows: int, floored: bool) -> None:
     """Find step `t`'s two levels in every lane, from the window's end backwards."""
-    row, end, leak = block[t], block[-1], plant[LEAK]
-    # After the last step energy is worth nothing, so only a negative price fills the store.
-    for lane in range(lanes):
-        low, high = leak * end[at(END_LOW + lane)], leak * end[at(END_HIGH + lane)]
-        row[at(FILL + lane)] = high if row[at(BUY + lane)] < 0 else low
-        row[at(DRAIN + lane)] = low if row[at(SELL + lane)] > 0 else high
-    for later in range(rows - 1, t, -1):
-        _step_back(plant, row, block[later], lanes, floored)
-
-
-@borrowing
-def _step_back(plant: Floats, row: Floats, later: Floats, lanes: int, floored: bool) -> None:
-    """Take one step's two levels, in every lane, from after a later step to before it."""
     most_in, most_out, low, high = plant[MOST_IN], plant[MOST_OUT], plant[LOW], plant[HIGH]
-    leak = plant[LEAK]
-    for lane in range(lanes):
-        buy, sell = later[at(BUY + lane)], later[at(SELL + lane)]
-        least_in = later[at(LEAST_IN + lane)] if floored else 0.0
-        least_out = later[at(LEAST_OUT + lane)] if floored else -0.0  # whose addition is free
-        for side in range(2):
-            worth = row[at(ABOVE + side * LANES + lane)]
-            level = row[at(FILL + side * LANES + lane)] - (most_in if worth > buy else least_in)
-            level += most_out if worth < sell else least_out
-            level = clip(level, low, high)
-            row[at(FILL + side * LANES + lane)] = level if leak == 1 else leak * level
+    row, leak = _row(t), plant[LEAK]
+    for side in range(2):
+        # After the last step energy is worth nothing, so only a negative price fills the store.
+        price, worth = block[row + BUY + side], block[row + ABOVE + side]
+        level = leak * where(price <= 0 if side else price < 0, block[END_HIGH], block[END_LOW])
+        for later in range(_row(rows - 1), row, -_WIDTH):
+            fills, drains = worth > block[later + BUY], worth < block[later + SELL]
+            if floored or leak != 1:
+                level -= where(fills, most_in, block[later + LEAST_IN])
+                level += where(drains, most_out, block[later + LEAST_OUT])
+                level = leak * least(most(level, low), high)
+            else:
+                level = level - where(fills, most_in, 0.0) + where(drains, most_out, 0.0)
+                level = least(most(level, low), high)
+        block[row + FILL + side] = level
 
 
-@compiled
-def _levels_by_list(plant: Floats, block: Floats, rows: int, lane: int) -> None:
+@inner
+def _levels_by_list(plant: Pointer, lane: Pointer, rows: int, lists: Pointer) -> None:
     """The same recursion for one lane, on all worths at once.
 
     `price[first:last]` descends, and the level is `scale * level[i]` for a worth between
     `price[i - 1]` and `price[i]`. A step moves the dearer entries one place left to make room for
     its `buy`, and the cheaper ones right for its `sell`; where they part are its two levels.
     """
-    price, level = np.empty(2 * rows + 2), np.empty(2 * rows + 2)
+    price, level = lists, offset(lists, 2 * rows + 2)
     first, last, scale = rows, rows + 1, plant[LEAK]
-    level[first], level[last] = block[-1, END_LOW + lane], block[-1, END_HIGH + lane]
+    level[first], level[last] = lane[END_LOW * LANES], lane[END_HIGH * LANES]
     price[first] = 0.0
     for t in range(rows - 1, -1, -1):
-        shrink, row = 1 / scale, at(t)
+        shrink, row = 1 / scale, offset(lane, _row(t) * LANES)
         put, taken = plant[MOST_IN] * shrink, plant[MOST_OUT] * shrink
-        above, under = block[row, at(ABOVE + lane)], block[row, at(UNDER + lane)]
+        above, under = row[ABOVE * LANES], row[UNDER * LANES]
 
         i = first
-        while i < last and price[at(i)] > above:
-            price[at(i - 1)], level[at(i - 1)] = price[at(i)], level[at(i)] - put
+        while i < last and price[i] > above:
+            price[i - 1], level[i - 1] = price[i], level[i] - put
             i += 1
-        price[at(i - 1)], level[at(i - 1)] = block[row, at(BUY + lane)], level[at(i)] - put
-        block[row, at(FILL + lane)] = scale * level[at(i)]
+        price[i - 1], level[i - 1] = row[BUY * LANES], level[i] - put
+        row[FILL * LANES] = scale * level[i]
         first -= 1
 
         j = last
-        while j > first and price[at(j - 1)] < under:
-            price[at(j)], level[at(j + 1)] = price[at(j - 1)], level[at(j)] + taken
+        while j > first and price[j - 1] < under:
+            price[j], level[j + 1] = price[j - 1], level[j] + taken
             j -= 1
-        price[at(j)], level[at(j + 1)] = block[row, at(SELL + lane)], level[at(j)] + taken
+        price[j], level[j + 1] = row[SELL * LANES], level[j] + taken
         # Where wasting pays, this passes the step's own purchase, which must not count yet.
-        block[row, at(DRAIN + lane)] = scale * (level[at(j)] + (put if j < i else 0.0))
+        row[DRAIN * LANES] = scale * (level[j] + (put if j < i else 0.0))
         last += 1
 
         low, high = plant[LOW] * shrink, plant[HIGH] * shrink
-        while first < last and level[at(first + 1)] <= low:
+        while first < last and level[first + 1] <= low:
             first += 1
-        while last > first and level[at(last - 1)] >= high:
+        while last > first and level[last - 1] >= high:
             last -= 1
-        level[at(first)] = clip(level[at(first)], low, high)
-        level[at(last)] = clip(level[at(last)], low, high)
+        level[first] = clip(level[first], low, high)
+        level[last] = clip(level[last], low, high)
         scale *= plant[LEAK]
 
 
-@borrowing
-def follow_levels(
-    plant: Floats, rule: int, prices: Floats, first: int, steps: int, floors: Floats,
-    block: Floats, row: int, lane: int, level: float, end_low: float, end_high: float,
-    moved: Floats,
-) -> bool:  # fmt: skip
-    """Fill `moved` with energy in, energy out and level. Return whether that keeps every rule."""
+@inner
+def follow_levels(plant: Pointer, rule: int, block: Vectors, rows: int) -> None:
+    """Take each lane from its `START`: fill in what is `MOVED`, and whether that `KEEPS_RULES`."""
     most_in, most_out, low, high = plant[MOST_IN], plant[MOST_OUT], plant[LOW], plant[HIGH]
-    wear, per_in, eta_out = block[-1, OWN_WEAR + lane], 1 / plant[ETA_IN], plant[ETA_OUT]
-    kept_share = 1 / plant[LEAK]
+    per_in, eta_out, kept_share = 1 / plant[ETA_IN], plant[ETA_OUT], 1 / plant[LEAK]
     scale = max(high, most_in, most_out)
-    floored, within, slack = floors.shape[1] > 0, True, SLACK * scale
-    for t in range(steps):
-        fill, drain = block[at(row + t), at(FILL + lane)], block[at(row + t), at(DRAIN + lane)]
-        price = prices[at(first + t)]
-        least_in = floors[0, first + t] if floored else 0.0
-        least_out = floors[1, first + t] if floored else 0.0
-        wasting_pays = (price - wear) * eta_out > price * per_in
-        if wasting_pays and rule == ALLOWED:
-            put = clip(fill + most_out - level, least_in, most_in)
-            taken = clip(level + most_in - drain, least_out, most_out)
-        else:
-            put = clip(fill + least_out - level, least_in, most_in)
-            taken = clip(level - (drain - least_in), least_out, most_out)
-            if wasting_pays:
-                put, taken = share_time(put - taken, most_in, most_out)
-                if rule == NEVER and min(put, taken) > RESOLUTION * scale:
-                    return False
+    level, keeps, slack = block[START], every(1.0), SLACK * scale
+    for t in range(rows):
+        row = _row(t)
+        begins = block[FIRST_ROW] >= t
+        if anywhere(begins):
+            level, keeps = where(begins, block[START], level), where(begins, 1.0, keeps)
+        fill, drain, price = block[row + FILL], block[row + DRAIN], block[row + PRICE]
+        least_in, least_out = block[row + LEAST_IN], block[row + LEAST_OUT]
+        put = least(most(fill + least_out - level, least_in), most_in)
+        taken = least(most(level - (drain - least_in), least_out), most_out)
+        wasting_pays = (price - block[OWN_WEAR]) * eta_out > price * per_in
+        if anywhere(wasting_pays):
+            if rule == ALLOWED:
+                more_in = least(most(fill + most_out - level, least_in), most_in)
+                more_out = least(most(level + most_in - drain, least_out), most_out)
+            else:
+                more_in, more_out = share_time(put - taken, most_in, most_out)
+            put, taken = where(wasting_pays, more_in, put), where(wasting_pays, more_out, taken)
+            if rule == NEVER:
+                keeps = where(wasting_pays & (least(put, taken) > RESOLUTION * scale), 0.0, keeps)
         level = (level + put - taken) * kept_share
-        moved[0, t], moved[1, t], moved[2, t] = put, taken, level
-        within &= (low - slack <= level) & (level <= high + slack)
-    return within and end_low - slack <= level <= end_high + slack
+        block[row + MOVED], block[row + MOVED + 1], block[row + MOVED + 2] = put, taken, level
+        keeps = where((level >= low - slack) & (level <= high + slack), keeps, 0.0)
+    ends_well = (level >= block[END_LOW] - slack) & (level <= block[END_HIGH] + slack)
+    block[KEEPS_RULES] = where(ends_well, keeps, 0.0)
 
 
-@compiled
-def share_time(move: float, most_in: float, most_out: float) -> tuple[float, float]:
+@inner
+def share_time(move: Vector, most_in: float, most_out: float) -> tuple[Vector, Vector]:
     """The flows in and out that use the whole step and add up to `move`."""
     charging = (move + most_out) / max(most_in + most_out, 1e-300)
     return charging * most_in, (1 - charging) * most_out

@@ -14,10 +14,22 @@ Pointer: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
-def inner(function: Function) -> Function:
+def callee(function: Function, **more: bool) -> Function:
     """Compile a function that only compiled code calls, and that is kept on disk as part of it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, njit(error_model="numpy", **options)(function))
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **more}
+    dispatcher = njit(error_model="numpy", **options)(function)
+    if dispatcher is not function:
+        # Numba would compile it again for each constant, even one that only starts a counter.
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda kinds, named: template(
+            tuple(map(types.unliteral, kinds)), named
+        )
+    return cast(Function, dispatcher)
+
+
+def inner(function: Function) -> Function:
+    """A `callee` that makes no array, and so need not count references to any."""
+    return callee(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:

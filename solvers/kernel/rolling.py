@@ -12,6 +12,7 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.kernel import cap_price
 from solvers.kernel.compiled import at, borrowing, compiled, readonly
+from solvers.kernel.lanes.vectors import LANES, pointer
 from solvers.kernel.layout import (
     ALLOWED,
     ETA_IN,
@@ -31,15 +32,18 @@ from solvers.kernel.layout import (
     describe,
 )  # fmt: skip
 from solvers.kernel.levels import (
-    LANES,
+    KEEPS_RULES,
+    START,
     blend,
     clip,
     find_levels,
     follow_levels,
+    from_lane,
     new_block,
     share_time,
 )
 from solvers.kernel.piecewise import RESOLUTION, SOLVED, best_moves
+from solvers.kernel.pointers import offset
 from solvers.problem.plan import CURTAILED, STORED, Plan
 from solvers.problem.problem import Problem
 
@@ -115,8 +119,9 @@ def _roll(
     for w in range(windows):
         longest = max(longest, bounds[w + 1] - bounds[w])
     by_levels = longest <= LONGEST and plant[LEAK] ** longest <= DEEPEST_DECAY
-    block = new_block(longest if by_levels else 0)
-    moved = np.empty((3, longest))
+    space, lists = new_block(longest if by_levels else 0), np.empty(4 * longest + 4)
+    block, moved = pointer(space), np.empty((3, longest))
+    begins, keeps = offset(space, START * LANES), offset(space, KEEPS_RULES * LANES)
     rows, level, all_solved = 0, 0.0, True
 
     for w in range(windows):
@@ -126,11 +131,19 @@ def _roll(
         level, solved = starts[w] if w < len(starts) else level, False
         if by_levels:
             if lane == 0:
-                rows = find_levels(plant, rule, prices, bounds, w, ends, wears, floors, block)
-            solved = follow_levels(
-                plant, rule, prices, first, steps, floors, block, rows - steps, lane,
-                level, end_low, end_high, moved,
-            )  # fmt: skip
+                rows = find_levels(
+                    pointer(plant), rule, prices, bounds, w, ends, wears, floors, block,
+                    pointer(lists),
+                )  # fmt: skip
+                # Most windows begin at the least that the one before may end with.
+                for v in range(w, min(w + LANES, windows)):
+                    before = min(v - 1, ends.shape[1] - 1)
+                    begins[v - w] = starts[v] if v < len(starts) else ends[0, before]
+            if lane == 0 or begins[lane] != level:
+                begins[lane] = level
+                follow_levels(pointer(plant), rule, block, rows)
+            from_lane(block, lane, rows, steps, moved)
+            solved = keeps[lane] > 0
         if (
             solved
             or _solve_generally(
@@ -145,7 +158,7 @@ def _roll(
             all_solved = False
             for t in range(kept[w], kept[w + 1]):
                 flows[0, t] = flows[1, t] = flows[2, t] = np.nan
-    return all_solved
+    return all_solved and len(space) + len(lists) > 0  # which keeps both alive until here
 
 
 @compiled

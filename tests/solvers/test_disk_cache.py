@@ -28,7 +28,7 @@ COUNT = """
 import sys, kernels
 print(flush=True), sys.stdin.read()
 assert kernels.outer(3) == 7
-print(sum(len(f.stats.cache_misses) for f in (kernels.inner, kernels.outer)))
+print(sum(len(f.stats.cache_misses) for f in (kernels.inner.callee, kernels.outer)))
 """
 
 
@@ -121,4 +121,4 @@ def test_workers_that_start_together_compile_once_for_each_cpu(tmp_path):
         with worker:
             compilations.append(int(worker.stdout.read()))
     assert sorted(compilations[:2]) == [0, 2] and compilations[2] == 2
-    assert len(list(tmp_path.rglob("*.kernel"))) == 4
+    assert len(list(tmp_path.rglob("*.kernel"))) == 2  # a callee is kept within its caller

@@ -18,6 +18,7 @@ PARTS = {
         *(runs.run, runs.growth),
         *(releases.exact_plain, releases.plain_run, releases.case_one_run),
         *(releases.exact_germany, releases.exact_ercot, releases.exact_stack),
+        *(releases.first_compile, releases.priced_offers),
         *(launcher.start, launcher.million, rows.tasks, rows.rows),
         sampling.sample,
         *(sampling.germany, sampling.ercot, sampling.coverage),
