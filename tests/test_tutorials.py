@@ -13,6 +13,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from openpyxl import load_workbook
 
 import sweep
 from tests.reported import say, study
@@ -47,7 +48,7 @@ def follow_the_tutorial():
     outputs = defaultdict(list)
     for language, text in blocks("tutorial.md"):
         if language != "sh":
-            name = {"toml": "study.toml", "csv": "outlook.csv"}[language]
+            name = {"toml": "study.toml", "csv": "fleet.csv"}[language]
             with Path(name).open("a", encoding="utf-8") as file:
                 file.write(text)
             continue
@@ -55,14 +56,13 @@ def follow_the_tutorial():
             program, *words = shlex.split(line)
             assert program == "sweep"
             if "ID" in words:
-                words[words.index("ID")] = best_at_the_middle_quote()["case_id"]
+                words[words.index("ID")] = winner()["case_id"]
             outputs[words[0]].append(say(*words, *["--workers", "1"] * (words[0] == "run")))
     return outputs
 
 
-def best_at_the_middle_quote():
-    ranked = sweep.rank(sweep.open_run("runs/life"), by="npv", where="energy_cost_per_kwh=200")
-    return ranked.row(0, named=True)
+def winner():
+    return sweep.best(sweep.open_run("runs/life")).row(0, named=True)
 
 
 def test_from_downloads_to_a_decision(data, tmp_path, monkeypatch):
@@ -73,24 +73,28 @@ def test_from_downloads_to_a_decision(data, tmp_path, monkeypatch):
     means = [float(re.search(r"Mean +(\S+)", output)[1]) for output in outputs["inspect"]]
     assert list(map(round, means)) == [89, 15, 18]
     assert "perfect_share" in outputs["run"][0]
-    assert "Cases:  9," in outputs["check"][0] and "Solves: 30 " in outputs["check"][0]
-    for column in ("irr_q10", "irr_q90", "loss_chance", "ties_best"):
-        assert column in outputs["show"][1]
+    assert "Cases:  3," in outputs["check"][0] and "from a sample" in outputs["check"][0]
+    for column in ("irr_q10", "irr_q90", "loss_chance", "ties_best", "fresh paths"):
+        assert column in outputs["show"][0]
 
-    energy = sweep.open_run("runs/energy").summary().filter(duration_h=2, forecast="recent_days")
+    energy = sweep.open_run("runs/energy").summary().filter(duration_h=2, forecast="weighted_days")
     stacked = sweep.open_run("runs/stacked").summary().filter(duration_h=2)
-    best = best_at_the_middle_quote()
+    best = winner()
     earned = [own["annual_profit_mean"].item() for own in (energy, stacked)]
     quoted = re.findall(r"earns about\s+([\d,]+) €", (DOCS / "tutorial.md").read_text("utf-8"))
     assert [*earned, best["annual_profit_mean"]] == pytest.approx(
         [float(figure.replace(",", "")) for figure in quoted], rel=0.05
     )
-    afrr = stacked.select(pl.sum_horizontal("^profit_reserve_afrr.*_mean$") / pl.col("profit_mean"))
-    assert afrr.item() > 0.8
-    assert best["duration_h"] == 2 and best["npv_mean"] > 0 and best["loss_chance"] > 0
+    assert stacked.select(pl.sum_horizontal("^profit_reserve.*_mean$") / earned[1]).item() > 0.5
+    investment = best["investment_mean"]
+    assert 2 <= best["duration_h"] <= 3 and abs(best["npv_mean"]) < 0.1 * investment
+    assert 0.35 < best["loss_chance"] < 0.65
+    assert 0 < best["debt_mean"] < investment / 4 and "debt_drawn" in outputs["cashflow"][0]
+    assert float(re.search(r"= ([\d.]+)", outputs["seek"][0])[1]) == pytest.approx(200, rel=0.1)
 
     assert "reserve_fcr_mw" in pl.read_csv("steps.csv").columns
-    assert pl.read_excel("summary.xlsx")["break_even_cost_per_kwh_mean"].min() > 0
+    assert best["case_id"] in outputs["workbook"][0]
+    assert load_workbook("model.xlsx")["Debt"].max_row > 1
     assert best["case_id"] in Path("runs/life/report.html").read_text("utf-8")
 
 
