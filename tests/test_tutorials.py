@@ -129,7 +129,8 @@ FUNCTIONS = [name for name in sweep.__all__ if name.islower()]
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_public_function_describes_its_arguments(name):
     function = getattr(sweep, name)
-    described = re.findall(r"^    \**(\w+): ", inspect.getdoc(function), re.MULTILINE)
+    arguments = inspect.getdoc(function).partition("\nRaises:")[0]
+    described = re.findall(r"^    \**(\w+): ", arguments, re.MULTILINE)
     assert described == list(inspect.signature(function).parameters)
 
 
@@ -148,14 +149,15 @@ def test_the_python_page_lists_the_whole_api():
 
 @pytest.mark.parametrize(
     ("page", "number", "cases"),
-    [("finance.md", 0, 1), *(("analysis.md", at, n) for at, n in enumerate([128, 3, 2, 1, 4]))],
+    [("finance.md", 0, 1), ("analysis.md", 0, 64), ("analysis.md", 1, 12)],
 )
 def test_the_examples_of_finance_and_designs_are_valid(tmp_path, page, number, cases):
-    language, text = blocks(page)[number]
+    tables = tomllib.loads(blocks(page)[number][1])
     base = study(tmp_path, scenarios={"method": "bootstrap"}, finance={"energy_cost_per_kwh": 1})
-    if language == "csv":
-        (tmp_path / "cases.csv").write_text(text)
-        tables = {"design": {"cases_file": str(tmp_path / "cases.csv")}}
-    else:
-        tables = tomllib.loads(text)
+    if "design" in tables:  # it names axes, which the study must have
+        outlooks = [tmp_path / f"{name}.csv" for name in ("low", "central", "high")]
+        for price, file in enumerate(outlooks, 1):
+            file.write_text(f"year,price\n1,{price}\n")
+        base["lifetime"] = {"years": 2, "outlook": list(map(str, outlooks))}
+        base["storage"] |= {"power_mw": [1, 2], "round_trip_efficiency": [0.8, 0.9]}
     assert sweep.check(base | tables).cases == cases
