@@ -44,7 +44,7 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, kind.llvm)
 
 
-_vector, _mask = _Native("Vector", _DOUBLES), _Native("Mask", _BITS)
+VECTOR, _mask = _Native("Vector", _DOUBLES), _Native("Mask", _BITS)
 _vectors = _Native("Vectors", _DOUBLES.as_pointer())
 
 
@@ -103,17 +103,15 @@ def _absolute(builder: Any, value: Any) -> Any:
 
 for _name, _emit in ("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv"):
     for _prefix in "", "i":
-        _operator(
-            getattr(operator, _prefix + _name), getattr(ir.IRBuilder, _emit), _vector, _vector
-        )
+        _operator(getattr(operator, _prefix + _name), getattr(ir.IRBuilder, _emit), VECTOR, VECTOR)
 for _name, _symbol in ("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="):
-    _operator(getattr(operator, _name), _comparison(_symbol), _vector, _mask)
-_operator(operator.neg, ir.IRBuilder.fneg, _vector, _vector)
-_operator(abs, _absolute, _vector, _vector)
+    _operator(getattr(operator, _name), _comparison(_symbol), VECTOR, _mask)
+_operator(operator.neg, ir.IRBuilder.fneg, VECTOR, VECTOR)
+_operator(abs, _absolute, VECTOR, VECTOR)
 _operator(operator.and_, ir.IRBuilder.and_, _mask, _mask)
 _operator(operator.or_, ir.IRBuilder.or_, _mask, _mask)
 _operator(operator.invert, ir.IRBuilder.not_, _mask, _mask)
-_typed(operator.getitem, lambda array, _: _vector if array == _vectors else None)
+_typed(operator.getitem, lambda array, _: VECTOR if array == _vectors else None)
 _typed(operator.setitem, lambda array, *_: types.none if array == _vectors else None)
 
 
@@ -137,24 +135,24 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @intrinsic
 def every(_: Any, number: Any) -> Any:
     """The number in every lane."""
-    return _vector(number), _lowered(lambda _, value: value)
+    return VECTOR(number), _lowered(lambda _, value: value)
 
 
 @intrinsic
 def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
-    return _vector(mask, yes, no), _lowered(ir.IRBuilder.select)
+    return VECTOR(mask, yes, no), _lowered(ir.IRBuilder.select)
 
 
 @intrinsic
 def least(_: Any, new: Any, old: Any) -> Any:
     """The smaller in each lane, and `old` where `new` is NaN."""
-    return _vector(new, old), _lowered(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
+    return VECTOR(new, old), _lowered(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 
 
 @intrinsic
 def most(_: Any, new: Any, old: Any) -> Any:
     """The larger in each lane, and `old` where `new` is NaN."""
-    return _vector(new, old), _lowered(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+    return VECTOR(new, old), _lowered(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
 
 
 @intrinsic

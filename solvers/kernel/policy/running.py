@@ -62,7 +62,7 @@ def run_policy(
 def _space(steps: int) -> tuple[Floats, Floats]:
     """For the values of a window of that many steps. Lanes that no state uses stay zero."""
     values, work = aligned(steps * store.MOST_CELLS), aligned(WORK)
-    work[:] = 0.0
+    values[:] = work[:] = 0.0
     return values, work
 
 

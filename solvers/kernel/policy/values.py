@@ -16,8 +16,9 @@ from __future__ import annotations
 
 from solvers.arrays import Floats, Ints
 from solvers.kernel.lanes.vectors import LANES, Vectors, every, least, most, numbers_of
-from solvers.kernel.pointers import inner
-from solvers.kernel.policy.chain import OUTCOMES, STATES, Chain
+from solvers.kernel.pointers import inner, offset
+from solvers.kernel.policy.chain import BRANCHES, HOURS, OUTCOMES, STATES, Chain
+from solvers.kernel.policy.parts import narrowed, read, transpose, write
 from solvers.kernel.policy.store import (
     BOTTOM,
     BUY_FEE,
@@ -34,11 +35,15 @@ from solvers.kernel.policy.store import (
 
 _SPAN = MOST_CELLS + 1
 _KEPT, _BOUGHT, _SOLD, _SUMS = range(0, 4 * _SPAN, _SPAN)
-_BY_CELL = 2 * _SUMS
-_PRICES = _BY_CELL + STATES
-WORK = _PRICES + 5
+_GROUP, _WIDE = 8, -(-STATES // 4) * 4
+"""The cells that are worked on together, and the lanes that hold the states."""
+_BY_CELL, _RISE, _FOUND = (2 * _SUMS + place * LANES for place in range(3))
+_BUY, _SELL, _LOWER, _BEYOND, _PRICES = (_FOUND + 3 * LANES + n * OUTCOMES for n in range(5))
+WORK = _PRICES + 2
 """Vectors of scratch space. With a lane for each state: the three integrands by cell, and their
-running sums. With a lane for each cell: the values by state. Then two prices, and three spares."""
+running sums. With a lane for each cell: the values by state, their rise to the next state, and the
+integrands. By outcome: its two prices, the state below it and how far it lies beyond that. Then the
+means of the two prices."""
 
 
 @inner
@@ -52,16 +57,23 @@ def marginal_values(
     `source` gives the step of the period whose prices stand in it.
     """
     last, swell = len(source) - 1, 1 + store.leak
+    holding = store.holding / swell
     for j in range(room):
-        values[last * room + j] = every(-store.holding / swell)
+        values[last * room + j] = every(-holding)
+    scratch = numbers_of(work)
+    for outcome in range(OUTCOMES):
+        for k in range(STATES):
+            state, place = chain.next_state[day, outcome * STATES + k], outcome * LANES + k
+            scratch[_LOWER * LANES + place] = lower = min(int(state), STATES - 2)
+            scratch[_BEYOND * LANES + place] = state - lower
     for i in range(last, 0, -1):
         cells = int(grids[i, COUNT])
         _integrands(store, rules, i, cells, room, chain, day, source[i], values, work)
         for term in range(_KEPT, _SUMS, _SPAN):
             total = every(0.0)
             for j in range(cells):
-                work[_SUMS + term + j] = total
-                total += work[term + j]
+                write(offset(scratch, (_SUMS + term + j) * LANES), _WIDE, total)
+                total = narrowed(total + work[term + j], _WIDE)
         bottom, per_cell = grids[i, BOTTOM], 1 / grids[i, SIZE]
         put, take = rules[i, PUT] * per_cell, rules[i, WILLING] * per_cell
         first = (grids[i - 1, BOTTOM] / swell + rules[i, DRIFT] - bottom) * per_cell
@@ -77,8 +89,9 @@ def marginal_values(
             elif place > cells:
                 worth += (place - cells) * work[_PRICES + 1]
             if j:
-                values[(i - 1) * room + j - 1] = (worth - before) * to_slope - store.holding / swell
-            before = worth
+                cell = offset(numbers_of(values), ((i - 1) * room + j - 1) * LANES)
+                write(cell, _WIDE, (worth - before) * to_slope - holding)
+            before = narrowed(worth, _WIDE)
 
 
 @inner
@@ -87,7 +100,7 @@ def _summed(work: Vectors, term: int, place: float, cells: int) -> Vectors:
     place = place if place > 0.0 else 0.0
     place = place if place < cells else cells
     j = min(int(place), cells - 1)
-    return work[_SUMS + term + j] + (place - j) * work[term + j]
+    return narrowed(work[_SUMS + term + j] + (place - j) * work[term + j], _WIDE)
 
 
 @inner
@@ -96,43 +109,41 @@ def _integrands(
     values: Vectors, work: Vectors,
 ) -> None:  # fmt: skip
     """The three integrands of step `i`, and its two prices, as means over each state's outcomes."""
-    given, scratch = numbers_of(values), numbers_of(work)
-    base, scale, hour = chain.base[t], chain.scale[t], chain.hour[t]
-    per_stored, buy_fee, sell_fee = (
-        1 / store.charge_efficiency,
-        rules[i, BUY_FEE],
-        rules[i, SELL_FEE],
-    )
-    for first in range(0, cells, LANES):
-        count = min(cells - first, LANES)
-        for j in range(count):
-            for k in range(STATES):
-                scratch[(_BY_CELL + k) * LANES + j] = given[(i * room + first + j) * LANES + k]
+    scratch, base, scale = numbers_of(work), chain.base[t], chain.scale[t]
+    moves = offset(chain.move, day * BRANCHES)
+    chances = offset(chain.chance, (day * HOURS + chain.hour[t]) * BRANCHES)
+    per_stored, mean_buy, mean_sell = 1 / store.charge_efficiency, every(0.0), every(0.0)
+    for outcome in range(OUTCOMES):
+        price = base + scale * read(offset(moves, outcome * STATES), STATES)
+        buy = (price + rules[i, BUY_FEE]) * per_stored
+        sell = (price + rules[i, SELL_FEE]) * store.discharge_efficiency - store.wear
+        sell = least(sell, buy)  # or the values would not fall with the level
+        work[_BUY + outcome], work[_SELL + outcome] = buy, sell
+        each = read(offset(chances, outcome * STATES), STATES)
+        mean_buy, mean_sell = mean_buy + each * buy, mean_sell + each * sell
+    work[_PRICES], work[_PRICES + 1] = mean_buy, mean_sell
+
+    by_cell, rise = offset(scratch, _BY_CELL * LANES), offset(scratch, _RISE * LANES)
+    for first in range(0, cells, _GROUP):
+        transpose(offset(numbers_of(values), (i * room + first) * LANES), _GROUP, STATES, by_cell)
+        for k in range(STATES - 1):
+            lowest, above = offset(by_cell, k * LANES), offset(by_cell, (k + 1) * LANES)
+            write(offset(rise, k * LANES), _GROUP, read(above, _GROUP) - read(lowest, _GROUP))
         for k in range(STATES):
             whole = capped = kept = every(0.0)
-            mean_buy = mean_sell = 0.0
             for outcome in range(OUTCOMES):
-                b = outcome * STATES + k
-                price, chance = base + scale * chain.move[day, b], chain.chance[day, hour, b]
-                buy = (price + buy_fee) * per_stored
-                sell = (price + sell_fee) * store.discharge_efficiency - store.wear
-                sell = sell if sell < buy else buy  # or the values would not fall with the level
-                state = chain.next_state[day, b]
-                lower = min(int(state), STATES - 2)
-                value = work[_BY_CELL + lower]
-                value += (state - lower) * (work[_BY_CELL + lower + 1] - value)
-                below = least(value, buy)
-                whole, capped = whole + chance * value, capped + chance * below
-                kept += chance * most(below, sell)
-                mean_buy, mean_sell = mean_buy + chance * buy, mean_sell + chance * sell
-            scratch[_PRICES * LANES + k], scratch[(_PRICES + 1) * LANES + k] = mean_buy, mean_sell
-            work[_PRICES + 2], work[_PRICES + 3], work[_PRICES + 4] = (
-                kept,
-                whole - capped,
-                kept - capped,
-            )
-            for j in range(count):
-                place, found = (first + j) * LANES + k, (_PRICES + 2) * LANES + j
-                scratch[_KEPT * LANES + place] = scratch[found]
-                scratch[_BOUGHT * LANES + place] = scratch[found + LANES]
-                scratch[_SOLD * LANES + place] = scratch[found + 2 * LANES]
+                own, chance = offset(scratch, outcome * LANES + k), chances[outcome * STATES + k]
+                lower = int(own[_LOWER * LANES]) * LANES
+                value = read(offset(by_cell, lower), _GROUP)
+                value += own[_BEYOND * LANES] * read(offset(rise, lower), _GROUP)
+                below = least(value, own[_BUY * LANES])
+                whole = narrowed(whole + chance * value, _GROUP)
+                capped = narrowed(capped + chance * below, _GROUP)
+                kept = narrowed(kept + chance * most(below, own[_SELL * LANES]), _GROUP)
+            found = offset(scratch, (_FOUND + k) * LANES)
+            write(found, _GROUP, kept)
+            write(offset(found, LANES * LANES), _GROUP, whole - capped)
+            write(offset(found, 2 * LANES * LANES), _GROUP, kept - capped)
+        for term in range(3):
+            found = offset(scratch, (_FOUND + term * LANES) * LANES)
+            transpose(found, STATES, _GROUP, offset(scratch, (term * _SPAN + first) * LANES))
