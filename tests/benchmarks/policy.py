@@ -45,13 +45,12 @@ def cpu_ms(work, repeats=7):
 
 
 def speed(market):
-    """CPU time for the first plant on a path, for each further one, and for the kernel."""
+    """CPU time for the first plant on a path, and for each further one."""
     plant, layout = battery(2), PeriodSteps(market)
     view = layout.view(market)
     return (
         cpu_ms(lambda: operate(plant, layout.view(market))),
         cpu_ms(lambda: operate(plant, view)),
-        cpu_ms(lambda: daily_profit(plant, market, "real_time")),
     )
 
 
@@ -66,7 +65,7 @@ def main():
         shares += [share(market, 2, past=False)]
         shares += [share(market, 2, days, against="all") for days in (1, 2)]
         print(f"| {period} |", " | ".join(f"{one:.1%}" for one in shares), "|", flush=True)
-    print("\n| Period | First plant, ms | Each further plant, ms | Kernel, ms |")
+    print("\n| Period | First plant, ms | Each further plant, ms |")
     for period, market in markets.items():
         print(f"| {period} |", " | ".join(f"{ms:.1f}" for ms in speed(market)), "|")
 

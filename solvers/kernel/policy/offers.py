@@ -87,7 +87,7 @@ def trade(
         priced = Store(
             store.high, store.pace, store.leak, store.charge_efficiency,
             store.discharge_efficiency, store.wear + day_price + year_price + _TIE * scale,
-            store.holding,
+            store.holding, store.usual_cells,
         )  # fmt: skip
         corridor(store, rules, lows, highs)
         later_mwh = min(caps[DAY_CAP, day], share) if len(rules) > steps else 0.0

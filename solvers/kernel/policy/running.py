@@ -32,7 +32,7 @@ def run_policy(
     real = problem._replace(site=site and take(site, windows.step))
     foreseen = _rules(problem, sold)
     traded, spare, stored, *limits = trade(
-        _store(plant, problem.step_h), foreseen,
+        _store(plant, problem.step_h, plain=not (site or problem.reserves)), foreseen,
         _rules(real, sold) if site_differs else foreseen, chain, readonly(prices),
         readonly(windows.step if windows.source is None else windows.source),
         readonly(windows.bounds), readonly(windows.kept), float(plant.initial_mwh), caps,
@@ -66,7 +66,7 @@ def _space(steps: int) -> tuple[Floats, Floats]:
     return values, work
 
 
-def _store(plant: Plant, step_h: float) -> store.Store:
+def _store(plant: Plant, step_h: float, plain: bool = False) -> store.Store:
     pace = min(
         plant.charge_mw * plant.charge_efficiency, plant.discharge_mw / plant.discharge_efficiency
     )
@@ -74,6 +74,7 @@ def _store(plant: Plant, step_h: float) -> store.Store:
         plant.max_mwh, step_h * pace, step_h * plant.self_discharge_per_h,
         plant.charge_efficiency, plant.discharge_efficiency,
         plant.wear_cost_per_mwh * plant.discharge_efficiency, step_h * plant.holding_cost_per_mwh_h,
+        store.PLAIN_CELLS if plain else store.USUAL_CELLS,
     )  # fmt: skip
     return store.Store(*map(float, amounts))  # an integer among them would compile everything again
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from solvers.arrays import Floats
 from solvers.kernel.pointers import inner
 
-USUAL_CELLS, MOST_CELLS = 16, 96
+PLAIN_CELLS, USUAL_CELLS, MOST_CELLS = 8, 16, 96
+"""Reserves and sites make trades of many sizes, and need more cells than a plain store."""
 BOTTOM, SIZE, COUNT, GRID = range(4)
 """The columns of a table of each step's cells, before that step's self-discharge."""
 
@@ -25,6 +26,7 @@ class Store(NamedTuple):
     discharge_efficiency: float
     wear: float
     holding: float
+    usual_cells: float
 
 
 PUT, TAKE, WILLING, LOW, HIGH, DRIFT, SPARE, CALLED, BUY_FEE, SELL_FEE, RULES = range(11)
@@ -70,7 +72,7 @@ def cut_cells(
     A cell is at most about one step's trade, and a whole part of that where the store allows.
     """
     least = most = stored
-    swell, most_cells = 1 + store.leak, 1
+    swell, most_cells, usual = 1 + store.leak, 1, int(store.usual_cells)
     for i in range(len(rules)):
         rise, fall = rules[i, PUT] + rules[i, SPARE], rules[i, TAKE]
         least = min(max((least - fall + rules[i, DRIFT]) / swell, lows[i]), highs[i])
@@ -79,8 +81,8 @@ def cut_cells(
         trades = span / max(store.pace, span / MOST_CELLS)
         cells = max(ceil(trades - 1e-9), 1)
         if cells > trades + 1e-9:
-            cells = max(cells, USUAL_CELLS if most > least else 1)
-        while most > least and 2 * cells <= USUAL_CELLS:
+            cells = max(cells, usual if most > least else 1)
+        while most > least and 2 * cells <= usual:
             cells *= 2
         grids[i, BOTTOM], grids[i, SIZE] = swell * (least + most - span) / 2, swell * span / cells
         grids[i, COUNT], most_cells = cells, max(cells, most_cells)

@@ -118,9 +118,11 @@ def _integrands(
         buy = (price + rules[i, BUY_FEE]) * per_stored
         sell = (price + rules[i, SELL_FEE]) * store.discharge_efficiency - store.wear
         sell = least(sell, buy)  # or the values would not fall with the level
-        work[_BUY + outcome], work[_SELL + outcome] = buy, sell
+        write(offset(scratch, (_BUY + outcome) * LANES), _WIDE, buy)
+        write(offset(scratch, (_SELL + outcome) * LANES), _WIDE, sell)
         each = read(offset(chances, outcome * STATES), STATES)
-        mean_buy, mean_sell = mean_buy + each * buy, mean_sell + each * sell
+        mean_buy = narrowed(mean_buy + each * buy, _WIDE)
+        mean_sell = narrowed(mean_sell + each * sell, _WIDE)
     work[_PRICES], work[_PRICES + 1] = mean_buy, mean_sell
 
     by_cell, rise = offset(scratch, _BY_CELL * LANES), offset(scratch, _RISE * LANES)
