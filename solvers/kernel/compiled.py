@@ -1,5 +1,6 @@
 """How this package compiles its inner loops."""
 
+import gc
 import re
 from collections.abc import Callable
 from functools import cache
@@ -41,6 +42,16 @@ class _Entry(CPUDispatcher):
     @property
     def _numba_type_(self) -> Any:
         return self.callee._numba_type_
+
+    def _compile_for_args(self, *arguments: Any, **named: Any) -> Any:
+        """A tenth of the time would go on looking for garbage, of which there is little."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super()._compile_for_args(*arguments, **named)
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def borrowing(function: Function) -> Function:
