@@ -167,7 +167,8 @@ def _within_cap(
         if not solved:
             return False
         if cap == np.inf:
-            plans[0, :steps] = found[:steps]
+            for t in range(steps):  # assigning a slice would take three seconds to compile
+                plans[0, t] = found[t]
             return True
         earned, used = _worth(plant, moves, costs, drift, start, found)
         if attempt > 1 and earned - earned_over - toll * (used - used_over) <= rounding * dearest:

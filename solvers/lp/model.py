@@ -70,8 +70,9 @@ class Model:
         """Laid-out values as `(windows, 1, steps)`, or as one row if all windows have the same."""
         if np.ndim(values) == 0:
             return np.full((1, 1, self.steps), values)
-        shaped = np.reshape(values, (self.windows, 1, self.steps))
-        return shaped[:1] if (shaped == shaped[0]).all() else shaped
+        shaped = np.asarray(values).reshape(self.windows, 1, self.steps)
+        alike = self.windows > 1 and shaped[0, 0, 0] == shaped[-1, 0, 0]
+        return shaped[:1] if alike and (shaped == shaped[0]).all() else shaped
 
     def rows(self, terms: Sum, low: ArrayLike = -inf, high: ArrayLike = inf) -> Ints:
         """Bound an expression, in a row for each of its columns."""

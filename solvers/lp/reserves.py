@@ -52,9 +52,11 @@ def reserve_limit(model: Model) -> None:
         if not implied and (aside := model.set_aside(way)):
             new = changes(np.add.reduce([columns[0] for columns, _ in aside]))
             for _, own in aside:
-                new |= np.ndim(own) > 0 and (np.diff(own, prepend=0) != 0).any(axis=(0, 1))
+                if isinstance(own, np.ndarray):
+                    new[1:] |= (own[..., 1:] != own[..., :-1]).any(axis=(0, 1))
             terms = [
-                (columns[:, new], own[..., new] if np.ndim(own) else own) for columns, own in aside
+                (columns[:, new], own[..., new] if isinstance(own, np.ndarray) else own)
+                for columns, own in aside
             ]
             model.rows(terms, high=share * rating_mw)
 

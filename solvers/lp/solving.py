@@ -65,7 +65,7 @@ def alike(problem: Problem) -> Iterator[Ints]:
         )
     if not isinstance(problem.energy.span, int):
         offsets = np.arange(problem.steps) - windows.bounds[:-1].repeat(lengths)
-        codes += windows.totals(_scrambled(offsets, -problem.energy.span))  # type: ignore[arg-type]
+        codes += windows.totals(_scrambled(offsets, -problem.energy.span))
     if budgets := problem.budgets:
         place = np.arange(len(budgets.window)) - budgets.window.searchsorted(budgets.window)
         np.add.at(codes, budgets.window, _scrambled(budgets.first + (place << 32), -budgets.stop))

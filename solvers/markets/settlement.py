@@ -167,7 +167,8 @@ class _Books:
         self.columns["balancing_offer_mw"] = np.subtract(*self.positions.auctioned.balancing_mw)
 
     def _actual(self, name: str) -> Floats:
-        return self.venue.values(name, self.steps)
+        venue, steps = self.venue, self.steps
+        return venue.kept(("actual", name, steps), lambda: venue.values(name, steps))
 
     def reserves(self, problem: Problem) -> None:
         """An offer is paid for what was held through its block, and a call as far as it is met."""

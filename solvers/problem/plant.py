@@ -1,6 +1,7 @@
 """The storage plant in physical units, with power measured at the grid."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -99,6 +100,7 @@ class Plant:
         )
         return max(rating_mw and rating_mw / min(mode[1:]) for mode, rating_mw in modes)
 
+    @lru_cache(maxsize=1024)  # noqa: B019
     def limits_at(self, step_h: float) -> Limits:
         """The further limits, less those that the ratings already imply at this step."""
         if (limits := self.limits) is None:
