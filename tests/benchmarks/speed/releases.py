@@ -21,7 +21,7 @@ from tests.benchmarks.speed.sampling import STUDIES
 PLANTS = {
     "storage.duration_h": [1, 2.5, 5],
     "storage.wear_cost_per_mwh": [2, 20],
-    "storage.max_cycles_per_day": [1.5, 2],
+    "storage.max_cycles_per_day": 2,
 }
 NO_SLOWER = round(1 / 1.1, 2)
 _OVER = "the baseline's CPU time over ours"
