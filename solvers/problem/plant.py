@@ -95,9 +95,9 @@ class Plant:
     @property
     def ramp_h(self) -> float:
         """A ramp binds on steps that are shorter than this."""
-        modes = zip(
-            (self.limits or NO_LIMITS)[:2], (self.charge_mw, self.discharge_mw), strict=True
-        )
+        if not self.limits:
+            return 0.0
+        modes = zip(self.limits[:2], (self.charge_mw, self.discharge_mw), strict=True)
         return max(rating_mw and rating_mw / min(mode[1:]) for mode, rating_mw in modes)
 
     @lru_cache(maxsize=1024)  # noqa: B019

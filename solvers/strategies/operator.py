@@ -205,8 +205,8 @@ def _bidder(venue: Venue, deadline: Deadline) -> Bidder:
         own := venue.market.tables["strategy"], timetable, deadline
     ):
         return partial(own_gate, own)
-    on_forecast_alone = not (timetable.reserves or timetable.connection.has_series)
-    if deadline.stage == "first" and timetable.style.on_scenarios and on_forecast_alone:
+    on_scenarios = deadline.stage == "first" and timetable.style.on_scenarios
+    if on_scenarios and not (timetable.reserves or timetable.connection.has_series):
         return partial(_once_for_the_forecast, venue)
     return BIDDERS[deadline.stage]
 

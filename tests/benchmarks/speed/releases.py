@@ -69,8 +69,8 @@ def exact_plain():
 
 
 def plain_run():
-    work, changes = "A run of 100 plants × 100 copula years", {"scenarios.paths": 100}
-    yield from against_release(work, 1.37, "runs", STUDY, changes, 5)
+    work = "A run of 100 plants × 1,000 copula years, on one worker"
+    yield from against_release(work, 1.37, "runs", STUDY, {}, 3)
 
 
 def case_one_run():
