@@ -25,8 +25,8 @@ PARTS = {
         *(runs.workers, stacks.lives_in_full, rows.rows_in_full),
     )
 }
-LONG = ("workers", "lives_in_full", "rows_in_full", "germany", "ercot", "coverage")
-"""Five minutes or more each, so they run only when they are named, or with `all`."""
+LONG = ("workers", "plain_run", "lives_in_full", "rows_in_full", "germany", "ercot", "coverage")
+"""Several minutes each, so they run only when they are named, or with `all`."""
 
 
 def main():
