@@ -96,10 +96,10 @@ def exact_stack():
 def first_compile():
     """The first turn of a process with an empty compile cache, less its second."""
     small = {"scenarios.paths": 1}
-    one = {name: values[0] for name, values in PLANTS.items()} | small | {"lifetime.years": 1}
+    one = dict.fromkeys(PLANTS, 2) | small | {"lifetime.years": 1}
     for name, study, changes in (
-        ("plain", STUDY, small),
         *((f"`{name}.toml`", STUDIES / f"{name}.toml", one) for name in ("germany", "ercot")),
+        ("plain", STUDY, small),
     ):
         if not (pythons := _pythons("The first compile")):
             return
