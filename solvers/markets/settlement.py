@@ -218,7 +218,7 @@ class _Books:
             failed_mw, cost = failed_mw + own_mw, cost + reserve.penalty_per_mwh * own_mw
         self.columns["undelivered_mw"] = failed_mw
         self.measure("undelivered", failed_mw)
-        if any(own.penalty_per_mwh for own in reserves):
+        if any(own.penalty_per_mwh and own.is_called for own in reserves):
             self.pay("profit_undelivered", 0.0 - cost)
 
     def site(self, problem: Problem) -> None:

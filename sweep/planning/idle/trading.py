@@ -95,11 +95,7 @@ RULES = (
 RESERVE_RULES = (
     ("deployed_price", lambda own: own.product("").is_called, "deployed_share is 0"),
     ("deployed_down_share", lambda own: own.rule("direction") != "up", "the reserve faces up"),
-    (
-        "undelivered_penalty_per_mwh",
-        lambda own: own.product("").call_series,
-        "calls that come evenly are planned for and met; give deployed_share as a series",
-    ),
+    ("undelivered_penalty_per_mwh", lambda own: own.product("").is_called, "deployed_share is 0"),
     ("pay", lambda own: own.offers == "priced", 'offers is not "priced"'),
     ("marginal_prices", lambda own: own.offers == "priced", 'offers is not "priced"'),
     ("sustain_down_h", lambda own: own.rule("direction") != "up", "the reserve faces up"),
